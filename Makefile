@@ -1,0 +1,70 @@
+PYTHON ?= python3
+BIN := .venv/bin
+LAYERS := engine tasks workers orchestrator
+C_FILES := $(wildcard engine/native/*/*.[ch] tests/native/*.[ch])
+CROSS_CHECKS := $(patsubst tests/native/%_check.c,cross-%,$(wildcard tests/native/*_check.c))
+
+.PHONY: install native demo test test-slow lint types strict-c sanitize cross chaos fuzz bench clean
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml setup.py $(wildcard engine/native/*/*.[ch]) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/with-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@touch $@ .venv/installed
+
+install: .venv/installed
+
+# Rebuilds only the kernels whose sources changed.
+native: .venv/with-test
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	@touch .venv/installed
+
+demo: install
+	$(BIN)/primemill scan 1e10
+	$(BIN)/primemill carmichael 1e13
+	$(BIN)/primemill generate --bits 1024 --count 1000 -o build/demo-primes.txt --force
+
+test: native
+	$(BIN)/python -P -m pytest -n auto --maxprocesses 4 -m "not slow"
+
+test-slow: native
+	$(BIN)/python -P -m pytest -m slow
+
+lint: .venv/with-lint types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PYTHONPATH=build/typing $(BIN)/lint-imports --no-cache
+
+# mypy and import-linter need the installed shape, with the four folders under one name.
+types: .venv/with-lint
+	@mkdir -p build/typing/primemill
+	@for layer in $(LAYERS); do ln -sfn ../../../$$layer build/typing/primemill/$$layer; done
+	MYPYPATH=build/typing $(BIN)/mypy -p primemill
+
+strict-c: .venv/with-test
+	clang-format --dry-run --Werror $(C_FILES)
+	PRIMEMILL_CFLAGS=-Werror $(BIN)/python setup.py --quiet build_ext --force -b build/strict -t build/strict
+
+sanitize: .venv/with-test
+	PRIMEMILL_CFLAGS="-O1 -g -fno-wrapv -fsanitize=address,undefined -fno-sanitize-recover=all" \
+		$(BIN)/python setup.py --quiet build -b build/sanitize --build-lib build/sanitize/lib
+	PYTHONPATH=build/sanitize/lib PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so)" \
+		$(BIN)/python -P -m pytest -n auto --maxprocesses 4 -m "kernel and not slow"
+
+# Runs each kernel's known answers on ARM, without Python: tests/native/NAME_check.c has the main().
+cross: $(CROSS_CHECKS)
+cross-%:
+	@mkdir -p build/aarch64
+	aarch64-linux-gnu-gcc -std=c11 -O3 -ffp-contract=off -Wall -Wextra -Werror -static -Iengine/native \
+		tests/native/$*_check.c $(filter-out %/module.c %_avx2.c %_avx512.c,$(wildcard engine/native/$*/*.c)) \
+		-lm -o build/aarch64/$*
+	qemu-aarch64 build/aarch64/$*
+
+clean:
+	rm -rf build dist *.egg-info engine/native/*.so .venv

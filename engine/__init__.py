@@ -1,0 +1,1 @@
+"""The mathematics, in-process and free of I/O."""

@@ -1,0 +1,33 @@
+/* Asks the CPU which kernels it can run. The features match the flags in setup.py. */
+#include <Python.h>
+
+#include "common/kernel.h"
+
+static Kernel best(void) {
+#if HAVE_X86_KERNELS
+#define HAS __builtin_cpu_supports
+    if (!(HAS("avx2") && HAS("fma") && HAS("bmi") && HAS("bmi2") && HAS("popcnt")))
+        return KERNEL_PORTABLE;
+    if (!(HAS("avx512f") && HAS("avx512dq") && HAS("avx512bw") && HAS("avx512vl") && HAS("avx512ifma") &&
+          HAS("avx512vbmi") && HAS("avx512vbmi2") && HAS("avx512vpopcntdq")))
+        return KERNEL_AVX2;
+    return KERNEL_AVX512;
+#else
+    return KERNEL_PORTABLE;
+#endif
+}
+
+static PyObject *best_kernel(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(arguments)) {
+    return PyLong_FromLong(best());
+}
+
+static PyMethodDef methods[] = {
+    {"best_kernel", best_kernel, METH_NOARGS, "The code of the fastest kernel that this CPU runs."},
+    {NULL, NULL, 0, NULL},
+};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_cpu", .m_methods = methods};
+
+PyMODINIT_FUNC PyInit__cpu(void) {
+    return PyModuleDef_Init(&definition);
+}

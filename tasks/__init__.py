@@ -1,0 +1,1 @@
+"""The Celery app, the Redis ledger and the job kinds."""

@@ -1,0 +1,1 @@
+"""One file for each job kind. `tasks/kind.py` defines what a kind provides."""

@@ -1,0 +1,1 @@
+"""Processes: workers and their supervision, the embedded server, Flower."""
