@@ -27,7 +27,7 @@ class Big(int):
 
 def decimal(number: int) -> str:
     """`str(number)`, without the limit on digits."""
-    return mpz(number).digits()
+    return str(mpz(number))
 
 
 def _write(value: object) -> str:

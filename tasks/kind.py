@@ -134,7 +134,7 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
         """How the chunks fail to cover the spec exactly once, if they do. For audits."""
 
     def cpu_limit(self, index: int) -> float:
-        """The CPU seconds after which a chunk counts as caught in a loop: far more than any slow machine needs."""
+        """The CPU seconds after which a chunk counts as looping: far more than any slow machine needs."""
         return max(3600.0, 1000 * self.plan.seconds / self.plan.chunks)
 
     # Running
@@ -145,7 +145,7 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
 
     @abstractmethod
     def check(self, chunk: Chunk, result: Result[TallyT]) -> str | None:
-        """Recompute or retest a chunk by code that shares no kernel with `run`; say what differs, if anything."""
+        """Recompute or retest a chunk by code that shares no kernel with `run`; say what differs."""
 
     # Merging
 
@@ -204,5 +204,5 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
         return None
 
     def render(self, part: Part[TallyT], form: str) -> Iterable[bytes] | None:
-        """A fast path: a whole chunk in `form`, in blocks, byte for byte as item by item. `None` if it has none."""
+        """A fast path, if there is one: a whole chunk in `form`, byte for byte as item by item."""
         return None
