@@ -65,12 +65,12 @@ static PyObject *advance(PyObject *capsule, bool listing) {
     if (cursor->busy)
         return PyErr_Format(PyExc_RuntimeError, "another thread is using this cursor");
     cursor->busy = true;
-    Block block;
+    Block block = {0}; /* A sieve that is still busy shows as an empty block. */
     PyThreadState *thread = PyEval_SaveThread();
     SieveStatus status = sieve_next(cursor->sieve, listing ? cursor->list_bytes : COUNT_BYTES, &block);
     PyEval_RestoreThread(thread);
     PyObject *result;
-    if (status == SIEVE_BLOCK)
+    if (status == SIEVE_BLOCK || status == SIEVE_BUSY)
         result = listing ? list_block(cursor->sieve, &block) : PyLong_FromSize_t(block.count);
     else
         result = status == SIEVE_END ? Py_NewRef(Py_None) : PyErr_NoMemory();

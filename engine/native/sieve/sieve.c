@@ -1,113 +1,187 @@
+/* Takes a range segment by segment through the regimes: patterns, small, medium and large primes. */
 #include "sieve.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "wheel.h"
+#include "large.h"
+#include "memory.h"
+#include "patterns.h"
+#include "turns.h"
 
-enum { SEGMENT = 1 << 20 };
+enum { LISTED_LIMIT = 1 << 25, LISTING_BYTES = 256 };
 
 struct Sieve {
-    uint64_t start, stop, first_byte;
-    size_t size, served;
+    uint64_t start, stop;
     int members;
-    uint8_t bits[SEGMENT];
+    const Loops *loops;
+
+    uint32_t *primes; /* The sieving primes above the patterns, up to LISTED_LIMIT. */
+    size_t prime_count, primes_size;
+    Turns small, medium;
+    Large *large;
+
+    uint8_t *buffer; /* A margin, the segment, and a margin. */
+    size_t margin, capacity;
+    uint64_t first_byte, end_byte; /* Of the segment, and of the whole range. */
+    size_t size, served;           /* The segment's bytes, and how many of them were handed out. */
 };
 
-static const uint8_t FIRST_MEMBERS[MAX_TUPLET + 1] = {0, 0xff, 0x4a, 0x0f, 0x02, 0x03, 0x01};
+static const Loops *loops_for(Kernel kernel) {
+#if HAVE_X86_KERNELS
+    if (kernel != KERNEL_PORTABLE)
+        return kernel == KERNEL_AVX512 ? &AVX512_LOOPS : &AVX2_LOOPS;
+#endif
+    (void)kernel;
+    return &PORTABLE_LOOPS;
+}
+
+/* The sieving primes come from a smaller sieve. The recursion ends where the patterns suffice. */
+static bool list_sieving_primes(Sieve *sieve, uint32_t limit, Kernel kernel) {
+    size_t most = 1.26 * limit / log(limit); /* Rosser and Schoenfeld's bound. */
+    sieve->primes_size = most * sizeof *sieve->primes;
+    sieve->primes = buffer_acquire(sieve->primes_size);
+    Sieve *source = sieve_open(PATTERN_LIMIT + 1, limit, 1, kernel);
+    bool opened = sieve->primes && source;
+    Block block;
+    while (opened && sieve_next(source, LISTING_BYTES, &block) == SIEVE_BLOCK) {
+        uint64_t numbers[LISTING_BYTES * SPOKES];
+        sieve_list(source, &block, numbers);
+        for (size_t i = 0; i < block.count; i++)
+            sieve->primes[sieve->prime_count + i] = numbers[i];
+        sieve->prime_count += block.count;
+    }
+    sieve_close(source);
+    return opened;
+}
+
+/* Shares the sieving primes out among the regimes. */
+static bool open_regimes(Sieve *sieve, Kernel kernel) {
+    uint32_t depth = root_of(sieve->stop);
+    if (depth <= PATTERN_LIMIT)
+        return true;
+    if (!list_sieving_primes(sieve, smaller(depth, LISTED_LIMIT), kernel))
+        return false;
+    Lengths lengths = cache_lengths();
+    uint32_t medium_limit = 2 * lengths.segment;
+    size_t small_end = count_up_to(sieve->primes, sieve->prime_count, lengths.strip / 2);
+    size_t medium_end = count_up_to(sieve->primes, sieve->prime_count, medium_limit);
+    sieve->margin = round_up(smaller(depth, medium_limit), PATTERN_SPAN);
+    if (!turns_open(&sieve->small, sieve->primes, small_end) ||
+        !turns_open(&sieve->medium, sieve->primes + small_end, medium_end - small_end))
+        return false;
+    if (depth <= medium_limit)
+        return true;
+    LargePlan plan = {
+        .first_byte = sieve->first_byte,
+        .end_byte = sieve->end_byte,
+        .listed = sieve->primes + medium_end,
+        .listed_count = sieve->prime_count - medium_end,
+        .listed_limit = LISTED_LIMIT,
+        .depth = depth,
+        .kernel = kernel,
+    };
+    sieve->large = large_open(&plan, sieve->loops);
+    return sieve->large != NULL;
+}
+
+static size_t buffer_size(const Sieve *sieve) {
+    return sieve->capacity + 2 * sieve->margin;
+}
 
 Sieve *sieve_open(uint64_t start, uint64_t stop, int members, Kernel kernel) {
-    (void)kernel;
     Sieve *sieve = calloc(1, sizeof *sieve);
     if (!sieve)
         return NULL;
-    sieve->start = start < FIRST_PRIME ? FIRST_PRIME : start;
+    sieve->start = larger(start, FIRST_PRIME);
     sieve->stop = stop;
-    sieve->first_byte = byte_of(sieve->start);
     sieve->members = members;
-    return sieve;
+    sieve->loops = loops_for(kernel);
+    if (sieve->start > stop)
+        return sieve;
+    sieve->first_byte = byte_of(sieve->start);
+    sieve->end_byte = byte_of(stop) + 1;
+    sieve->capacity =
+        smaller(cache_lengths().segment, round_up(sieve->end_byte - sieve->first_byte, PATTERN_SPAN));
+    if (open_regimes(sieve, kernel))
+        sieve->buffer = buffer_acquire(buffer_size(sieve));
+    if (sieve->buffer)
+        return sieve;
+    sieve_close(sieve);
+    return NULL;
 }
 
-static void cross_off(Sieve *sieve, uint64_t prime) {
-    uint64_t least = sieve->first_byte * WHEEL / prime + 1;
-    if (least < prime)
-        least = prime;
-    for (uint64_t factor = least; factor < least + WHEEL; factor++) {
-        uint64_t multiple;
-        if (__builtin_mul_overflow(factor, prime, &multiple) ||
-            byte_of(multiple) >= sieve->first_byte + sieve->size)
-            return;
-        if (factor % 2 == 0 || factor % 3 == 0 || factor % 5 == 0)
-            continue;
-        uint64_t byte = byte_of(multiple) - sieve->first_byte;
-        if (byte >= sieve->size)
-            byte += prime;
-        for (uint8_t mask = ~(1u << bit_of(multiple)); byte < sieve->size; byte += prime)
-            sieve->bits[byte] &= mask;
-    }
+void sieve_close(Sieve *sieve) {
+    if (!sieve)
+        return;
+    large_close(sieve->large);
+    turns_close(&sieve->small);
+    turns_close(&sieve->medium);
+    buffer_release(sieve->primes, sieve->primes_size);
+    buffer_release(sieve->buffer, buffer_size(sieve));
+    free(sieve);
 }
 
-static bool fill(Sieve *sieve) {
-    memset(sieve->bits, 0xff, sieve->size);
-    uint64_t root = 0;
-    for (uint64_t bit = 1u << 31; bit; bit >>= 1)
-        if ((root | bit) * (root | bit) <= sieve->stop)
-            root |= bit;
-    Sieve *source = sieve_open(0, root, 1, KERNEL_PORTABLE);
-    if (!source)
-        return false;
-    Block block;
-    SieveStatus status;
-    uint64_t primes[64 * SPOKES];
-    while ((status = sieve_next(source, 64, &block)) == SIEVE_BLOCK) {
-        sieve_list(source, &block, primes);
-        for (size_t i = 0; i < block.count; i++)
-            cross_off(sieve, primes[i]);
+/* Clears the bits outside [start, stop]. It compares residues, since the last byte's numbers may pass 2^64.
+ */
+static void trim(const Sieve *sieve, uint8_t *bits) {
+    bool is_first = sieve->first_byte == byte_of(sieve->start);
+    bool is_last = sieve->first_byte + sieve->size == sieve->end_byte;
+    for (int bit = 0; bit < SPOKES; bit++) {
+        if (is_first && RESIDUES[bit] < sieve->start - sieve->first_byte * WHEEL)
+            bits[0] &= ~(1u << bit);
+        if (is_last && RESIDUES[bit] > sieve->stop - (sieve->end_byte - 1) * WHEEL)
+            bits[sieve->size - 1] &= ~(1u << bit);
     }
-    sieve_close(source);
-    for (unsigned bit = 0; bit < SPOKES; bit++) {
-        uint64_t low = sieve->first_byte * WHEEL, high = low + (sieve->size - 1) * WHEEL;
-        if (low < sieve->start && RESIDUES[bit] < sieve->start - low)
-            sieve->bits[0] &= ~(1u << bit);
-        if (RESIDUES[bit] > sieve->stop - high)
-            sieve->bits[sieve->size - 1] &= ~(1u << bit);
+    if (is_last)
+        memset(bits + sieve->size, 0, sieve->capacity - sieve->size);
+}
+
+static void sieve_next_segment(Sieve *sieve) {
+    uint8_t *bits = sieve->buffer + sieve->margin;
+    size_t carried = sieve->size ? sieve->margin : 0;
+    memmove(bits, bits + sieve->size, carried);
+    memset(bits + carried, ALL_CANDIDATES, sieve->capacity + sieve->margin - carried);
+
+    uint64_t first_byte = sieve->first_byte + sieve->size;
+    size_t size = smaller(sieve->capacity, sieve->end_byte - first_byte);
+    sieve->first_byte = first_byte;
+    sieve->size = size;
+    sieve->served = 0;
+
+    size_t strip = cache_lengths().strip;
+    for (size_t done = 0; done < size; done += strip) {
+        size_t length = smaller(strip, size - done);
+        sieve->loops->apply_patterns(bits + done, first_byte + done, length);
+        turns_cross_off(&sieve->small, bits + done, first_byte + done, length);
     }
-    for (size_t i = 0; i < sieve->size; i++) {
-        unsigned firsts = FIRST_MEMBERS[sieve->members];
-        for (int member = 0; member < sieve->members; member++)
-            firsts &= sieve->bits[i] >> member;
-        sieve->bits[i] = firsts;
-    }
-    return status == SIEVE_END;
+    turns_cross_off(&sieve->medium, bits, first_byte, size);
+    if (sieve->large)
+        large_cross_off(sieve->large, bits, first_byte, size);
+    restore_pattern_primes(bits, first_byte, size);
+    trim(sieve, bits);
+    if (sieve->members > 1)
+        sieve->loops->mark_tuplets(bits, size, sieve->members);
 }
 
 SieveStatus sieve_next(Sieve *sieve, size_t max_size, Block *block) {
     if (sieve->served == sieve->size) {
-        if (sieve->start > sieve->stop || sieve->first_byte + sieve->size > byte_of(sieve->stop))
+        uint64_t next_byte = sieve->first_byte + sieve->size;
+        if (next_byte == sieve->end_byte)
             return SIEVE_END;
-        sieve->first_byte += sieve->size;
-        uint64_t left = byte_of(sieve->stop) + 1 - sieve->first_byte;
-        sieve->size = left < SEGMENT ? left : SEGMENT;
-        sieve->served = 0;
-        if (!fill(sieve))
-            return SIEVE_NO_MEMORY;
+        SieveStatus status = sieve->large ? large_prepare(sieve->large, next_byte) : SIEVE_BLOCK;
+        if (status != SIEVE_BLOCK)
+            return status;
+        sieve_next_segment(sieve);
     }
-    size_t left = sieve->size - sieve->served;
-    *block = (Block){sieve->bits + sieve->served, left < max_size ? left : max_size,
-                     sieve->first_byte + sieve->served, 0};
-    for (size_t i = 0; i < block->size; i++)
-        block->count += __builtin_popcount(block->bits[i]);
+    block->bits = sieve->buffer + sieve->margin + sieve->served;
+    block->size = smaller(max_size, sieve->size - sieve->served);
+    block->first_byte = sieve->first_byte + sieve->served;
+    block->count = sieve->loops->count(block->bits, block->size);
     sieve->served += block->size;
     return SIEVE_BLOCK;
 }
 
 void sieve_list(const Sieve *sieve, const Block *block, uint64_t *numbers) {
-    (void)sieve;
-    for (size_t i = 0; i < block->size; i++)
-        for (unsigned bits = block->bits[i]; bits; bits &= bits - 1)
-            *numbers++ = (block->first_byte + i) * WHEEL + RESIDUES[__builtin_ctz(bits)];
-}
-
-void sieve_close(Sieve *sieve) {
-    free(sieve);
+    sieve->loops->list(block, numbers);
 }

@@ -10,7 +10,7 @@
 
 enum { MAX_TUPLET = 6 };
 
-/* A stretch of finished sieve. Each set bit is a prime, or the first member of a tuplet. */
+/* A piece of finished sieve. Each set bit is a prime, or the first member of a tuplet. */
 typedef struct {
     const uint8_t *bits;
     size_t size;
@@ -18,7 +18,12 @@ typedef struct {
     size_t count;
 } Block;
 
-typedef enum { SIEVE_BLOCK, SIEVE_END, SIEVE_NO_MEMORY } SieveStatus;
+typedef enum {
+    SIEVE_BLOCK,
+    SIEVE_BUSY, /* No block yet: ask again. Long preparation is cut up so that it can be interrupted. */
+    SIEVE_END,
+    SIEVE_NO_MEMORY,
+} SieveStatus;
 
 typedef struct Sieve Sieve;
 
