@@ -1,0 +1,19 @@
+"""The classical primality tests, with a verdict that can be checked."""
+
+from .costs import TooSlowError, estimate_seconds, require_feasible
+from .decide import are_prime, examine, examine_all, is_prime
+from .records import Finding, Method, Procedure, Verdict
+
+__all__ = [
+    "Finding",
+    "Method",
+    "Procedure",
+    "TooSlowError",
+    "Verdict",
+    "are_prime",
+    "estimate_seconds",
+    "examine",
+    "examine_all",
+    "is_prime",
+    "require_feasible",
+]

@@ -1,0 +1,75 @@
+"""What a test would cost on a prime, which is its worst case, and which sizes are refused."""
+
+from math import inf, log, log10
+
+from .. import batch
+from ..errors import InputError
+from ..expression import abridged
+from ..factoring import TRIAL_BOUND, small_factors
+from .records import Method, Procedure
+from .witnesses import BATCH_BITS, FIXED_BASES, PSI_13
+
+LIMIT_SECONDS = 3600.0  # for one number
+EXHAUSTIVE = {Method.TRIAL: "trial division", Method.MILLER: "Miller's test", Method.AKS: "AKS"}
+
+_OVERHEAD = 1e-6  # the interpreter's share of one test of one number
+_DIVISION = 6e-8
+_LUCAS_TESTS = 4  # a Lucas test costs about this many rounds
+_YEAR = 365.25 * 86400
+
+
+class TooSlowError(InputError):
+    """The method would take too long on a number of this size."""
+
+
+def estimate_seconds(bits: int, procedure: Procedure) -> float:
+    """About how long one core takes on a prime of this size, among others like it."""
+    bits = max(bits, 2)
+    one_round = _OVERHEAD + (1.4 * batch.seconds_per_test(bits) if bits <= BATCH_BITS else _gmp_round(bits))
+    match procedure.method:
+        case Method.TRIAL:
+            return 20 * _OVERHEAD + _DIVISION * 2 ** (bits / 2) / (bits / 2 * log(2)) if bits < 2000 else inf
+        case Method.AKS:  # bits² identities of `bits` squarings, each on about 4·bits³ bits
+            return float(5e-9 * bits**6.3)
+        case Method.MILLER:
+            return 2 * (bits * log(2)) ** 2 * one_round
+        case Method.BPSW:
+            return (1 + _LUCAS_TESTS) * one_round
+        case Method.AUTO if bits <= 64:
+            return (1 + len(procedure.bases)) * one_round
+        case Method.AUTO if bits < PSI_13.bit_length():
+            return (len(FIXED_BASES) + len(procedure.bases)) * one_round
+    baillie_psw = 1 + _LUCAS_TESTS if procedure.method is Method.AUTO else 0
+    return (baillie_psw + len(procedure.bases) + procedure.random_rounds) * (one_round + _OVERHEAD)
+
+
+def is_out_of_reach(bits: int, procedure: Procedure) -> bool:
+    return procedure.method in EXHAUSTIVE and estimate_seconds(bits, procedure) > LIMIT_SECONDS
+
+
+def screening_bound(procedure: Procedure) -> int:
+    """How far a number that is out of reach is divided before it is refused."""
+    return max(TRIAL_BOUND, procedure.trial_bound or 0)
+
+
+def require_feasible(n: int, procedure: Procedure) -> None:
+    """Raise `TooSlowError` for a number that is out of the method's reach and has no small factor."""
+    bits = n.bit_length()
+    if n > 1 and is_out_of_reach(bits, procedure) and not any(small_factors(n, screening_bound(procedure))):
+        raise TooSlowError(
+            f"{EXHAUSTIVE[procedure.method]} would take {duration(estimate_seconds(bits, procedure))} on "
+            f"{abridged(n)}; use --method auto, or `primemill certify` for a proof"
+        )
+
+
+def duration(seconds: float) -> str:
+    """An estimate in words."""
+    if seconds > 1e6 * _YEAR:
+        return "over 10^280 years" if seconds == inf else f"about 10^{log10(seconds / _YEAR):.0f} years"
+    units = ((_YEAR, "years"), (86400, "days"), (3600, "hours"), (60, "minutes"))
+    length, unit = next((entry for entry in units if seconds >= 2 * entry[0]), (1, "seconds"))
+    return f"about {seconds / length:,.0f} {unit}"
+
+
+def _gmp_round(bits: int) -> float:
+    return float(0.02 * (bits / 4096) ** 2.45)

@@ -1,0 +1,168 @@
+"""Each method as its row of stages, and the functions that run them."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from functools import partial
+from operator import index
+from typing import cast
+
+from gmpy2 import isqrt_rem
+
+from .. import batch
+from . import trial
+from .aks import aks
+from .costs import EXHAUSTIVE, is_out_of_reach, require_feasible, screening_bound
+from .records import Finding, Method, Procedure, Verdict
+from .stages import Findings, Stage, conclude, each, run_stages
+from .witnesses import (
+    BATCH_BITS,
+    FIXED_BASES,
+    PSI_13,
+    fermat_round,
+    given_bases,
+    least_witness,
+    random_bases,
+    strong_round,
+    witness_for,
+)
+
+AUTO = Procedure()
+WORD = 2**64  # below this, Baillie-PSW has been checked against every pseudoprime to base 2
+
+# Numbers between two of these edges take the same stages.
+_EDGES = (2, 4, WORD, PSI_13, 2**512, 2**BATCH_BITS)
+_EVEN = Finding(Verdict.COMPOSITE, Method.TRIAL, factor=2)
+
+
+def is_prime(n: int) -> bool:
+    """Whether n is prime: proven below 3.3·10^24, and above that wrong with chance at most 2^−128.
+
+    The bound holds for any n, so also for a composite that was built to deceive.
+    """
+    return are_prime([n])[0]
+
+
+def are_prime(numbers: Iterable[int]) -> list[bool]:
+    """`is_prime` for each number. Much faster than a call for each."""
+    values = list(map(index, numbers))
+    if values and min(values) >= 0 and max(values) < WORD:
+        return list(map(bool, batch.baillie_psw(values)))
+    return [finding.passed for finding in examine_all(values)]
+
+
+def examine(n: int, procedure: Procedure = AUTO) -> Finding:
+    """The verdict on n, with its grounds."""
+    return examine_all([n], procedure)[0]
+
+
+def examine_all(numbers: Iterable[int], procedure: Procedure = AUTO) -> list[Finding]:
+    """`examine` for each number, in order. A refusal comes before any work."""
+    values = list(map(index, numbers))
+    if procedure.method in EXHAUSTIVE:
+        for n in values:
+            require_feasible(n, procedure)
+    bands: dict[int, list[int]] = {}
+    for place, n in enumerate(values):
+        bands.setdefault(bisect_right(_EDGES, n), []).append(place)
+    findings: Findings = [None] * len(values)
+    for places in bands.values():
+        band = [values[place] for place in places]
+        for place, finding in zip(places, run_stages(band, _stages(band[0], procedure)), strict=True):
+            findings[place] = finding
+    return cast(list[Finding], findings)  # the last stage of each method leaves nothing undecided
+
+
+def _stages(like: int, procedure: Procedure) -> Iterator[Stage]:
+    """The stages for the band that holds `like`."""
+    if like < 4:  # no base lies in [2, n−2]
+        yield conclude(Finding(Verdict.NEITHER) if like < 2 else trial.PRIME)
+        return
+    method, bound = procedure.method, procedure.trial_bound
+    if bound is None and method is Method.AUTO:
+        bound = _worthwhile_bound(like)
+    if bound and bound >= 2:
+        yield partial(trial.divide_up_to, bound=bound)
+    elif method not in (Method.TRIAL, Method.FERMAT, Method.AKS):  # the others are defined for odd numbers
+        yield each(lambda n: None if n % 2 else _EVEN)
+    if method in EXHAUSTIVE:
+        yield each(partial(_screen, procedure=procedure))
+    match method:
+        case Method.TRIAL:
+            yield each(trial.divide_fully)
+        case Method.AKS:
+            yield each(aks)
+        case Method.MILLER:
+            yield each(_miller)
+        case Method.BPSW:
+            yield from _baillie_psw()
+            yield conclude(Finding(Verdict.PRIME if like < WORD else Verdict.PROBABLE_PRIME, method))
+        case Method.FERMAT | Method.MILLER_RABIN:
+            yield from _by_bases(procedure)
+        case Method.AUTO:
+            yield from _auto(like, procedure)
+
+
+def _worthwhile_bound(n: int) -> int:
+    """Where one more prime costs about what it saves."""
+    if n < PSI_13:
+        return trial.WORD_BOUND
+    return 2**8 if n < 2**512 else 2**11 if n < 2**BATCH_BITS else 2**20
+
+
+def _auto(like: int, procedure: Procedure) -> Iterator[Stage]:
+    if procedure.bases:
+        yield given_bases(strong_round, procedure.bases)
+    if like < WORD:
+        yield from _baillie_psw()
+        yield conclude(Finding(Verdict.PRIME, Method.BPSW))
+    elif like < PSI_13:
+        yield given_bases(strong_round, FIXED_BASES)
+        yield conclude(Finding(Verdict.PRIME, Method.MILLER_RABIN))
+    else:
+        yield from _baillie_psw()
+        yield random_bases(strong_round, procedure.random_rounds)
+        yield conclude(_probable(Method.BPSW, procedure))
+
+
+def _by_bases(procedure: Procedure) -> Iterator[Stage]:
+    test = fermat_round if procedure.method is Method.FERMAT else strong_round
+    yield given_bases(test, procedure.bases)
+    if procedure.random_rounds:
+        yield random_bases(test, procedure.random_rounds)
+    else:  # a number that divides every base has not been tested at all
+        yield each(lambda n: None if any(base % n for base in procedure.bases) else examine(n))
+    yield conclude(_probable(procedure.method, procedure))
+
+
+def _probable(method: Method, procedure: Procedure) -> Finding:
+    error_bits = procedure.random_rounds * procedure.bits_per_round
+    return Finding(Verdict.PROBABLE_PRIME, method, error_bits=error_bits or None)
+
+
+def _baillie_psw() -> Iterator[Stage]:
+    yield lambda numbers: strong_round(numbers, 2)
+    yield lambda numbers: [
+        None if passed else _lucas_failure(n)
+        for n, passed in zip(numbers, batch.strong_lucas_tests(numbers), strict=True)
+    ]
+
+
+def _lucas_failure(n: int) -> Finding:
+    root, remainder = isqrt_rem(n)
+    if remainder == 0:
+        return Finding(Verdict.COMPOSITE, Method.BPSW, factor=int(root))
+    return witness_for(n, Method.BPSW)
+
+
+def _miller(n: int) -> Finding:
+    if finding := least_witness(n):
+        return finding._replace(method=Method.MILLER)
+    # Below ψ_13 the bases include those that suffice, so the hypothesis is not needed.
+    return Finding(Verdict.PRIME if n < PSI_13 else Verdict.PROBABLE_PRIME, Method.MILLER)
+
+
+def _screen(n: int, procedure: Procedure) -> Finding | None:
+    """The small factor for which a number that is out of reach was let in."""
+    if is_out_of_reach(n.bit_length(), procedure):
+        return trial.divide_up_to([n], screening_bound(procedure))[0]
+    return None

@@ -1,0 +1,51 @@
+"""Trial division: up to a bound before another test, or up to the square root as a proof."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import filterfalse
+from math import gcd, isqrt
+
+import gmpy2
+
+from ..factoring import small_factors
+from .records import Finding, Method, Verdict
+from .stages import Findings
+
+WORD_BOUND = 47  # the product of the primes up to here fits a machine word
+PRIME = Finding(Verdict.PRIME, Method.TRIAL)
+
+
+def divide_up_to(numbers: Sequence[int], bound: int) -> Findings:
+    """The least prime factor if it is within the bound, by one gcd with the product of those primes."""
+    product = _primorial(bound)
+    common = gcd if bound <= WORD_BOUND else gmpy2.gcd  # converting a word for GMP costs more than it saves
+    findings = [
+        None if (shared := common(n, product)) == 1 else _least_factor(shared, bound) for n in numbers
+    ]
+    proven_below = (bound + 1) ** 2
+    if min(numbers) < proven_below:
+        for place, (n, finding) in enumerate(zip(numbers, findings, strict=True)):
+            if n < proven_below and (finding is None or finding.factor == n):
+                findings[place] = PRIME
+    return findings
+
+
+def divide_fully(n: int) -> Finding:
+    """Divide by every prime up to and including √n."""
+    from .. import sieve
+
+    for primes in sieve.blocks(2, isqrt(n)):
+        if factor := next(filterfalse(n.__mod__, primes), None):
+            return Finding(Verdict.COMPOSITE, Method.TRIAL, factor=factor)
+    return PRIME
+
+
+@lru_cache(maxsize=8)
+def _primorial(bound: int) -> int:
+    product: int = gmpy2.primorial(bound)
+    return int(product) if bound <= WORD_BOUND else product
+
+
+@lru_cache(maxsize=2**14)
+def _least_factor(shared: int, bound: int) -> Finding:
+    return Finding(Verdict.COMPOSITE, Method.TRIAL, factor=next(small_factors(shared, bound)))

@@ -1,0 +1,143 @@
+"""The tests that look for a witness: Fermat, Miller-Rabin and Miller. Here n is odd for all but Fermat."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from itertools import repeat
+from math import log
+
+from gmpy2 import bit_scan1, gcd, powmod
+
+from .. import batch
+from ..randomness import SystemSource, uniform_below
+from .records import Finding, Method, Verdict
+from .stages import Findings, Stage, run_stages
+
+# ψ_k of OEIS A014233: the least composite that passes Miller-Rabin to each of the first k primes.
+FIXED_BASES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41)
+PSI_13 = 3317044064679887385961981
+
+BATCH_BITS = 4096  # the batch kernel gains nothing above this
+_BATCH_TESTS = 2048  # enough to fill every lane and to hide the cost of a call
+_FIRST_WIDTH = 64  # the rounds that go together double from here, so an early witness wastes little
+
+Round = Callable[[Sequence[int], int | Sequence[int]], Findings]  # numbers, and a base for all or for each
+
+
+def squaring_chain(n: int, base: int) -> Iterator[int]:
+    """With n−1 = 2^s·d: a^d, a^(2d), … up to the first 1 or −1, or else up to a^(n−1)."""
+    s = bit_scan1(n - 1)
+    x = powmod(base, (n - 1) >> s, n)
+    yield x
+    for _ in range(s):
+        if x in (1, n - 1):
+            return
+        x = x * x % n
+        yield x
+
+
+def strong_finding(n: int, base: int) -> Finding | None:
+    """One round of Miller-Rabin, with any factor that it exposes."""
+    if base % n == 0:
+        return None
+    before = last = None
+    for x in squaring_chain(n, base):
+        before, last = last, x
+    if last == n - 1 or (last == 1 and before is None):  # a^(n−1) itself is never −1 for odd n
+        return None
+    # A square root of 1 other than ±1 splits n.
+    return _composite(Method.MILLER_RABIN, base, gcd(before - 1 if before and last == 1 else base, n))
+
+
+def strong_round(numbers: Sequence[int], bases: int | Sequence[int]) -> Findings:
+    if len(numbers) == 1 or numbers[0].bit_length() > BATCH_BITS:
+        return list(map(strong_finding, numbers, _each(bases)))
+    passes = batch.strong_tests(numbers, bases)
+    findings: Findings = [None] * len(numbers)
+    failed = [
+        (place, base) for place, (ok, base) in enumerate(zip(passes, _each(bases), strict=False)) if not ok
+    ]
+    if not failed:
+        return findings
+    # Only a chain that ends in 1 holds a square root of 1, so only those are worth walking.
+    failed_bases = [base for _, base in failed] if isinstance(bases, Sequence) else bases
+    ends_in_one = batch.fermat_tests([numbers[place] for place, _ in failed], failed_bases)
+    for (place, base), walk in zip(failed, ends_in_one, strict=True):
+        n = numbers[place]
+        findings[place] = (
+            strong_finding(n, base) if walk else _composite(Method.MILLER_RABIN, base, gcd(base, n))
+        )
+    return findings
+
+
+def fermat_round(numbers: Sequence[int], bases: int | Sequence[int]) -> Findings:
+    passes = batch.fermat_tests(numbers, bases)
+    return [
+        None if ok else _composite(Method.FERMAT, base, gcd(base, n))
+        for n, base, ok in zip(numbers, _each(bases), passes, strict=False)
+    ]
+
+
+def given_bases(test: Round, bases: Sequence[int]) -> Stage:
+    """A stage that finds the first witness among these bases."""
+    return _repeated(test, len(bases), lambda n, turns: bases[turns])
+
+
+def random_bases(test: Round, rounds: int) -> Stage:
+    """A stage that draws each base uniformly from [2, n−2], by the system's secure source. Needs n > 3."""
+    source = SystemSource()
+    return _repeated(
+        test,
+        rounds,
+        lambda n, turns: [2 + uniform_below(source, n - 3) for _ in range(turns.start, turns.stop)],
+    )
+
+
+def bach_bound(n: int) -> int:
+    """Under the generalised Riemann hypothesis, an odd composite has a witness up to 2·ln²n."""
+    return min(n - 2, int(2 * log(n) ** 2) + 1)  # one more, in case the float fell short
+
+
+def least_witness(n: int) -> Finding | None:
+    """Miller's test: every base up to Bach's bound."""
+    return given_bases(strong_round, range(2, bach_bound(n) + 1))([n])[0]
+
+
+def witness_for(n: int, method: Method) -> Finding:
+    """Evidence that anyone can check, for an odd n that `method` has shown composite without any."""
+    finding = least_witness(n)
+    if finding is None:
+        raise ArithmeticError(f"{method} calls a number composite that passes Miller's test")
+    return finding._replace(method=method)
+
+
+def _repeated(test: Round, rounds: int, bases_for: Callable[[int, slice], Sequence[int]]) -> Stage:
+    """The first round goes alone, since it ends most composites. Later ones go together, to fill a batch."""
+
+    def together(turns: slice) -> Stage:
+        def stage(numbers: Sequence[int]) -> Findings:
+            count = turns.stop - turns.start
+            bases = [base for n in numbers for base in bases_for(n, turns)]
+            found = test([n for n in numbers for _ in range(count)], bases)
+            return [next(filter(None, found[at : at + count]), None) for at in range(0, len(found), count)]
+
+        return stage
+
+    def stages(numbers: Sequence[int]) -> Iterator[Stage]:
+        large = max(numbers).bit_length() > BATCH_BITS
+        widest = 1 if large else max(1, _BATCH_TESTS // len(numbers))
+        start = 0
+        while start < rounds:
+            stop = min(rounds, start + min(widest, max(_FIRST_WIDTH, start)) if start else 1)
+            yield together(slice(start, stop))
+            start = stop
+
+    return lambda numbers: run_stages(numbers, stages(numbers))
+
+
+def _each(bases: int | Sequence[int]) -> Iterator[int]:
+    return iter(bases) if isinstance(bases, Sequence) else repeat(bases)
+
+
+@lru_cache(maxsize=64)  # most composites fall to the same few bases
+def _composite(method: Method, witness: int, divisor: int) -> Finding:
+    return Finding(Verdict.COMPOSITE, method, witness, int(divisor) if divisor > 1 else None)
