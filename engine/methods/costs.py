@@ -13,7 +13,7 @@ LIMIT_SECONDS = 3600.0  # for one number
 EXHAUSTIVE = {Method.TRIAL: "trial division", Method.MILLER: "Miller's test", Method.AKS: "AKS"}
 
 _OVERHEAD = 1e-6  # the interpreter's share of one test of one number
-_DIVISION = 6e-8
+_DIVISION = 8e-8
 _LUCAS_TESTS = 4  # a Lucas test costs about this many rounds
 _YEAR = 365.25 * 86400
 
@@ -30,7 +30,7 @@ def estimate_seconds(bits: int, procedure: Procedure) -> float:
         case Method.TRIAL:
             return 20 * _OVERHEAD + _DIVISION * 2 ** (bits / 2) / (bits / 2 * log(2)) if bits < 2000 else inf
         case Method.AKS:  # bits² identities of `bits` squarings, each on about 4·bits³ bits
-            return float(5e-9 * bits**6.3)
+            return float(2.5e-9 * bits**6.3)
         case Method.MILLER:
             return 2 * (bits * log(2)) ** 2 * one_round
         case Method.BPSW:
@@ -72,4 +72,4 @@ def duration(seconds: float) -> str:
 
 
 def _gmp_round(bits: int) -> float:
-    return float(0.02 * (bits / 4096) ** 2.45)
+    return float(0.025 * (bits / 4096) ** 2.45)

@@ -1,0 +1,39 @@
+"""A second opinion on a finding, from GMP and the plain twins, with none of the batch kernel."""
+
+import gmpy2
+
+from .. import twins
+from .records import Finding, Method, Procedure, Verdict
+from .witnesses import PSI_13
+
+_BEYOND_LUCK = 40  # error bits from which a composite that passed is a fault, and no accident
+
+
+def fault_in(n: int, finding: Finding, procedure: Procedure) -> str | None:
+    """Why the finding cannot be right for n, if it cannot."""
+    if (n < 2) != (finding.verdict is Verdict.NEITHER):
+        return "just the numbers below 2 are neither prime nor composite"
+    if finding.factor is not None and not (1 < finding.factor < n and n % finding.factor == 0):
+        return "its factor is not a proper divisor"
+    if finding.witness is not None and twins.strong_test(n, finding.witness):
+        return "it passes to the base that is named as its witness"
+    if not finding.passed:
+        return None
+    if gmpy2.is_prime(n):
+        provable = n < PSI_13 or procedure.method in (Method.TRIAL, Method.AKS)
+        return None if provable or finding.verdict is Verdict.PROBABLE_PRIME else "it has not been proven"
+    return None if _may_deceive(n, finding, procedure) else "it is composite"
+
+
+def _may_deceive(n: int, finding: Finding, procedure: Procedure) -> bool:
+    """Whether this composite can have passed honestly."""
+    if finding.verdict is Verdict.PRIME or procedure.method not in (Method.FERMAT, Method.MILLER_RABIN):
+        return False
+    fermat = procedure.method is Method.FERMAT
+    test = twins.fermat_test if fermat else twins.strong_test
+    if not all(test(n, base) for base in procedure.bases):
+        return False
+    if procedure.random_rounds * procedure.bits_per_round < _BEYOND_LUCK:
+        return True
+    # Only a Carmichael number survives that many rounds, and it passes to every base that it is coprime to.
+    return fermat and all(gmpy2.powmod(base, n, n) == base % n for base in range(2, _BEYOND_LUCK))
