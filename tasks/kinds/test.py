@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from itertools import accumulate
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...engine.errors import InputError
 from ...engine.expression import abridged
@@ -14,9 +14,22 @@ from ...engine.methods.costs import is_out_of_reach
 from ...engine.methods.recheck import fault_in
 from .. import verdict_lines
 from ..bigint import Big, decimal
-from ..kind import MAX_CHUNKS, Batch, Certainty, Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
-from ..split import TARGET_SECONDS
+from ..kind import (
+    MAX_CHUNKS,
+    Batch,
+    Certainty,
+    Chunk,
+    Column,
+    Kind,
+    Part,
+    Plan,
+    Resources,
+    Result,
+    Spec,
+    Tally,
+)
 
+_BATCH_SECONDS = 2.0
 _BATCH_BYTES = 2**20  # keeps the client's and the workers' memory small
 
 
@@ -32,10 +45,13 @@ class PrimalitySpec(Spec, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, procedure: Procedure) -> "PrimalitySpec":
-        return cls(**vars(procedure) | {"bases": tuple(map(Big, procedure.bases))})
+        options: dict[str, Any] = {**vars(procedure), "bases": tuple(map(Big, procedure.bases))}
+        return cls(**options)
 
     def procedure(self) -> Procedure:
-        return Procedure(self.method, tuple(map(int, self.bases)), self.rounds, self.error_bits, self.trial_bound)
+        return Procedure(
+            self.method, tuple(map(int, self.bases)), self.rounds, self.error_bits, self.trial_bound
+        )
 
 
 class VerdictTally(Tally, frozen=True, kw_only=True):
@@ -94,7 +110,7 @@ def _seconds(bits: int, procedure: Procedure) -> float:
 
 
 def _share_of_a_chunk(bits: int, procedure: Procedure) -> float:
-    return max(_seconds(bits, procedure) / TARGET_SECONDS, max(16, bits / 3) / _BATCH_BYTES)
+    return max(_seconds(bits, procedure) / _BATCH_SECONDS, max(16, bits / 3) / _BATCH_BYTES)
 
 
 def _batch(numbers: Sequence[int], procedure: Procedure) -> Batch:
@@ -114,7 +130,9 @@ class Primality(Kind[PrimalitySpec, Plan, VerdictTally, Examined]):
     def make_plan(cls, spec: PrimalitySpec, resources: Resources) -> Plan:
         if not 1 <= resources.inputs <= MAX_CHUNKS:
             raise InputError(f"a test needs at least one number, and at most {MAX_CHUNKS:,} chunks of them")
-        return Plan(chunks=resources.inputs, seconds=resources.input_seconds, storage=resources.input_bytes * 4 // 3)
+        return Plan(
+            chunks=resources.inputs, seconds=resources.input_seconds, storage=resources.input_bytes * 4 // 3
+        )
 
     def title(self) -> str:
         return f"test by {self.spec.method}"
@@ -147,7 +165,9 @@ class Primality(Kind[PrimalitySpec, Plan, VerdictTally, Examined]):
         return None
 
     def merge(self, left: VerdictTally, right: VerdictTally) -> VerdictTally:
-        return VerdictTally(**{name: getattr(left, name) + getattr(right, name) for name in left.__struct_fields__})
+        return VerdictTally(
+            **{name: getattr(left, name) + getattr(right, name) for name in left.__struct_fields__}
+        )
 
     def certainty(self, tally: VerdictTally) -> Certainty:
         return Certainty.PROBABLE if tally.probable else Certainty.PROVEN
@@ -156,7 +176,9 @@ class Primality(Kind[PrimalitySpec, Plan, VerdictTally, Examined]):
         return {"method": self.spec.method.value, "verdicts": tally.by_verdict()}
 
     def summary(self, tally: VerdictTally) -> list[tuple[str, str]]:
-        return [(verdict.capitalize(), f"{count:,}") for verdict, count in tally.by_verdict().items() if count]
+        return [
+            (verdict.capitalize(), f"{count:,}") for verdict, count in tally.by_verdict().items() if count
+        ]
 
     def items(self, part: Part[VerdictTally]) -> Iterator[Examined]:
         digits, findings = verdict_lines.decode_findings(part.payload)
