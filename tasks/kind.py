@@ -105,9 +105,10 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
     tally_type: type[TallyT]  # with no arguments, it is the tally of nothing
 
     secret: ClassVar[bool] = False  # items stay out of reports and errors; their files are owner-only
-    open_ended: ClassVar[bool] = False  # the job ends when `progress` reaches 1, not at the last chunk
     in_chunk_order: ClassVar[bool] = True  # if not, each chunk is sorted by `sort_key`, and they are merged
     one_file_each: ClassVar[bool] = False  # in text format `-o` names a folder, filled through `file`
+    prints_items: ClassVar[bool] = False  # its command prints the items, and not a summary, without --list
+    needs_worker: ClassVar[bool] = False  # even a job of one chunk is not run by the calling process
     unit: ClassVar[str] = "primes"  # what `count` counts
 
     def __init__(self, spec: SpecT, plan: PlanT) -> None:
@@ -154,7 +155,7 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
         """The tally of the chunks in `left`, which start at chunk 0, followed by the chunk `right`."""
 
     def progress(self, tally: TallyT) -> float | None:
-        """For an open-ended search, the share of it that this tally completes."""
+        """For an open-ended search, the share that this tally completes: the job ends when it reaches 1."""
         return None
 
     @abstractmethod

@@ -1,0 +1,117 @@
+"""A server's URL, parsed once for both redis-py and Celery, and printable without its password."""
+
+import re
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl, quote, unquote, urlsplit
+
+from msgspec import Struct
+
+from ..engine.errors import InputError
+
+_FORMS = "use redis://[USER:PASSWORD@]HOST[:PORT][/DB], rediss://… or unix:///PATH"
+_TLS_FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
+_DEFAULT_PORT = 6379
+
+
+class Address(Struct, frozen=True, kw_only=True):
+    """Where a server is, and how to log in. `str` and `repr` leave the password out."""
+
+    host: str = ""
+    port: int = _DEFAULT_PORT
+    socket: str = ""
+    db: int = 0
+    username: str = ""
+    password: str = ""
+    tls: bool = False
+    tls_files: tuple[tuple[str, str], ...] = ()
+
+    def __str__(self) -> str:
+        if self.socket:
+            return f"unix://{self.socket}"
+        return f"{self._scheme}://{self._host_and_port}/{self.db}"
+
+    def __repr__(self) -> str:
+        return f"Address({self})"
+
+    @property
+    def _scheme(self) -> str:
+        return "rediss" if self.tls else "redis"
+
+    @property
+    def _host_and_port(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+    @property
+    def broker_url(self) -> str:
+        """The URL in Celery's spelling, password included."""
+        login = f"{quote(self.username, safe='')}:{quote(self.password, safe='')}@"
+        login = "" if login == ":@" else login
+        if self.socket:
+            return f"redis+socket://{login}{quote(self.socket)}?virtual_host={self.db}"
+        return f"{self._scheme}://{login}{self._host_and_port}/{self.db}"
+
+    @property
+    def tls_options(self) -> dict[str, Any]:
+        """The certificate and the host name are always checked."""
+        return {"ssl_cert_reqs": "required", "ssl_check_hostname": True, **dict(self.tls_files)}
+
+    @property
+    def redis_options(self) -> dict[str, Any]:
+        """Arguments for `redis.Redis`."""
+        login = {"db": self.db, "username": self.username or None, "password": self.password or None}
+        if self.socket:
+            return {**login, "unix_socket_path": self.socket}
+        tls = {"ssl": True, **self.tls_options} if self.tls else {}
+        return {**login, **tls, "host": self.host, "port": self.port, "socket_keepalive": True}
+
+    def redact(self, text: str) -> str:
+        """The text without the password, plain or percent-encoded."""
+        if self.password:
+            for secret in (self.password, quote(self.password, safe="")):
+                text = re.sub(rf"(?<![A-Za-z0-9]){re.escape(secret)}(?![A-Za-z0-9])", "***", text)
+        return text
+
+
+def parse_address(url: str) -> Address:
+    """Read a URL. No error repeats any part of it, since a mistyped URL may hold its password anywhere."""
+    scheme, separator, rest = url.strip().partition("://")
+    scheme = {"valkey": "redis", "valkeys": "rediss", "redis+socket": "unix"}.get(
+        scheme.lower(), scheme.lower()
+    )
+    if not separator or scheme not in ("redis", "rediss", "unix"):
+        raise InputError(f"the Redis URL has no known scheme; {_FORMS}")
+    # The login ends at the last @, so that a password may hold / ? # or @ without escaping.
+    login, _, place = ("", "", rest) if scheme == "unix" and rest.startswith("/") else rest.rpartition("@")
+    username, _, password = (unquote(part) for part in login.partition(":"))
+    try:
+        parts = urlsplit(f"//{place}")
+        options = dict(parse_qsl(parts.query))
+        port = parts.port or _DEFAULT_PORT
+        in_path = "" if scheme == "unix" else parts.path.strip("/")
+        db = int(options.pop("db", None) or options.pop("virtual_host", None) or in_path or 0)
+    except ValueError:
+        raise InputError(f"the Redis URL has a malformed host, port or database; {_FORMS}") from None
+    if not (parts.path if scheme == "unix" else parts.hostname) or (scheme == "unix" and parts.netloc):
+        raise InputError(f"the Redis URL names no host or absolute socket path; {_FORMS}")
+    return Address(
+        host=parts.hostname or "",
+        port=port,
+        socket=unquote(parts.path) if scheme == "unix" else "",
+        db=db,
+        username=options.pop("username", username),
+        password=options.pop("password", password),
+        tls=scheme == "rediss",
+        tls_files=_tls_files(options, tls=scheme == "rediss"),
+    )
+
+
+def _tls_files(options: dict[str, str], *, tls: bool) -> tuple[tuple[str, str], ...]:
+    if options.pop("ssl_cert_reqs", "required").lower() not in ("required", "cert_required"):
+        raise InputError("certificate checks cannot be turned off; give ?ssl_ca_certs=FILE for a private CA")
+    if options.keys() - set(_TLS_FILES if tls else ()):
+        raise InputError(f"the Redis URL has an unknown option; rediss:// takes {', '.join(_TLS_FILES)}")
+    for name, path in options.items():
+        if not Path(path).is_file():
+            raise InputError(f"the Redis URL's {name} is not a file")
+    return tuple(options.items())

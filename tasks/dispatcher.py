@@ -1,0 +1,83 @@
+"""Keeps the queue filled. It holds no state: any worker can run it, and the one with the leader's lease does."""
+
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+from kombu.exceptions import KombuError
+from redis.exceptions import RedisError
+
+from ..engine.errors import DamagedDataError
+from .app import TASK_NAME
+from .errors import ClusterError, UnknownJobError, UnreadableJobError
+from .ledger import Ledger
+from .records import FORMAT, ChunkRef
+from .stored import StoredJob
+
+_BUSY_SECONDS = 0.02
+_QUIET_SECONDS = 0.1
+_FOLLOWER_SECONDS = 0.5
+_SPARE_SHARE = 0.05  # of the server's memory, before a job that filled it goes on
+
+
+class Dispatcher:
+    def __init__(self, ledger: Ledger, app: Any, worker: str) -> None:
+        self._ledger = ledger
+        self._app = app
+        self._worker = worker
+        self._open = lru_cache(maxsize=256)(self._open_if_readable)
+
+    def turn(self) -> float:
+        """Send, fold and wake what is due. Returns the seconds until the next turn."""
+        turn = self._ledger.fleet.take_turn(self._worker)
+        if turn is None:
+            return _FOLLOWER_SECONDS
+        self._send(turn.send)
+        more_to_fold = False
+        for job_id in turn.fold:
+            with suppress(UnknownJobError, UnreadableJobError, DamagedDataError):
+                job = self._open(job_id)
+                more_to_fold |= job is not None and job.fold_batch()
+        if turn.starved:
+            self._feed(turn.starved)
+        return 0 if more_to_fold else _BUSY_SECONDS if turn.send else _QUIET_SECONDS
+
+    def _open_if_readable(self, job: str) -> StoredJob | None:
+        with suppress(UnknownJobError, UnreadableJobError):
+            return StoredJob(self._ledger, job)
+        return None
+
+    def _send(self, chunks: list[ChunkRef]) -> None:
+        if not chunks:
+            return
+        try:
+            with self._app.producer_or_acquire() as producer:
+                for chunk in chunks:
+                    self._publish(producer, chunk)
+        except (KombuError, RedisError, OSError) as error:
+            # The ledger finds the unsent chunks missing from the queue, and offers them again.
+            if "maxmemory" not in str(error):
+                raise ClusterError(self._ledger.store.address.redact(f"cannot send tasks: {error}")) from None
+            for job in self._ledger.jobs.active_ids():
+                with suppress(UnknownJobError):
+                    self._ledger.jobs.starve(job, 0)
+
+    def _publish(self, producer: Any, chunk: ChunkRef) -> None:
+        """A job that is too new for this worker is still sent, without a label, for those that can read it."""
+        job = self._open(chunk.job)
+        label = f", {job.kind.label(chunk.index)}" if job else ""
+        self._app.send_task(
+            TASK_NAME,
+            args=(FORMAT, chunk.job, chunk.index),
+            producer=producer,
+            ignore_result=True,
+            shadow=f"primemill.{job.kind.name}" if job else None,  # becomes a Prometheus label, so few values
+            argsrepr=f"job {chunk.job}, chunk {chunk.index}{label}",
+        )
+
+    def _feed(self, starved: dict[str, int]) -> None:
+        memory = self._ledger.store.memory()
+        for job, needed in starved.items():
+            if memory and memory.limit - memory.used > 3 * needed + _SPARE_SHARE * memory.limit:
+                with suppress(UnknownJobError):
+                    self._ledger.jobs.feed(job)

@@ -1,0 +1,117 @@
+"""The job that recomputes another job's chunks by their kind's independent path."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+
+from msgspec import Struct
+
+from ...engine.errors import DamagedDataError, InputError
+from ..bigint import decode, encode
+from ..kind import Certainty, Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
+from ..records import checksum
+from ..stored import Entry, StoredJob
+
+_PLAIN_CODE_SLOWDOWN = 30  # roughly, against the native kernels
+
+
+class Finding(Struct, frozen=True):
+    """Something wrong with a job: with one chunk, or with the whole if `chunk` is `None`."""
+
+    chunk: int | None
+    fault: str
+
+
+class AuditSpec(Spec, frozen=True, kw_only=True):
+    job: str
+    total: int
+    chunk_seconds: float
+    sample: tuple[int, ...] = ()  # none for all
+
+    def __post_init__(self) -> None:
+        if self.total < 1 or not all(0 <= index < self.total for index in self.sample):
+            raise InputError("an audit's sample must lie within the job")
+
+
+def find_fault(job: StoredJob, index: int, key: bytes | None = None) -> str | None:
+    """What is wrong with a chunk, if anything."""
+    try:
+        entry = next(job.entries(range(index, index + 1)))
+        chunk = job.chunk(index)
+        if index < job.ledger.jobs.read(job.id).drained and entry.record.size:
+            return _streamed_fault(job, chunk, entry)
+        return job.kind.check(chunk, job.result(entry, key))
+    except DamagedDataError as error:
+        return str(error)
+
+
+def _streamed_fault(job: StoredJob, chunk: Chunk, entry: Entry) -> str | None:
+    """The payload has left Redis, so it is made again and tied to the one that was written by its checksum."""
+    result = job.kind.run(chunk)
+    if checksum(chunk.index, encode(result.tally), result.payload) != entry.record.checksum:
+        return "computed again, it does not match its checksum"
+    return job.kind.check(chunk, Result(entry.tally, result.payload))
+
+
+class Audit(Kind[AuditSpec, Plan, Tally, Finding]):
+    name = "audit"
+    spec_type = AuditSpec
+    plan_type = Plan
+    tally_type = Tally
+    unit = "wrong chunks"
+
+    @classmethod
+    def make_plan(cls, spec: AuditSpec, resources: Resources) -> Plan:
+        chunks = len(spec.sample) or spec.total
+        return Plan(chunks=chunks, seconds=chunks * spec.chunk_seconds * _PLAIN_CODE_SLOWDOWN, storage=0)
+
+    def subject(self, index: int) -> int:
+        return self.spec.sample[index] if self.spec.sample else index
+
+    def author(self, job: StoredJob | None, index: int) -> str | None:
+        """The worker that computed the chunk under audit."""
+        subject = self.subject(index)
+        with suppress(DamagedDataError):
+            return next(job.entries(range(subject, subject + 1))).record.worker if job else None
+        return None
+
+    def title(self) -> str:
+        return f"audit of {self.plan.chunks:,} of the {self.spec.total:,} chunks of job {self.spec.job}"
+
+    def label(self, index: int) -> str:
+        return f"chunk {self.subject(index)} of job {self.spec.job}"
+
+    def coverage_fault(self) -> str | None:
+        expected = len(self.spec.sample) or self.spec.total
+        return None if self.plan.chunks == expected else f"it has {self.plan.chunks} chunks, not {expected}"
+
+    def examine(self, job: StoredJob, index: int) -> Result[Tally]:
+        """Takes the place of `run`, since it needs the other job."""
+        fault = find_fault(job, self.subject(index))
+        return (
+            Result(Tally(count=1), encode(Finding(self.subject(index), fault))) if fault else Result(Tally())
+        )
+
+    def run(self, chunk: Chunk) -> Result[Tally]:
+        raise TypeError("an audit's chunk runs through `examine`")
+
+    def check(self, chunk: Chunk, result: Result[Tally]) -> str | None:
+        raise InputError(f"an audit is not audited; audit job {self.spec.job} again")
+
+    def merge(self, left: Tally, right: Tally) -> Tally:
+        return Tally(count=left.count + right.count)
+
+    def certainty(self, tally: Tally) -> Certainty:
+        return Certainty.PROVEN
+
+    def items(self, part: Part[Tally]) -> Iterator[Finding]:
+        if part.payload:
+            yield decode(part.payload, Finding)
+
+    def columns(self) -> Mapping[str, Column]:
+        return {"chunk": Column.SMALL, "fault": Column.TEXT}
+
+    def row(self, item: Finding) -> tuple[object, ...]:
+        return item.chunk, item.fault
+
+    def text(self, item: Finding, form: str) -> str:
+        return f"chunk {item.chunk}: {item.fault}"

@@ -1,0 +1,153 @@
+"""Whole jobs: storing, reading and controlling them."""
+
+import re
+import secrets
+from collections import Counter
+
+import msgspec
+from msgspec import Struct
+
+from ...engine.errors import DamagedDataError
+from ..bigint import decode, encode
+from ..errors import UnknownJobError, UnreadableJobError
+from ..records import ChunkBand, Definition, Failure, JobRecord, JobState
+from ..registry import require_readable
+from .store import MEMORY_FULL, PREFIX, Store, job_key, pairs
+
+_ID_LETTERS = "abcdefghjkmnpqrstuvwxyz"  # none that reads as a digit
+_UPLOAD_SECONDS = 3600  # the input of a job that is never submitted expires
+
+
+class Terms(Struct, frozen=True, kw_only=True):
+    """What the dispatcher needs to know of a job."""
+
+    chunks: int
+    chunk_seconds: float
+    priority: int = 0
+    limit: int = 0  # the most chunks that may run at once; 0 for no limit
+    lookahead: int = 0  # the most chunks past those folded or streamed; 0 for no limit
+    stream: bool = False
+    inputs: int = 0
+
+
+class _Versioned(Struct):
+    format: int
+
+
+def new_job_id() -> str:
+    """Two letters come first, so that no spreadsheet or shell takes an id for a number."""
+    alphabets = [_ID_LETTERS] * 2 + [_ID_LETTERS + "23456789"] * 6
+    return "".join(map(secrets.choice, alphabets))
+
+
+def is_job_id(text: str) -> bool:
+    return re.fullmatch(r"[a-z0-9]{1,32}", text) is not None
+
+
+def _unknown(job: str) -> UnknownJobError:
+    return UnknownJobError(f"there is no job {job[:40]!r}; `primemill jobs` lists them")
+
+
+def _checked(job: str) -> str:
+    if not is_job_id(job):
+        raise _unknown(job)
+    return job
+
+
+class Jobs:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def upload(self, job: str, index: int, data: bytes) -> None:
+        """Store one chunk's input, ahead of `submit`."""
+        self._store.command("HSET", job_key(job, "inputs"), index, data)
+        self._store.command("EXPIRE", job_key(job, "inputs"), _UPLOAD_SECONDS)
+
+    def discard_upload(self, job: str) -> None:
+        if not self._store.command("EXISTS", job_key(job, "definition")):
+            self._store.command("UNLINK", job_key(job, "inputs"))
+
+    def submit(self, job: str, definition: Definition, terms: Terms, holder: str = "") -> bool:
+        """Store a job; false if the id is taken. A `holder` gets the lease of chunk 0 at once."""
+        shape = (terms.chunks, max(terms.chunk_seconds, 0.01), terms.priority, terms.limit, terms.lookahead)
+        rest = (int(terms.stream), terms.inputs, holder)
+        return bool(self._store.script("submit", job, encode(definition), definition.kind, *shape, *rest))
+
+    def ids(self, newest: int | None = None) -> list[str]:
+        """The jobs, oldest first."""
+        return [job.decode() for job in self._store.command("ZRANGE", f"{PREFIX}jobs", -(newest or 0), -1)]
+
+    def active_ids(self) -> list[str]:
+        return [job.decode() for job in self._store.command("ZRANGE", f"{PREFIX}active", 0, -1)]
+
+    def definition(self, job: str) -> Definition:
+        data = self._store.command("GET", job_key(_checked(job), "definition"))
+        if data is None:
+            raise _unknown(job)
+        try:
+            require_readable(decode(data, _Versioned).format)
+            return decode(data, Definition)
+        except DamagedDataError as error:
+            raise UnreadableJobError(f"job {job} is damaged: {error}") from None
+
+    def read(self, job: str) -> JobRecord:
+        flat, failed, foldable, slots = self._store.script("read_job", _checked(job))
+        if not flat:
+            raise _unknown(job)
+        fields = dict(pairs(flat))
+        derived = {
+            "id": job,
+            "kernels": sorted(name.removeprefix("kernel:") for name in fields if name.startswith("kernel:")),
+            "foldable": foldable,
+            "slots": slots,
+        }
+        try:
+            record = msgspec.convert(fields | derived, JobRecord, strict=False)
+        except msgspec.ValidationError as error:
+            raise UnreadableJobError(f"job {job} is damaged, or needs a newer primemill: {error}") from None
+        failures = sorted((int(index), cause) for index, cause in pairs(failed))
+        return msgspec.structs.replace(record, failures=tuple(Failure(*failure) for failure in failures))
+
+    def chunk_map(self, job: str, total: int, bands: int) -> list[ChunkBand]:
+        """The states of the first `total` chunks, in at most `bands` runs."""
+        width = -(-total // bands)
+        done, out, failed_indexes = self._store.script("read_map", _checked(job), width, total)
+        running = Counter(int(index) // width for index, holder in pairs(out) if holder)
+        queued = Counter(int(index) // width for index, holder in pairs(out) if not holder)
+        failed = Counter(int(index) // width for index in failed_indexes)
+        return [
+            ChunkBand(i * width, min(width, total - i * width), finished, running[i], queued[i], failed[i])
+            for i, finished in enumerate(done)
+        ]
+
+    def pause(self, job: str, reason: str) -> JobState:
+        return self._control(job, "pause", reason)
+
+    def starve(self, job: str, needed: int) -> None:
+        """Pause a job until the server has `needed` bytes to spare."""
+        self._control(job, "starve", MEMORY_FULL, needed)
+
+    def feed(self, job: str) -> None:
+        """Undo `starve`, unless a user has taken the job in hand since."""
+        self._control(job, "feed")
+
+    def resume(self, job: str, limit: int = 0, priority: int | None = None) -> JobState:
+        return self._control(job, "resume", limit, "" if priority is None else priority)
+
+    def cancel(self, job: str) -> JobState:
+        return self._control(job, "cancel")
+
+    def delete(self, job: str) -> None:
+        self._control(job, "delete")
+
+    def note(self, job: str, text: str) -> None:
+        self._control(job, "note", text)
+
+    def record_audit(self, job: str, audit: bytes) -> None:
+        self._control(job, "audit", audit)
+
+    def _control(self, job: str, action: str, *arguments: str | bytes | int) -> JobState:
+        state = self._store.script("control", _checked(job), action, *arguments)
+        if state is None:
+            raise _unknown(job)
+        return JobState(state.decode())

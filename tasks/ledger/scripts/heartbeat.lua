@@ -1,0 +1,15 @@
+#!lua flags=allow-oom
+-- Records that a worker lives or, with no record, that it has left. Returns the length of the queue.
+local worker, record, slots = unpack(ARGV)
+
+if record == '' then
+    drop_worker(worker)
+    if call('GET', P .. 'leader') == worker then
+        call('DEL', P .. 'leader')
+    end
+else
+    set_slots(worker, tonumber(slots))
+    call('HSET', P .. 'worker_records', worker, record)
+    call('ZADD', P .. 'workers', now + LEASE_MS, worker)
+end
+return call('LLEN', QUEUE)

@@ -1,0 +1,153 @@
+-- Stands before every script. All keys start with P.
+--
+--   jobs               zset    job -> when it was submitted
+--   active             zset    queued or running job -> its place in the fair-share order
+--   foldable           set     jobs whose next unfolded chunk is done
+--   starved            hash    job paused for lack of memory -> the bytes that it needs
+--   sent               zset    "job:index" -> the number of its message, while that is in the queue
+--   leases             zset    "job:index" -> deadline, once the message has left the queue
+--   leader             string  the worker that dispatches; expires
+--   fleet              hash    slots, messages (sent so far), turn, ticked, calm_until
+--   workers            zset    worker -> deadline
+--   worker_records     hash    worker -> WorkerRecord
+--   worker_slots       hash    worker -> its processes
+--   job:ID             hash    JobRecord, and next, limit, lookahead, cost, touched, pace, kernel:NAME
+--   job:ID:definition  string  Definition
+--   job:ID:inputs      hash    index -> input bytes
+--   job:ID:records     hash    index -> ChunkRecord
+--   job:ID:payloads    hash    index -> payload
+--   job:ID:done        bitmap  by index
+--   job:ID:out         hash    index -> its holder, or '' until it is claimed
+--   job:ID:retry       zset    indexes to send again
+--   job:ID:attempts    hash    index -> claims so far
+--   job:ID:strikes     hash    index -> strikes so far
+--   job:ID:failures    hash    index -> why it was given up
+--   job:ID:paces       hash    worker -> its milliseconds a chunk
+--   celery:*                   Celery's own; celery:chunks is the queue
+--
+-- Each index below `next` is in exactly one of done, out, retry and failures. Lua's numbers are doubles, so
+-- no number of the mathematics is ever parsed here. Every script may be repeated without harm.
+
+local P = 'primemill:'
+local QUEUE = P .. 'celery:chunks'
+local LEASE_MS = 5000
+local STRIKE_LIMIT = 8
+local CRASH_STRIKES = 2 -- the chunk's own process failed
+local LAPSE_STRIKES = 1 -- the whole worker went silent, which is less often the chunk's fault
+local FAILURE_LIMIT = 8 -- with this many chunks given up, the rest of the job is not tried
+
+local call = redis.call
+local clock = call('TIME')
+local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
+
+local function key(id, part)
+    return P .. 'job:' .. id .. (part and ':' .. part or '')
+end
+
+local function number(hash, field)
+    return tonumber(call('HGET', hash, field)) or 0
+end
+
+local function state_of(id)
+    return call('HGET', key(id), 'state')
+end
+
+local function is_active(state)
+    return state == 'queued' or state == 'running'
+end
+
+local function is_over(state)
+    return not state or state == 'done' or state == 'cancelled'
+end
+
+local function is_done(id, index)
+    return call('GETBIT', key(id, 'done'), index) == 1
+end
+
+local function set_state(id, state, reason)
+    call('HSET', key(id), 'state', state, 'reason', reason or '')
+    call('HDEL', P .. 'starved', id)
+    if is_active(state) then
+        call('ZADD', P .. 'active', 'NX', number(P .. 'fleet', 'turn'), id)
+    else
+        call('ZREM', P .. 'active', id)
+    end
+end
+
+local function withdraw(id, index)
+    call('HDEL', key(id, 'out'), index)
+    call('ZREM', P .. 'sent', id .. ':' .. index)
+    call('ZREM', P .. 'leases', id .. ':' .. index)
+end
+
+local function put_back(id, index)
+    withdraw(id, index)
+    call('ZADD', key(id, 'retry'), index, index)
+end
+
+local function lease(id, index, holder)
+    call('HSET', key(id, 'out'), index, holder)
+    call('ZREM', key(id, 'retry'), index)
+    call('ZREM', P .. 'sent', id .. ':' .. index)
+    call('ZADD', P .. 'leases', now + LEASE_MS, id .. ':' .. index)
+end
+
+-- Whether the chunk was dispatched and now waits for a worker.
+local function is_unclaimed(id, index)
+    return call('HGET', key(id, 'out'), index) == '' or call('ZSCORE', key(id, 'retry'), index) ~= false
+end
+
+local function finish(id, state)
+    for _, index in ipairs(call('HKEYS', key(id, 'out'))) do
+        withdraw(id, index)
+    end
+    call('DEL', key(id, 'retry'), key(id, 'attempts'), key(id, 'strikes'), key(id, 'failures'), key(id, 'paces'))
+    call('HDEL', key(id), 'note')
+    call('SREM', P .. 'foldable', id)
+    set_state(id, state)
+end
+
+-- New chunks are dispatched below this index. A search or a stream runs only a little ahead of its reader.
+local function horizon(id)
+    local job = key(id)
+    local total, lookahead = number(job, 'total'), number(job, 'lookahead')
+    if lookahead == 0 then
+        return total
+    end
+    local reader = number(job, number(job, 'stream') == 1 and 'drained' or 'folded')
+    return math.min(total, reader + math.min(lookahead, 8 * number(P .. 'fleet', 'slots') + 8))
+end
+
+-- A job with a chunk given up fails once the rest is done, so that `resume` has only that chunk left.
+local function settle(id)
+    local failures = call('HLEN', key(id, 'failures'))
+    if failures == 0 or not is_active(state_of(id)) then
+        return
+    end
+    local busy = call('EXISTS', key(id, 'out'), key(id, 'retry')) > 0 or number(key(id), 'next') < horizon(id)
+    if failures >= FAILURE_LIMIT or not busy then
+        set_state(id, 'failed')
+    end
+end
+
+local function strike(id, index, strikes, cause)
+    if call('HINCRBY', key(id, 'strikes'), index, strikes) < STRIKE_LIMIT then
+        call('HINCRBY', key(id), 'retries', 1)
+        return put_back(id, index)
+    end
+    withdraw(id, index)
+    call('HSET', key(id, 'failures'), index, cause .. ' (' .. number(key(id, 'attempts'), index) .. ' attempts)')
+    settle(id)
+end
+
+local function set_slots(worker, slots)
+    call('HINCRBY', P .. 'fleet', 'slots', slots - number(P .. 'worker_slots', worker))
+    call('HSET', P .. 'worker_slots', worker, slots)
+end
+
+local function drop_worker(worker)
+    set_slots(worker, 0)
+    call('HDEL', P .. 'worker_slots', worker)
+    call('HDEL', P .. 'worker_records', worker)
+    call('ZREM', P .. 'workers', worker)
+end

@@ -1,0 +1,69 @@
+"""Finds a job kind by its name or its spec, and opens a stored job with it."""
+
+import importlib
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ..engine.errors import DamagedDataError
+from .bigint import decode
+from .errors import UnreadableJobError
+from .kind import Kind, Spec
+from .records import READABLE_FORMATS, Definition
+
+AnyKind = Kind[Any, Any, Any, Any]
+ENTRY_POINT_GROUP = "primemill.kinds"
+
+
+def _loaded(base: type[AnyKind] = Kind) -> Iterator[type[AnyKind]]:
+    for kind in base.__subclasses__():
+        if "name" in vars(kind):
+            yield kind
+        yield from _loaded(kind)
+
+
+def _import(name: str) -> None:
+    module = f"{__package__}.kinds.{name}"
+    try:
+        importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        if error.name != module:
+            raise
+        from importlib.metadata import entry_points
+
+        for entry in entry_points(group=ENTRY_POINT_GROUP, name=name):
+            entry.load()
+
+
+def kind_named(name: str) -> type[AnyKind]:
+    """The kind in `tasks/kinds/NAME.py`, or the one that an installed package offers under that name."""
+    if re.fullmatch(r"[a-z][a-z0-9_]{0,40}", name) and all(kind.name != name for kind in _loaded()):
+        _import(name)
+    for kind in _loaded():
+        if kind.name == name:
+            return kind
+    raise UnreadableJobError(f"the job kind {name[:40]!r} is unknown here; upgrade primemill")
+
+
+def kind_for(spec: Spec) -> type[AnyKind]:
+    for kind in _loaded():
+        if kind.spec_type is type(spec):
+            return kind
+    raise TypeError(f"no job kind takes a {type(spec).__name__}")
+
+
+def require_readable(version: int) -> None:
+    if version not in READABLE_FORMATS:
+        raise UnreadableJobError(f"stored format {version} is unknown to this release; upgrade primemill")
+
+
+def open_kind(definition: Definition) -> AnyKind:
+    """The stored job, with its spec validated again."""
+    require_readable(definition.format)
+    kind = kind_named(definition.kind)
+    try:
+        return kind(
+            decode(bytes(definition.spec), kind.spec_type), decode(bytes(definition.plan), kind.plan_type)
+        )
+    except DamagedDataError as error:
+        raise UnreadableJobError(f"the job is damaged, or needs a newer primemill: {error}") from None

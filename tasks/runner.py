@@ -1,0 +1,148 @@
+"""Takes one chunk from claim to commit. Pool processes and in-process jobs share this path."""
+
+import logging
+import os
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from enum import StrEnum
+from functools import lru_cache
+from typing import Any
+
+from msgspec import Raw, Struct
+
+from ..engine.errors import PrimemillError
+from ..engine.kernels import active_kernel
+from .bigint import encode
+from .errors import StorageFullError, UnknownJobError, UnreadableJobError
+from .kind import Result
+from .kinds.audit import Audit
+from .ledger import Ledger
+from .ledger.chunks import Commit, Lease
+from .records import FORMAT, ChunkRecord, ChunkRef, checksum
+from .registry import require_readable
+from .stored import StoredJob
+
+log = logging.getLogger(__name__)
+
+# After leaving a chunk to others, a process stays away from the queue for long enough that they get it.
+_STAND_BACK_SECONDS = 0.25
+
+
+class Phase(StrEnum):
+    COMPUTING = "computing"
+    STORING = "storing"
+    STORED = "stored"
+    IDLE = "idle"
+
+
+class Activity(Struct, frozen=True):
+    """What a process is doing. Whoever hears it keeps the lease alive."""
+
+    pid: int
+    phase: Phase
+    lease: Lease | None = None
+    cpu_limit: float = 0
+
+
+class Runner:
+    def __init__(self, ledger: Ledger, worker: str, announce: Callable[[Activity], None]) -> None:
+        self._ledger = ledger
+        self._worker = worker
+        self._announce = announce
+        self._open = lru_cache(maxsize=32)(lambda job: StoredJob(ledger, job))
+        self._declined = lru_cache(maxsize=256)(log.warning)  # says each thing once
+
+    def lease(self, chunk: ChunkRef) -> Lease:
+        return Lease(chunk, f"{self._worker}/{os.getpid()}")
+
+    def deliver(self, version: int, chunk: ChunkRef) -> None:
+        """Handle one message. A chunk that is not claimed here is sent again by the dispatcher."""
+        try:
+            with suppress(UnknownJobError):  # deleted meanwhile
+                try:
+                    require_readable(version)
+                    self._claim_and_run(self._open(chunk.job), chunk)
+                except UnreadableJobError as error:
+                    note = f"worker {self._worker} leaves job {chunk.job} to others: {error}"
+                    self._declined(note)
+                    self._ledger.jobs.note(chunk.job, note)
+                    time.sleep(_STAND_BACK_SECONDS)
+        finally:
+            self._announce(Activity(os.getpid(), Phase.IDLE))
+
+    def _claim_and_run(self, job: StoredJob, chunk: ChunkRef) -> None:
+        if not 0 <= chunk.index < job.kind.plan.chunks:
+            return
+        own_work = (
+            isinstance(job.kind, Audit)
+            and job.kind.author(self._subject(job.kind), chunk.index) == self._worker
+        )
+        lease = self.lease(chunk)
+        claim = self._ledger.chunks.claim(lease, self._worker, prefer_other=own_work)
+        if claim.passed_on:
+            self._announce(Activity(os.getpid(), Phase.IDLE))
+            time.sleep(_STAND_BACK_SECONDS)
+        elif claim.attempt:
+            self._run(job, lease, claim.attempt)
+
+    def _subject(self, audit: Audit) -> StoredJob | None:
+        with suppress(UnknownJobError):
+            return self._open(audit.spec.job)
+        return None
+
+    def _run(self, job: StoredJob, lease: Lease, attempt: int) -> None:
+        chunk, pid = lease.chunk, os.getpid()
+        self._announce(Activity(pid, Phase.COMPUTING, lease, job.kind.cpu_limit(chunk.index)))
+        try:
+            record, payload = self._compute(job, chunk, attempt)
+        except Exception as error:
+            self._announce(Activity(pid, Phase.IDLE))
+            cause = _cause(error, secret=job.kind.secret)
+            log.warning("chunk %d of job %s failed: %s", chunk.index, chunk.job, cause)
+            self._ledger.chunks.release(lease, cause)
+            return
+        self._announce(Activity(pid, Phase.STORING, lease))
+        try:
+            outcome = self._ledger.chunks.commit(chunk, record, payload)
+        except StorageFullError:
+            self._announce(Activity(pid, Phase.IDLE))
+            self._ledger.jobs.starve(chunk.job, len(payload))
+            self._ledger.chunks.release(lease)
+            return
+        self._announce(Activity(pid, Phase.STORED))
+        if outcome is Commit.NEXT_TO_FOLD:
+            job.fold()
+
+    def _compute(self, job: StoredJob, chunk: ChunkRef, attempt: int) -> tuple[ChunkRecord, bytes]:
+        began, began_cpu = time.monotonic(), time.thread_time()
+        result: Result[Any]
+        if isinstance(job.kind, Audit):
+            result = job.kind.examine(self._open(job.kind.spec.job), chunk.index)
+        else:
+            result = job.kind.run(job.chunk(chunk.index))
+        tally, payload = encode(result.tally), result.payload
+        if job.definition.seal and payload:
+            from .sealing import seal
+
+            payload = seal(payload, job.definition.seal, chunk)
+        record = ChunkRecord(
+            format=FORMAT,
+            worker=self._worker,
+            kernel=active_kernel().value,
+            attempt=attempt,
+            seconds=round(time.monotonic() - began, 6),
+            cpu_seconds=round(time.thread_time() - began_cpu, 6),
+            size=len(payload),
+            checksum=checksum(chunk.index, tally, payload),
+            tally=Raw(tally),
+        )
+        return record, payload
+
+
+def _cause(error: Exception, *, secret: bool) -> str:
+    """An exception's text may quote a value, so for a secret job only its type is given."""
+    text = " ".join(str(error).split())[:300]
+    if secret or not text:
+        return type(error).__name__
+    return text if isinstance(error, PrimemillError) else f"{type(error).__name__}: {text}"

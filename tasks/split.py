@@ -1,0 +1,25 @@
+"""Cuts a run of equally costly units, such as numbers to scan or primes to draw, into even chunks."""
+
+from math import ceil
+
+TARGET_SECONDS = 2.0
+ALONE_SECONDS = 1.0  # a shorter job is not worth the workers' start-up
+SHORTEST_SECONDS = 0.25
+
+
+def chunk_count(seconds: float, cores: int, *, setup: float = 0.0, target: float = TARGET_SECONDS) -> int:
+    """How many chunks suit `seconds` of work when each one costs `setup` seconds before it starts."""
+    if seconds <= max(ALONE_SECONDS, setup):
+        return 1
+    # Set-up is held to about 3% of a chunk, unless that would leave cores idle.
+    chunks = ceil(seconds / max(target, 30 * setup))
+    if cores > 1:
+        spread = min(4 * cores, int(seconds / max(SHORTEST_SECONDS, 30 * setup)))
+        chunks = max(chunks, spread, min(cores, int(seconds / max(SHORTEST_SECONDS, setup))))
+    # Whole rounds, so that the cores finish together.
+    return chunks if chunks <= cores else ceil(chunks / cores) * cores
+
+
+def share(units: int, chunks: int, index: int) -> range:
+    """The units of one chunk. Shares differ by at most one, and tile `range(units)`."""
+    return range(units * index // chunks, units * (index + 1) // chunks)

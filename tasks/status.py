@@ -1,0 +1,161 @@
+"""A job's state as users see it: in Python, in JSON, on the command line and in Flower."""
+
+from datetime import UTC, datetime
+from typing import Any, Generic, TypeVar
+
+from msgspec import Struct
+
+from ..engine.errors import DamagedDataError
+from .bigint import decode, to_builtins
+from .errors import UnreadableJobError
+from .kind import Certainty, Tally
+from .ledger import Ledger
+from .ledger.store import DISK_FULL
+from .records import Failure, JobRecord, JobState
+from .stored import StoredJob
+
+TallyT_co = TypeVar("TallyT_co", bound=Tally, covariant=True)
+
+
+class ChunkCounts(Struct, frozen=True):
+    total: int  # while a search is open, an estimate
+    done: int
+
+
+class AuditState(Struct, frozen=True, kw_only=True):
+    """The outcome of a job's latest audit."""
+
+    checked: int
+    wrong: int
+    repaired: bool = False
+
+
+class JobStatus(Struct, Generic[TallyT_co], frozen=True, kw_only=True):
+    """A job at one instant. Until it is `complete`, `count` and `tally` cover only its first chunks."""
+
+    job: str
+    kind: str
+    title: str
+    state: JobState
+    count: int
+    unit: str
+    certainty: Certainty
+    chunks: ChunkCounts
+    progress: float  # from 0 to 1
+    rate: float  # chunks a second, lately
+    seconds_left: float | None
+    seconds: float  # during which some chunk was running
+    cpu_seconds: float
+    kernels: tuple[str, ...]
+    priority: int
+    submitted: datetime
+    retries: int
+    reason: str  # why it is paused, failed or waiting
+    failures: tuple[Failure, ...]
+    audit: AuditState | None
+    tally: TallyT_co  # the kind's own typed summary
+    details: dict[str, Any]  # the kind's own JSON fields
+    summary: tuple[tuple[str, str], ...]  # the same for people, as headings and texts
+
+    @property
+    def complete(self) -> bool:
+        return self.state is JobState.DONE
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        hidden = ("tally", "details", "summary", "unit")
+        shown = {name: getattr(self, name) for name in self.__struct_fields__ if name not in hidden}
+        return dict(to_builtins({**shown, "complete": self.complete, **self.details}))
+
+
+def read_status(job: StoredJob) -> JobStatus[Any]:
+    """Costs the same on a job of any size."""
+    record = job.ledger.jobs.read(job.id)
+    if record.foldable and record.done == record.total and not job.ledger.store.disk_is_full():
+        job.fold()  # whoever committed last may have died first, with no worker left to take over
+        record = job.ledger.jobs.read(job.id)
+    return describe(job, record)
+
+
+def describe(job: StoredJob, record: JobRecord) -> JobStatus[Any]:
+    kind, tally = job.kind, job.tally(record)
+    share = kind.progress(tally)
+    total = record.total
+    if share is not None and record.state is not JobState.DONE:
+        expected = record.folded / share if share else kind.plan.seconds / _chunk_seconds(record)
+        total = min(total, max(round(expected), record.done + 1))
+    reason = "; ".join(
+        f"chunk {one.chunk} ({kind.label(one.chunk)}): {one.cause}" for one in record.failures[:3]
+    )
+    return _status(
+        job.ledger,
+        record,
+        total,
+        reason,
+        title=kind.title(),
+        unit=kind.unit,
+        certainty=kind.certainty(tally),
+        tally=tally,
+        details=dict(kind.details(tally)),
+        summary=tuple(kind.summary(tally)),
+    )
+
+
+def _chunk_seconds(record: JobRecord) -> float:
+    return max(record.cpu / 1000 / record.done, 0.001) if record.done else 1.0
+
+
+def list_statuses(ledger: Ledger, job_ids: list[str]) -> list[JobStatus[Any]]:
+    """Several jobs. One that this release cannot read is listed with what is known of it."""
+    statuses = []
+    for job in job_ids:
+        try:
+            try:
+                statuses.append(read_status(StoredJob(ledger, job)))
+            except (UnreadableJobError, DamagedDataError) as error:
+                record = ledger.jobs.read(job)
+                unknown = {"unit": "", "tally": Tally(), "details": {}, "summary": ()}
+                statuses.append(
+                    _status(
+                        ledger,
+                        record,
+                        record.total,
+                        "",
+                        title=str(error),
+                        certainty=Certainty.PROBABLE,
+                        **unknown,
+                    )
+                )
+        except (LookupError, UnreadableJobError):  # deleted meanwhile, or not even its state can be read
+            continue
+    return statuses
+
+
+def _status(ledger: Ledger, record: JobRecord, total: int, failure: str, **of_kind: Any) -> JobStatus[Any]:
+    state, reason = record.state, record.reason or failure or record.note
+    if state.active and record.slots == 0 and ledger.store.disk_is_full():
+        # The server refuses every write, heartbeats and pauses included, until there is space again.
+        state, reason = JobState.PAUSED, DISK_FULL
+    elif state.active and record.stream and record.done == record.total:
+        reason = reason or "its last chunks are not yet in the output file"
+    rate = record.recent_chunks / record.recent_time * 1000 if state.active and record.recent_time else 0.0
+    return JobStatus(
+        job=record.id,
+        kind=record.kind,
+        state=state,
+        count=of_kind["tally"].count,
+        chunks=ChunkCounts(total, record.done),
+        progress=round(record.done / total, 6),
+        rate=round(rate, 4),
+        seconds_left=round((total - record.done) / rate, 1) if rate else None,
+        seconds=round(record.elapsed / 1000, 3),
+        cpu_seconds=round(record.cpu / 1000, 3),
+        kernels=record.kernels,
+        priority=record.priority,
+        submitted=datetime.fromtimestamp(record.created // 1000, UTC),
+        retries=record.retries,
+        reason=reason,
+        failures=record.failures,
+        audit=decode(record.audit.encode(), AuditState) if record.audit else None,
+        **of_kind,
+    )
