@@ -1,0 +1,38 @@
+"""What the embedded cluster's processes have in common: how they start, log and end."""
+
+import os
+import signal
+import sys
+from typing import BinaryIO
+
+from .home import Home
+
+_PR_SET_PDEATHSIG = 1
+_LOG_LIMIT = 5_000_000
+
+
+def python_command(module: str, *arguments: object) -> list[str]:
+    """Runs a module of primemill. `-P` keeps the user's own files, such as a `tasks.py`, off the path."""
+    return [sys.executable, "-P", "-m", f"primemill.{module}", *map(str, arguments)]
+
+
+def open_log(home: Home, name: str) -> BinaryIO:
+    """A log to append to. One that has grown large is set aside first."""
+    path = home.folder("logs") / f"{name}.log"
+    if path.exists() and path.stat().st_size > _LOG_LIMIT:
+        path.replace(path.with_suffix(".old"))
+    return open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o600), "ab")
+
+
+def last_words(home: Home, name: str) -> str:
+    """The last line of a log."""
+    lines = (home.folder("logs") / f"{name}.log").read_text(errors="replace").strip().splitlines()
+    return lines[-1][:300] if lines else "it left no message"
+
+
+def die_with_parent() -> None:
+    """For `preexec_fn`: on Linux, the child is sent SIGTERM when its parent dies."""
+    if sys.platform == "linux":
+        import ctypes
+
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)

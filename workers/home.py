@@ -1,0 +1,79 @@
+"""The folder that holds the embedded cluster, and what this user keeps about jobs on any cluster.
+
+data/      the server's append-only file
+keys/      the private keys of sealed jobs
+outputs/   where each unfinished job's items are to go
+logs/      the server's and the workers' logs
+run/       locks, the socket, and who is using the cluster; never needed after a stop
+"""
+
+import hashlib
+import os
+import re
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..engine.errors import InputError
+
+_SOCKET_PATH = re.compile(r"[A-Za-z0-9_./-]{1,100}")  # fits sockaddr_un everywhere, and any URL unescaped
+
+
+class Home:
+    def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
+        path = path or os.environ.get("PRIMEMILL_HOME")
+        if not path:
+            from platformdirs import user_data_dir
+
+            path = user_data_dir("primemill", appauthor=False)
+        self.path = Path(path).expanduser().resolve()
+
+    def folder(self, name: str) -> Path:
+        """A subfolder, created for its owner alone."""
+        folder = self.path / name
+        with self.explaining_errors():
+            self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+            folder.mkdir(mode=0o700, exist_ok=True)
+        return folder
+
+    @contextmanager
+    def explaining_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(
+                f"cannot use {self.path}: {error.strerror}; set PRIMEMILL_HOME elsewhere"
+            ) from None
+
+    def socket(self) -> Path:
+        """In the folder where its path allows; otherwise in a private folder named after it."""
+        inside = self.folder("run") / "valkey.sock"
+        if _SOCKET_PATH.fullmatch(str(inside)):
+            return inside
+        digest = hashlib.sha256(os.fsencode(self.path)).hexdigest()[:20]
+        outside = Path(f"/tmp/primemill-{os.getuid()}-{digest}")  # not TMPDIR, on which commands may differ
+        outside.mkdir(mode=0o700, exist_ok=True)
+        found = outside.lstat()
+        if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o077:
+            raise InputError(f"{outside} is not a private folder of yours; use a shorter PRIMEMILL_HOME")
+        return outside / inside.name
+
+
+def write_private(path: Path, data: bytes) -> None:
+    """Replace a small file, whole and durably, with one that only its owner can read."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+    sync_folder(path.parent)
+
+
+def sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,47 @@
+"""What this machine lets a process use, with CPU affinity and container limits taken into account."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from math import ceil
+from pathlib import Path
+
+_CGROUPS = Path("/sys/fs/cgroup")
+_MEMBERSHIP = Path("/proc/self/cgroup")
+
+
+def _words(path: Path) -> list[str]:
+    with suppress(OSError):
+        return path.read_text().split()
+    return []
+
+
+def _groups(controller: str, root: Path, membership: Path) -> Iterator[Path]:
+    """This process's control groups and their ancestors, in both versions of the hierarchy."""
+    for line in _words(membership):
+        _, controllers, path = [*line.split(":", 2), "", ""][:3]
+        if not controllers or controller in controllers.split(","):
+            group = Path(path.lstrip("/"))
+            yield from (root / (controllers and controller) / level for level in (group, *group.parents))
+
+
+def usable_cores(root: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    for group in _groups("cpu", root, membership):
+        quota = _words(group / "cpu.max") or _words(group / "cpu.cfs_quota_us") + _words(
+            group / "cpu.cfs_period_us"
+        )
+        if len(quota) == 2 and quota[0].isdigit():
+            cores = min(cores, ceil(int(quota[0]) / int(quota[1])))
+    return max(cores, 1)
+
+
+def usable_memory(root: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int:
+    """In bytes."""
+    limits = [
+        int(word)
+        for group in _groups("memory", root, membership)
+        for word in _words(group / "memory.max") + _words(group / "memory.limit_in_bytes")
+        if word.isdigit()
+    ]
+    return min([os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *limits])

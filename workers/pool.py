@@ -1,0 +1,103 @@
+"""The Celery worker and its pool of processes, as a child of the supervisor."""
+
+import logging
+import os
+import signal
+import threading
+import time
+from contextlib import suppress
+from multiprocessing import get_context
+from typing import Any
+
+from celery.apps.worker import Worker
+from celery.worker.consumer import Consumer
+
+from ..tasks.address import Address
+from ..tasks.app import make_app
+from ..tasks.bigint import encode
+from ..tasks.errors import ClusterError
+from ..tasks.ledger import Ledger
+from ..tasks.records import ChunkRef
+from ..tasks.runner import Activity, Runner
+
+log = logging.getLogger(__name__)
+
+_RECONNECT_SECONDS = 0.5
+
+
+class PromptConsumer(Consumer):  # type: ignore[misc]
+    """Reconnects twice a second for ever. Celery's own pauses grow to half a minute."""
+
+    def ensure_connected(self, connection: Any) -> Any:
+        from celery.worker.state import maybe_shutdown
+
+        return connection.ensure_connection(
+            interval_start=_RECONNECT_SECONDS, interval_step=0, timeout=None, callback=maybe_shutdown
+        )
+
+
+class Pool:
+    """Has a process group of its own: a SIGTERM to the supervisor's group would abort running chunks."""
+
+    def __init__(self, address: Address, worker: str, concurrency: int, activity_pipe: int) -> None:
+        lifeline, self._lifeline = os.pipe()
+        arguments = (address, worker, concurrency, activity_pipe, lifeline, self._lifeline)
+        self._process = get_context("fork").Process(target=_serve, args=arguments)
+        self._process.start()
+        os.close(lifeline)
+        self.pid = self._process.pid or 0
+        self.started = time.monotonic()
+
+    def is_alive(self) -> bool:
+        return self._process.is_alive()
+
+    def drain(self) -> None:
+        """Finish the running chunks, take no more, and exit."""
+        self._process.terminate()
+
+    def kill(self) -> None:
+        """End all of its processes, also those that outlived it, and free what it held."""
+        self._process.kill()
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.pid, signal.SIGKILL)
+        self._process.join()
+        os.close(self._lifeline)
+
+
+def _serve(
+    address: Address, worker: str, concurrency: int, activity_pipe: int, lifeline: int, held: int
+) -> None:
+    os.setsid()
+    os.close(held)
+    signal.set_wakeup_fd(-1)
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGQUIT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+    threading.Thread(target=_die_with_supervisor, args=(lifeline,), daemon=True).start()
+
+    def announce(activity: Activity) -> None:
+        os.write(activity_pipe, encode(activity) + b"\n")  # short enough to be written in one piece
+
+    # A finished result is held through any outage, and stored when the server is back.
+    runner = Runner(Ledger(address, on_outage=lambda error, seconds: None, timeout=30), worker, announce)
+
+    def deliver(version: int, chunk: ChunkRef) -> None:
+        try:
+            runner.deliver(version, chunk)
+        except ClusterError as error:
+            log.warning("%s", error)
+
+    Worker(
+        app=make_app(address, deliver),
+        hostname=f"primemill@{worker}",
+        concurrency=concurrency,
+        pool_cls="prefork",
+        consumer_cls=PromptConsumer,
+        without_mingle=True,
+        without_gossip=True,
+        quiet=True,
+    ).start()
+
+
+def _die_with_supervisor(lifeline: int) -> None:
+    os.read(lifeline, 1)  # returns once the supervisor's end is closed
+    os.killpg(0, signal.SIGKILL)
