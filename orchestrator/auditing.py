@@ -1,0 +1,129 @@
+"""Audits a finished job, and repairs it."""
+
+import random
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from msgspec import Struct
+
+from ..engine.errors import DamagedDataError, InputError, PrimemillError
+from ..tasks.bigint import encode
+from ..tasks.kinds.audit import AuditSpec, Finding, find_fault
+from ..tasks.records import JobRecord, JobState
+from ..tasks.status import AuditState
+from ..tasks.stored import StoredJob
+from .job import Job, OnProgress
+from .starting import start_job
+
+_LARGEST_SAMPLE = 100_000  # its indexes are stored in the audit's spec
+_WRONG_TOTAL = "the stored answer is not the sum of its chunks"
+
+
+class AuditReport(Struct, frozen=True, kw_only=True):
+    """What an audit found."""
+
+    job: str
+    chunks: int  # all were checked for coverage and against their checksums
+    checked: int  # of those, recomputed or retested
+    findings: tuple[Finding, ...]
+    repaired: bool = False  # the wrong chunks were computed again, and then passed
+
+    @property
+    def passed(self) -> bool:
+        return not self.findings
+
+
+def audit(job: Job[Any, Any], sample: int | str, repair: bool, on_progress: OnProgress | None) -> AuditReport:
+    if sample != "all" and not (isinstance(sample, int) and 1 <= sample <= _LARGEST_SAMPLE):
+        raise InputError(f"the sample must be `all`, or from 1 to {_LARGEST_SAMPLE:,} chunks")
+    record = job._ledger.jobs.read(job.id)
+    if record.state is not JobState.DONE:
+        raise job._unfinished(job.status())
+    if record.stream and job._stored.kind.secret:
+        raise InputError(
+            f"job {job.id} was streamed, so Redis has no primes to retest; use `primemill test --file`"
+        )
+    if record.stream and repair:
+        raise InputError(
+            f"job {job.id} was streamed, and a file cannot be repaired in place; submit it again"
+        )
+    indexes: tuple[int, ...] = ()
+    if isinstance(sample, int) and sample < record.total:
+        indexes = tuple(sorted(random.SystemRandom().sample(range(record.total), sample)))
+    findings = _examine(job, record, indexes, on_progress)
+    repaired = bool(findings) and repair and _repair(job, findings, on_progress)
+    checked = len(indexes) or record.total
+    state = AuditState(checked=checked, wrong=len(findings), repaired=repaired)
+    job._ledger.jobs.record_audit(job.id, encode(state))
+    return AuditReport(job=job.id, chunks=record.total, checked=checked, findings=findings, repaired=repaired)
+
+
+def _examine(
+    job: Job[Any, Any], record: JobRecord, indexes: tuple[int, ...], on_progress: OnProgress | None
+) -> tuple[Finding, ...]:
+    findings = list(_check_books(job._stored, record))
+    named = {finding.chunk for finding in findings}
+    findings += (
+        finding for finding in _recompute(job, record, indexes, on_progress) if finding.chunk not in named
+    )
+    if any(finding.chunk is not None for finding in findings):  # which explains a wrong total
+        findings = [finding for finding in findings if finding.fault != _WRONG_TOTAL]
+    return tuple(sorted(findings, key=lambda finding: -1 if finding.chunk is None else finding.chunk))
+
+
+def _check_books(job: StoredJob, record: JobRecord) -> Iterator[Finding]:
+    """Every chunk is there once and intact, and together they give the stored answer."""
+    kind = job.kind
+    if fault := kind.coverage_fault():
+        yield Finding(None, f"the chunks do not cover the job: {fault}")
+    tally = kind.tally_type()
+    for index, data in job.raw_records(range(record.total)):
+        try:
+            entry = job.entry(index, data)
+            if index >= record.drained or not entry.record.size:
+                job.result(entry)
+            tally = kind.merge(tally, entry.tally)
+        except DamagedDataError as error:
+            yield Finding(index, str(error))
+    if record.total != kind.plan.chunks and not job.is_enough(tally):
+        yield Finding(None, f"it has {record.total:,} of its {kind.plan.chunks:,} chunks")
+    if encode(tally) != _stored_tally(job, record):
+        yield Finding(None, _WRONG_TOTAL)
+
+
+def _stored_tally(job: StoredJob, record: JobRecord) -> bytes | None:
+    with suppress(DamagedDataError):
+        return encode(job.tally(record))
+    return None
+
+
+def _recompute(
+    job: Job[Any, Any], record: JobRecord, indexes: tuple[int, ...], on_progress: OnProgress | None
+) -> list[Finding]:
+    if job._key is not None:  # no worker can open a sealed result
+        faults = (
+            (index, find_fault(job._stored, index, job._key)) for index in indexes or range(record.total)
+        )
+        return [Finding(index, fault) for index, fault in faults if fault]
+    spec = AuditSpec(
+        job=job.id, total=record.total, chunk_seconds=record.cpu / 1000 / record.total, sample=indexes
+    )
+    check = start_job(job._cluster, spec, {"workers": job._workers, "priority": record.priority})
+    try:
+        check.wait(on_progress=on_progress)
+        return list(check.items())
+    finally:
+        with suppress(PrimemillError):
+            job._ledger.jobs.delete(check.id)
+
+
+def _repair(job: Job[Any, Any], findings: tuple[Finding, ...], on_progress: OnProgress | None) -> bool:
+    wrong = tuple(finding.chunk for finding in findings if finding.chunk is not None)
+    job._ledger.chunks.reopen(job.id, job._stored.kind.plan.chunks, wrong)
+    job.wait(on_progress=on_progress)
+    record = job._ledger.jobs.read(job.id)
+    redone = tuple(index for index in wrong if index < record.total)
+    return not (
+        _examine(job, record, redone, on_progress) if redone else list(_check_books(job._stored, record))
+    )

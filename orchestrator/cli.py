@@ -1,0 +1,127 @@
+"""The command line: finds the command, and turns every error into one line and an exit status."""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from ..engine.errors import InputError, PrimemillError
+from .console import Exit, remark
+
+# By section of the help: each command, and the module under commands/ that holds it.
+_SECTIONS = {
+    "Jobs": {
+        "scan": "scan",
+        "carmichael": "carmichael",
+        "pseudoprimes": "pseudoprimes",
+        "generate": "generate",
+        "rsa": "rsa",
+        "test": "test",
+        "certify": "certify",
+    },
+    "Following jobs": {
+        **dict.fromkeys(("jobs", "status", "watch", "results"), "following"),
+        "report": "report",
+        "audit": "audit",
+        **dict.fromkeys(("pause", "resume", "cancel", "delete"), "control"),
+    },
+    "Running a fleet": {
+        **dict.fromkeys(("up", "down"), "updown"),
+        **dict.fromkeys(("worker", "workers"), "worker"),
+        "flower": "flower",
+        "doctor": "doctor",
+    },
+    "Answered on the spot": {name: name for name in ("explain", "liars", "rounds", "verify", "completion")},
+}
+_MODULES = {name: module for section in _SECTIONS.values() for name, module in section.items()}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        module = import_module(f".commands.{_MODULES[cmd_name]}", __package__)
+        commands = (value for value in vars(module).values() if isinstance(value, click.Command))
+        return next(command for command in commands if command.name == cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, names in _SECTIONS.items():
+            commands = [(name, self.get_command(ctx, name)) for name in names]
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(name, found.get_short_help_str(66)) for name, found in commands if found]
+                )
+
+
+@click.group(
+    cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(package_name="primemill", message="primemill %(version)s")
+def primemill() -> None:
+    """Scan, enumerate, generate and prove primes, on one machine or many.
+
+    \b
+    Examples:
+      primemill scan 1e10
+      primemill generate --bits 1024 --count 10
+      primemill test 2^127-1
+    """
+
+
+def _interrupt(number: int, frame: object) -> NoReturn:
+    raise KeyboardInterrupt
+
+
+def _fail(message: str, status: Exit) -> Exit:
+    remark(f"primemill: {' '.join(message.split())}")
+    return status
+
+
+def _run() -> int:
+    try:
+        with primemill.make_context("primemill", sys.argv[1:]) as context:
+            primemill.invoke(context)
+        return Exit.DONE
+    except click.exceptions.Exit as leaving:
+        return leaving.exit_code
+    except click.exceptions.NoArgsIsHelpError as help_wanted:
+        click.echo(help_wanted.format_message(), err=True)
+        return Exit.BAD_INPUT
+    except click.ClickException as error:
+        return _fail(error.format_message()[:500], Exit.BAD_INPUT)
+    except InputError as error:
+        return _fail(str(error), Exit.BAD_INPUT)
+    except PrimemillError as error:
+        return _fail(str(error), Exit.FAILED)
+    except (KeyboardInterrupt, click.Abort):
+        return Exit.INTERRUPTED
+    except SystemExit as leaving:
+        return int(leaving.code or 0)
+
+
+def main() -> NoReturn:
+    if "_PRIMEMILL_COMPLETE" in os.environ:
+        primemill(prog_name="primemill")
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
+            signal.signal(number, _interrupt)
+    status: int = Exit.DONE
+    try:
+        status = _run()
+        sys.stdout.flush()
+    except BrokenPipeError:
+        pass
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        status = _fail(f"{where}{error.strerror or error}", Exit.FAILED)
+    with suppress(OSError):
+        sys.stderr.flush()
+    # Everything is closed by now. This spares the interpreter's teardown, and a thread in native code.
+    os._exit(status)

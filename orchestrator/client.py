@@ -1,0 +1,43 @@
+"""The Python client. The command line is a thin layer over it."""
+
+from typing import Any, Self
+
+from ..tasks.records import WorkerRecord
+from ..tasks.status import JobStatus, list_statuses
+from .job import Job, delete_job
+from .submitting.carmichael import CarmichaelJobs
+from .submitting.certifying import CertifyingJobs
+from .submitting.generating import GeneratingJobs
+from .submitting.pseudoprimes import PseudoprimeJobs
+from .submitting.scans import ScanJobs
+from .submitting.testing import TestingJobs
+
+
+class Client(ScanJobs, CarmichaelJobs, PseudoprimeJobs, GeneratingJobs, TestingJobs, CertifyingJobs):
+    """Submits and follows jobs, on the server at `url` or else at `PRIMEMILL_REDIS_URL`.
+
+    With neither, it uses the embedded cluster in `home`, starting `workers` processes when a job needs them.
+    """
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def job(self, job_id: str) -> Job[Any, Any]:
+        """A job that was submitted earlier, by anyone."""
+        return Job(self._cluster, job_id, workers=self._workers)
+
+    def jobs(self) -> list[JobStatus[Any]]:
+        """Every job, oldest first."""
+        ledger = self._cluster.ledger
+        return list_statuses(ledger, ledger.jobs.ids())
+
+    def workers(self) -> list[WorkerRecord]:
+        """The workers that are alive now."""
+        return self._cluster.ledger.fleet.workers()
+
+    def delete(self, job_id: str) -> None:
+        """Remove a job with its results, even one that this release cannot read."""
+        delete_job(self._cluster, job_id)

@@ -1,0 +1,90 @@
+"""A client's link to its cluster: the embedded one, or the server that a URL names."""
+
+import atexit
+import os
+import shutil
+
+from ..tasks.address import parse_address
+from ..tasks.errors import ClusterError, StorageFullError
+from ..tasks.ledger import Ledger
+from ..tasks.records import JobState
+from ..workers.embedded import Embedded
+from ..workers.home import Home
+from ..workers.machine import usable_cores
+
+_OUTAGE_SECONDS = 120  # how long a server that has answered before is waited for
+
+
+def configured_url(url: str | None) -> str | None:
+    return url or os.environ.get("PRIMEMILL_REDIS_URL") or None
+
+
+class Cluster:
+    def __init__(self, url: str | None, home: Home) -> None:
+        self.home = home
+        self.embedded = None if url else Embedded(home)
+        self.ledger = Ledger(self.embedded.address if self.embedded else parse_address(url or ""))
+        self._closed = False
+        self._pid = os.getpid()
+        atexit.register(self.close)
+        try:
+            if self.embedded:
+                self.embedded.wait_until_ready()
+            else:
+                self.ledger.fleet.queue_depth()
+        except BaseException:
+            self.close()
+            raise
+        self.ledger.store.on_outage = self._on_outage
+
+    def _on_outage(self, error: ClusterError, seconds: float) -> None:
+        if self._closed or seconds > _OUTAGE_SECONDS or isinstance(error, StorageFullError):
+            raise error
+        if self.embedded:
+            self.embedded.wait_until_ready()
+
+    def cores(self, workers: int | None) -> int:
+        """The cores that a job can expect."""
+        present = sum(worker.cores for worker in self.ledger.fleet.workers())
+        if self.embedded:
+            standing = self.embedded.roster.standing()
+            present = max(present, standing.workers if standing else workers or usable_cores())
+        return max(1, min(present, workers) if present and workers else present or workers or 1)
+
+    def want_workers(self, workers: int | None, *, detach: bool = False) -> None:
+        """On the embedded cluster, start local workers; any other has those that its operator gave it."""
+        if self.embedded and detach:
+            self.embedded.leave_running(workers or usable_cores())
+        elif self.embedded:
+            self.embedded.want_workers(workers or usable_cores())
+
+    def expects_work_on(self, job: str) -> bool:
+        """Whether a worker is there or on its way, or the job's submitter is computing it."""
+        if self.embedded:
+            standing = self.embedded.roster.standing()
+            if standing is None or standing.workers:
+                return True
+        record = self.ledger.jobs.read(job)
+        return record.slots > 0 or (record.total == 1 and record.state is JobState.RUNNING)
+
+    def room(self) -> int | None:
+        """The bytes of results that the server can still take, if it says."""
+        memory = self.ledger.store.memory()
+        limits = [max(0, memory.limit - memory.used)] if memory else []
+        if self.embedded:  # while the append-only file is rewritten, there are two
+            limits.append(shutil.disk_usage(self.home.path).free // 2)
+        return min(limits, default=None)
+
+    def compact(self) -> None:
+        """Rewrite the embedded server's file, so that deleted results leave the disk."""
+        if self.embedded:
+            self.ledger.store.rewrite_log()
+
+    def close(self) -> None:
+        if self._closed or os.getpid() != self._pid:  # a forked child leaves its parent's hold alone
+            return
+        self._closed = True
+        atexit.unregister(self.close)
+        if self.embedded:
+            self.embedded.close(self.ledger.jobs.active_ids)
+        self.ledger.close()

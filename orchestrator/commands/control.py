@@ -1,0 +1,124 @@
+"""`pause`, `resume`, `cancel` and `delete`."""
+
+import click
+
+from ...engine.errors import InputError
+from ..client import Client
+from ..console import remark, say_json
+from ..export.destination import Destination, recall_destination
+from ..options import (
+    JobFlags,
+    detach_option,
+    gather_flags,
+    job_argument,
+    json_option,
+    output_options,
+    priority_option,
+    quiet_option,
+    redis_option,
+    workers_option,
+)
+from ..running import checked_destination, leave_running, see_through
+
+
+@click.command()
+@job_argument
+@json_option
+@redis_option
+def pause(job_id: str, as_json: bool, redis: str | None) -> None:
+    """Start no more chunks of a job. Running ones finish.
+
+    \b
+    Example:
+      primemill pause ID
+    """
+    with Client(redis) as client:
+        job = client.job(job_id)
+        job.pause()
+        if as_json:
+            say_json(job.status().to_json())
+        else:
+            remark(f"job {job.id} is paused; go on with `primemill resume {job.id}`")
+
+
+@click.command()
+@job_argument
+@click.option("--list", "listing", is_flag=True, help="Print the items, from the first.")
+@output_options
+@json_option
+@quiet_option
+@detach_option
+@workers_option
+@priority_option
+@redis_option
+@gather_flags
+def resume(job_id: str, listing: bool, flags: JobFlags) -> None:
+    """Go on with a paused, interrupted or failed job.
+
+    Finished chunks are kept. The items go to the file that the job was started with, unless -o names another.
+
+    \b
+    Example:
+      primemill resume ID --workers 8
+    """
+    with Client(flags.redis) as client:
+        job = client.job(job_id)
+        kind = job._stored.kind
+        if flags.output is not None:
+            destination: Destination | None = Destination.of(flags.output, flags.form, force=flags.force)
+        else:
+            destination = checked_destination(kind, flags) or recall_destination(job._cluster.home, job.id)
+            if destination and flags.force:
+                destination = Destination(destination.location, destination.form, force=True)
+        if job._is_streamed and job.status().complete:
+            destination = None
+        elif job._is_streamed and destination is None:
+            raise InputError(f"job {job.id} is streamed; give its file with -o")
+        elif destination and not job._is_streamed:
+            job._require_items()
+            destination.check(kind)
+        job.resume(workers=flags.workers, priority=flags.priority, detach=flags.detach)
+        if flags.detach:
+            leave_running(job, flags, destination)
+        else:
+            print_items = (listing or flags.wants_items or kind.prints_items) and not job._is_streamed
+            see_through(job, flags, destination, print_items=print_items, owner=True)
+
+
+@click.command()
+@job_argument
+@json_option
+@redis_option
+def cancel(job_id: str, as_json: bool, redis: str | None) -> None:
+    """End a job for good. It stays listed until it is deleted.
+
+    \b
+    Example:
+      primemill cancel ID
+    """
+    with Client(redis) as client:
+        job = client.job(job_id)
+        job.cancel()
+        if as_json:
+            say_json(job.status().to_json())
+        else:
+            remark(f"job {job.id} is cancelled")
+
+
+@click.command()
+@job_argument
+@json_option
+@redis_option
+def delete(job_id: str, as_json: bool, redis: str | None) -> None:
+    """Remove a job and its results, whatever its state.
+
+    \b
+    Example:
+      primemill delete ID
+    """
+    with Client(redis) as client:
+        client.delete(job_id)
+    if as_json:
+        say_json({"job": job_id, "deleted": True})
+    else:
+        remark(f"job {job_id} is deleted")

@@ -1,0 +1,57 @@
+"""Standard output for results, standard error for remarks, and the exit statuses."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from enum import IntEnum
+
+
+class Exit(IntEnum):
+    DONE = 0
+    NO = 1  # the answer is no
+    BAD_INPUT = 2
+    FAILED = 3
+    INTERRUPTED = 130
+
+
+def printable(text: str) -> str:
+    """Text from a user or a worker, with nothing in it that a terminal would act on."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def _encoded(text: str, encoding: str | None) -> bytes:
+    return f"{text}\n".encode(encoding or "utf-8", errors="backslashreplace")
+
+
+def say(line: str = "") -> None:
+    """A line of the result."""
+    sys.stdout.buffer.write(_encoded(printable(line), sys.stdout.encoding))
+
+
+def say_blocks(blocks: Iterable[bytes]) -> None:
+    for block in blocks:
+        sys.stdout.buffer.write(block)
+        sys.stdout.buffer.flush()
+
+
+def say_json(value: object) -> None:
+    import json
+
+    say(json.dumps(value))
+
+
+def say_table(rows: Iterable[Sequence[str]]) -> None:
+    """Rows in aligned columns."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        say("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def remark(line: str) -> None:
+    """A line about the work, which is no part of the result."""
+    with suppress(OSError):  # the terminal may have gone
+        sys.stdout.flush()
+    with suppress(OSError):
+        sys.stderr.write(f"{printable(line)}\n")
+        sys.stderr.flush()

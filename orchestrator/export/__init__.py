@@ -1,0 +1,1 @@
+"""Turns a job's chunks into files: formats, ordering, whole files and streams."""

@@ -1,0 +1,103 @@
+"""Where a job's items go. It is checked before any work, and remembered so that `resume` writes there too.
+
+The record stays in the user's own folder: a path read from a shared server could name any of their files.
+"""
+
+import os
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+from msgspec import Struct
+
+from ...engine.errors import DamagedDataError, InputError
+from ...tasks.bigint import decode, encode
+from ...tasks.registry import AnyKind
+from ...workers.home import Home, write_private
+from .formats import TABLE_FORMATS, check_format
+
+
+class Destination(Struct, frozen=True):
+    location: bytes  # a file name need not be valid text
+    form: str
+    force: bool = False
+
+    @classmethod
+    def of(cls, path: str | os.PathLike[str], form: str | None, *, force: bool = False) -> Self:
+        if not os.fspath(path):
+            raise InputError("the output file's name is empty")
+        ending = Path(path).suffix.lower().removeprefix(".")
+        form = form or (ending if ending in TABLE_FORMATS else "text")
+        return cls(os.fsencode(Path(path).absolute()), form, force)
+
+    @property
+    def path(self) -> Path:
+        return Path(os.fsdecode(self.location))
+
+    def is_folder(self, kind: AnyKind) -> bool:
+        return kind.one_file_each and self.form == "text"
+
+    def check(self, kind: AnyKind, *, stream: bool = False) -> None:
+        """Refuse now what could not be written at the end."""
+        check_format(kind, self.form)
+        if self.is_folder(kind):
+            _check_folder(self.path, guarded=kind.secret and not self.force)
+        else:
+            check_file(self.path, guarded=kind.secret and not self.force)
+        if stream and is_device(self.path):
+            raise InputError(f"a stream must be able to resume, so {self.path} must be an ordinary file")
+
+
+def is_device(path: Path) -> bool:
+    """A pipe, a terminal or the like, which is written into and not replaced."""
+    return str(path).startswith(("/dev/std", "/dev/fd/")) or (
+        path.exists() and not (path.is_file() or path.is_dir())
+    )
+
+
+def check_file(path: Path, *, guarded: bool = False) -> None:
+    try:
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder; name a file")
+        if is_device(path):
+            return
+        if guarded and path.exists():
+            raise InputError(f"{path} exists, and secrets replace a file only with --force")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"cannot write {path}: it is read-only")
+        tempfile.TemporaryFile(dir=path.resolve().parent).close()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _check_folder(path: Path, *, guarded: bool) -> None:
+    try:
+        if guarded and path.is_dir() and any(path.glob("*.pem")):
+            raise InputError(f"{path} already holds keys; name another folder, or add --force")
+        tempfile.TemporaryFile(
+            dir=next(folder for folder in (path, *path.parents) if folder.exists())
+        ).close()
+    except OSError as error:
+        raise InputError(f"cannot write into the folder {path}: {error.strerror}") from None
+
+
+def _record(home: Home, job: str) -> Path:
+    return home.path / "outputs" / f"{job}.json"
+
+
+def remember_destination(home: Home, job: str, destination: Destination) -> None:
+    with suppress(OSError, InputError):  # with no home to write in, `resume` needs its own -o
+        home.folder("outputs")
+        write_private(_record(home, job), encode(destination))
+
+
+def recall_destination(home: Home, job: str) -> Destination | None:
+    with suppress(OSError, DamagedDataError):
+        return decode(_record(home, job).read_bytes(), Destination)
+    return None
+
+
+def forget_destination(home: Home, job: str) -> None:
+    with suppress(OSError):
+        _record(home, job).unlink()

@@ -1,0 +1,87 @@
+"""Items as bytes: a kind's own text formats, csv and jsonl."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+import msgspec
+
+from ...engine.errors import InputError
+from ...tasks.bigint import decimal
+from ...tasks.kind import Column, Part
+from ...tasks.registry import AnyKind
+
+TABLE_FORMATS = ("csv", "jsonl", "parquet")
+_BLOCK_ITEMS = 4096
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def check_format(kind: AnyKind, form: str) -> None:
+    known = (*kind.text_formats(), *TABLE_FORMATS)
+    if form not in known:
+        raise InputError(f"this job has no format {form[:20]!r}; use one of {', '.join(known)}")
+    if form == "parquet":
+        from .parquet import require_pyarrow
+
+        require_pyarrow()
+
+
+def header(columns: Mapping[str, Column], form: str) -> bytes:
+    return (",".join(columns) + "\n").encode() if form == "csv" else b""
+
+
+def blocks(kind: AnyKind, parts: Iterable[Part[Any]], form: str) -> Iterator[bytes]:
+    """A whole job, in any format but Parquet."""
+    yield header(kind.columns(), form)
+    if kind.in_chunk_order:
+        for part in parts:
+            yield from part_blocks(kind, part, form)
+    else:
+        from .ordering import ordered_items
+
+        yield from _item_blocks(kind, ordered_items(kind, parts), form)
+
+
+def part_blocks(kind: AnyKind, part: Part[Any], form: str) -> Iterable[bytes]:
+    rendered = kind.render(part, form)
+    return _item_blocks(kind, kind.items(part), form) if rendered is None else rendered
+
+
+def _item_blocks(kind: AnyKind, items: Iterator[Any], form: str) -> Iterator[bytes]:
+    columns = kind.columns()
+    while batch := list(islice(items, _BLOCK_ITEMS)):
+        if form in TABLE_FORMATS:
+            yield table_lines(columns, map(kind.row, batch), form)
+        else:
+            yield "".join([f"{kind.text(item, form)}\n" for item in batch]).encode()
+
+
+def table_lines(columns: Mapping[str, Column], rows: Iterable[Sequence[Any]], form: str) -> bytes:
+    """Rows as csv or jsonl, without a header."""
+    types = list(columns.values())
+    if form == "jsonl":
+        objects = [dict(zip(columns, map(exact_value, types, row), strict=True)) for row in rows]
+        return msgspec.json.Encoder().encode_lines(objects)
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, types, row) for row in rows)
+    return text.getvalue().encode()
+
+
+def exact_value(column: Column, value: Any) -> Any:
+    """A field for JSON or Parquet. Numbers of any size are decimal strings, which no reader rounds."""
+    if value is not None and column is Column.NUMBER:
+        return decimal(value)
+    if value is not None and column is Column.NUMBERS:
+        return list(map(decimal, value))
+    return value
+
+
+def _cell(column: Column, value: Any) -> Any:
+    if value is not None and column is Column.TEXT:
+        text = str(value).replace("\r", " ")  # unquoted, a spreadsheet would start a new row there
+        # The apostrophe makes a spreadsheet show the text, and not run it.
+        return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) or text.startswith("\t") else text
+    exact = exact_value(column, value)
+    return " ".join(exact) if isinstance(exact, list) else exact

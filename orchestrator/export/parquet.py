@@ -1,0 +1,38 @@
+"""Items as Parquet. Numbers are decimal strings, so that no digit is lost at any size."""
+
+from collections.abc import Iterator
+from importlib.util import find_spec
+from itertools import islice
+from typing import IO, Any
+
+from ...engine.errors import InputError
+from ...tasks.kind import Column
+from ...tasks.registry import AnyKind
+from .formats import exact_value
+
+_GROUP_ROWS = 65536
+
+
+def require_pyarrow() -> None:
+    if find_spec("pyarrow") is None:
+        raise InputError("Parquet needs the `parquet` extra; in the checkout, run pip install '.[parquet]'")
+
+
+def write_parquet(kind: AnyKind, items: Iterator[Any], file: IO[bytes]) -> None:
+    import pyarrow as arrow
+    import pyarrow.parquet as parquet
+
+    types = {
+        Column.NUMBER: arrow.string(),
+        Column.NUMBERS: arrow.list_(arrow.string()),
+        Column.SMALL: arrow.int64(),
+        Column.REAL: arrow.float64(),
+        Column.TEXT: arrow.string(),
+    }
+    columns = kind.columns()
+    schema = arrow.schema([(name, types[column]) for name, column in columns.items()])
+    with parquet.ParquetWriter(file, schema, compression="zstd") as writer:
+        while rows := [kind.row(item) for item in islice(items, _GROUP_ROWS)]:
+            fields = zip(columns.values(), zip(*rows, strict=True), strict=True)
+            arrays = [[exact_value(column, value) for value in values] for column, values in fields]
+            writer.write_batch(arrow.record_batch(arrays, schema=schema))

@@ -1,0 +1,34 @@
+"""The private keys of sealed jobs. They stay in the submitter's home folder, and never reach a server."""
+
+from pathlib import Path
+
+from ..engine.errors import InputError
+from ..workers.home import Home, write_private
+
+
+def _path(home: Home, job: str) -> Path:
+    return home.path / "keys" / f"{job}.key"
+
+
+def create_key(home: Home, job: str) -> str:
+    """Make and keep a job's key, and return its public half."""
+    from ..tasks.sealing import new_key, public_half
+
+    key = new_key()
+    home.folder("keys")
+    with home.explaining_errors():
+        write_private(_path(home, job), key.hex().encode() + b"\n")
+    return public_half(key)
+
+
+def load_key(home: Home, job: str) -> bytes:
+    try:
+        return bytes.fromhex(_path(home, job).read_text())
+    except (OSError, ValueError):
+        raise InputError(
+            f"job {job} is sealed, and {_path(home, job)} does not hold its key; copy that file from the submitter"
+        ) from None
+
+
+def remove_key(home: Home, job: str) -> None:
+    _path(home, job).unlink(missing_ok=True)

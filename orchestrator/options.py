@@ -1,0 +1,129 @@
+"""The arguments and options that commands share."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
+
+import click
+
+from ..engine.errors import InputError
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Decorator = Callable[[Command], Command]
+
+
+class _Number(click.ParamType):  # type: ignore[type-arg]
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        from ..engine.expression import parse_number
+
+        try:
+            return value if isinstance(value, int) else parse_number(value)
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+
+
+NUMBER = _Number()
+
+
+def _apply(command: Command, *decorators: Decorator[Any]) -> Command:
+    return functools.reduce(lambda wrapped, decorate: decorate(wrapped), reversed(decorators), command)
+
+
+redis_option = click.option(
+    "--redis", metavar="URL", help="The cluster to use, in place of the embedded one."
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
+quiet_option = click.option(
+    "-q", "--quiet", is_flag=True, help="No remarks, and the count alone for a summary."
+)
+job_argument = click.argument("job_id", metavar="ID")
+workers_option = click.option("--workers", type=NUMBER, metavar="N", help="Use at most N worker processes.")
+detach_option = click.option("--detach", is_flag=True, help="Print the job's id and leave it running.")
+priority_option = click.option(
+    "--priority",
+    type=NUMBER,
+    metavar="P",
+    help="From -100 to 100; 3 gets four times the share of 0, the default.",
+)
+
+
+@dataclass(frozen=True)
+class JobFlags:
+    """The options of every job."""
+
+    as_json: bool = False
+    quiet: bool = False
+    output: str | None = None
+    form: str | None = None
+    force: bool = False
+    stream: bool = False
+    detach: bool = False
+    dry_run: bool = False
+    workers: int | None = None
+    priority: int | None = None
+    redis: str | None = None
+
+    @property
+    def wants_items(self) -> bool:
+        """Whether the options ask for items even without `--list`."""
+        return self.output is not None or self.form is not None or self.stream
+
+
+def output_options(command: Command) -> Command:
+    return _apply(
+        command,
+        click.option("-o", "--output", type=click.Path(readable=False), help="Write the items here."),
+        click.option("--format", "form", metavar="F", help="text (the default), csv, jsonl or parquet."),
+        click.option("--force", is_flag=True, help="Let secrets replace an existing file."),
+    )
+
+
+def gather_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Passes those options of `JobFlags` that the command has as one argument, `flags`."""
+
+    @functools.wraps(command)
+    def gathered(**values: Any) -> None:
+        flags = {field.name: values.pop(field.name) for field in fields(JobFlags) if field.name in values}
+        if flags.get("output") == "-":
+            flags.update(output=None, form=flags.get("form") or "text")
+        command(flags=JobFlags(**flags), **values)
+
+    return gathered
+
+
+def job_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the options of every job, as its argument `flags`. Goes below its own options."""
+    return _apply(
+        gather_flags(command),
+        output_options,
+        click.option("--stream", is_flag=True, help="With -o: move results to the file as they come."),
+        json_option,
+        quiet_option,
+        detach_option,
+        click.option("--dry-run", is_flag=True, help="Show the plan, with estimated time and storage."),
+        workers_option,
+        priority_option,
+        redis_option,
+    )
+
+
+def range_arguments(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command `[START] STOP` and `--length`, as its arguments `start` and `stop`."""
+
+    @functools.wraps(command)
+    def ranged(bounds: tuple[int, ...], length: int | None, **values: Any) -> None:
+        if not 1 <= len(bounds) <= (2 if length is None else 1):
+            raise InputError("give STOP, or START STOP, or START --length N")
+        if length is not None and length < 0:
+            raise InputError("--length must not be negative")
+        start, stop = (0, *bounds)[-2:] if length is None else (bounds[0], bounds[0] + length)
+        command(start=start, stop=stop, **values)
+
+    return _apply(
+        ranged,
+        click.argument("bounds", nargs=-1, type=NUMBER, metavar="[START] STOP"),
+        click.option("-d", "--length", type=NUMBER, metavar="N", help="The range [START, START+N]."),
+    )

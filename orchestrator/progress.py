@@ -1,0 +1,86 @@
+"""Tells the user how a job is going: a live bar on a terminal, and a remark whenever it is held up."""
+
+import sys
+import time
+from typing import TYPE_CHECKING, Any, Self
+
+from ..tasks.records import JobState
+from ..tasks.status import JobStatus
+from .cluster import Cluster
+from .console import remark
+from .units import duration
+
+if TYPE_CHECKING:
+    from rich.progress import Progress, TaskID
+
+_BAR_DELAY_SECONDS = 0.5
+_WORKER_DELAY_SECONDS = 2
+
+
+def progress_text(status: JobStatus[Any]) -> str:
+    parts = [f"{status.chunks.done:,}/{status.chunks.total:,} chunks", f"{status.count:,} {status.unit}"]
+    if status.rate:
+        parts.append(f"{status.rate:,.2f} chunks/s")
+    if status.seconds_left is not None:
+        parts.append(f"{duration(status.seconds_left)} left")
+    return ", ".join(parts)
+
+
+class ProgressDisplay:
+    """Called with each new status."""
+
+    def __init__(self, cluster: Cluster, *, quiet: bool, bar: bool = True) -> None:
+        self._cluster = cluster
+        self._wants_bar = bar and not quiet and sys.stderr.isatty()
+        self._began = self._looked_for_workers = time.monotonic()
+        self._has_workers = True
+        self._hold_up = ""
+        self._bar: tuple[Progress, TaskID] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._bar:
+            self._bar[0].stop()
+
+    def __call__(self, status: JobStatus[Any]) -> None:
+        hold_up = self._find_hold_up(status)
+        if hold_up and hold_up != self._hold_up:
+            remark(hold_up)  # even with -q: a silent wait could last for ever
+        self._hold_up = hold_up or (self._hold_up if status.state is JobState.QUEUED else "")
+        if self._wants_bar and time.monotonic() > self._began + _BAR_DELAY_SECONDS:
+            bar, task = self._bar = self._bar or _start_bar()
+            bar.update(task, completed=status.progress, description=status.job, text=progress_text(status))
+
+    def _find_hold_up(self, status: JobStatus[Any]) -> str:
+        if status.state is JobState.PAUSED:
+            why = f": {status.reason}" if status.reason else ""
+            return f"job {status.job} is paused{why}; waiting for `primemill resume {status.job}`"
+        if not status.state.active or status.chunks.done == status.chunks.total:
+            return ""
+        if time.monotonic() > self._looked_for_workers + _WORKER_DELAY_SECONDS:
+            self._looked_for_workers = time.monotonic()
+            self._has_workers = self._cluster.expects_work_on(status.job)
+        if not self._has_workers:
+            return f"job {status.job} is waiting for a worker; start one with `primemill worker --redis URL`"
+        return status.reason
+
+
+def _start_bar() -> "tuple[Progress, TaskID]":
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    bar = Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(bar_width=None),
+        TaskProgressColumn(),
+        TextColumn("{task.fields[text]}", markup=False),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=4,
+    )
+    task = bar.add_task("", total=1, text="")
+    bar.start()
+    return bar, task

@@ -1,0 +1,161 @@
+"""What every job command does once it has its spec: submit, follow, and print the outcome."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+import click
+
+from ..engine.errors import InputError, PrimemillError
+from ..tasks.errors import JobError
+from ..tasks.kind import Batch, Resources, Spec
+from ..tasks.records import JobState
+from ..tasks.registry import AnyKind
+from ..tasks.status import JobStatus
+from ..workers.children import open_log, python_command
+from .client import Client
+from .console import Exit, remark, say, say_blocks, say_json
+from .export.destination import Destination, remember_destination
+from .export.formats import blocks, check_format
+from .job import Job
+from .options import JobFlags
+from .planning import check_options, make_kind
+from .progress import ProgressDisplay
+from .summary import one_line, say_estimate, say_status
+
+
+def run_job(
+    spec: Spec,
+    flags: JobFlags,
+    *,
+    print_items: bool,
+    inputs: Iterable[Batch] | None = None,
+    seal: bool = False,
+) -> JobStatus[Any] | None:
+    """Run a job as its flags say. Returns its final status, unless it was detached or only planned."""
+    check_options(flags.priority, flags.workers)
+    # A trial plan, so that all that can be refused is refused before a server is started.
+    trial = make_kind(spec, Resources(inputs=0 if inputs is None else 1))
+    destination = checked_destination(trial, flags)
+    with Client(flags.redis) as client:
+        if flags.dry_run:
+            say_estimate(
+                client.estimate(spec, inputs=inputs or (), workers=flags.workers), as_json=flags.as_json
+            )
+            return None
+        job = client.submit(
+            spec,
+            inputs=inputs,
+            seal=seal,
+            priority=flags.priority or 0,
+            workers=flags.workers,
+            detach=flags.detach,
+            stream=flags.stream,
+        )
+        if flags.detach:
+            leave_running(job, flags, destination)
+            return None
+        try:
+            return see_through(job, flags, destination, print_items=print_items, owner=True)
+        except BrokenPipeError:
+            with suppress(PrimemillError):  # nobody reads the rest
+                job.cancel()
+            raise
+
+
+def checked_destination(kind: AnyKind, flags: JobFlags) -> Destination | None:
+    if flags.output is not None:
+        destination = Destination.of(flags.output, flags.form, force=flags.force)
+        destination.check(kind, stream=flags.stream)
+        return destination
+    check_format(kind, flags.form or "text")
+    if flags.stream or flags.form == "parquet":
+        raise InputError(f"{'--stream' if flags.stream else '--format parquet'} needs -o FILE")
+    return None
+
+
+def see_through(
+    job: Job[Any, Any], flags: JobFlags, destination: Destination | None, *, print_items: bool, owner: bool
+) -> JobStatus[Any]:
+    """Follow a job to its end. An interrupt pauses it if this command is its `owner`, and not just watching."""
+    print_items = print_items and destination is None and not flags.as_json
+    shares_terminal = print_items and sys.stdout.isatty() and job._stored.kind.plan.chunks > 1
+    try:
+        with ProgressDisplay(job._cluster, quiet=flags.quiet, bar=not shares_terminal) as display:
+            if destination:
+                job.export(destination.path, destination.form, force=destination.force, on_progress=display)
+            elif print_items:
+                job._require_items()
+                say_blocks(blocks(job._stored.kind, job._parts(0, display), flags.form or "text"))
+            status = job.wait(on_progress=display if not destination and not print_items else None)
+    except KeyboardInterrupt:
+        remark(_interrupted(job, owner=owner))
+        raise click.exceptions.Exit(Exit.INTERRUPTED) from None
+    except JobError:
+        if flags.as_json:
+            say_json(job.status().to_json())
+        raise
+    if flags.as_json:
+        say_json(status.to_json())
+    elif print_items or (destination and job._stored.kind.prints_items):
+        if not flags.quiet:
+            remark(one_line(status))
+    elif flags.quiet:
+        say(str(status.count))
+    else:
+        say_status(status)
+    return status
+
+
+def _interrupted(job: Job[Any, Any], *, owner: bool) -> str:
+    job._ledger.store.on_outage = None
+    with suppress(PrimemillError):
+        if owner:
+            job.pause()
+    with suppress(PrimemillError):
+        if job.status().state is JobState.DONE:
+            return f"interrupted; job {job.id} is done, and `primemill results {job.id}` gives its items"
+    same_cluster = "" if job._cluster.embedded else " on the same --redis"
+    return f"interrupted; job {job.id} is kept: go on with `primemill resume {job.id}`{same_cluster}"
+
+
+def leave_running(job: Job[Any, Any], flags: JobFlags, destination: Destination | None) -> None:
+    if destination:
+        _start_writer(job, flags, destination)
+    if flags.as_json:
+        say_json(job.status().to_json())
+    else:
+        say(job.id)
+    if flags.quiet:
+        return
+    remark(f"follow it with `primemill watch {job.id}`")
+    if destination:
+        remark(f"a background process writes {destination.path}")
+    if job._cluster.embedded:
+        remark("the embedded cluster stays running until `primemill down`")
+    if not job._cluster.expects_work_on(job.id):
+        remark("no worker is connected, so it waits; start one with `primemill worker --redis URL`")
+
+
+def _start_writer(job: Job[Any, Any], flags: JobFlags, destination: Destination) -> None:
+    """Workers cannot reach this machine's files, so a detached job's file is written by a `watch` left here."""
+    home = job._cluster.home
+    remember_destination(home, job.id, destination)
+    output = [
+        f"--output={destination.path}",
+        f"--format={destination.form}",
+        *["--force"] * destination.force,
+    ]
+    url = {"PRIMEMILL_REDIS_URL": flags.redis} if flags.redis else {}
+    with open_log(home, "output") as log:
+        subprocess.Popen(
+            python_command("orchestrator", "watch", job.id, *output),
+            env={**os.environ, **url},
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )

@@ -1,0 +1,69 @@
+"""What every kind's methods stand on: the link to the cluster, and submitting a spec."""
+
+import os
+import threading
+from collections.abc import Iterable
+from typing import Any, Unpack
+
+from ...engine.kernels import active_kernel
+from ...tasks.kind import Batch, Spec
+from ...workers.home import Home
+from ...workers.machine import usable_cores
+from ..cluster import Cluster, configured_url
+from ..job import Job
+from ..planning import Estimate, JobOptions, check_options, estimate, make_kind, take_inputs
+from ..starting import start_job
+
+
+class Submitter:
+    def __init__(
+        self,
+        url: str | None = None,
+        *,
+        home: str | os.PathLike[str] | None = None,
+        workers: int | None = None,
+    ) -> None:
+        check_options(None, workers)
+        active_kernel()  # a bad setting is refused here, and not by a worker later
+        self._url = configured_url(url)
+        self._home = Home(home)
+        self._workers = workers
+        self._link: Cluster | None = None
+        self._linking = threading.Lock()
+
+    @property
+    def _cluster(self) -> Cluster:
+        """Connects, or starts the embedded cluster, on first use."""
+        with self._linking:
+            if self._link is None:
+                self._link = Cluster(self._url, self._home)
+            return self._link
+
+    def close(self) -> None:
+        """Let go of the cluster. The embedded one stops if nothing else uses it; its jobs are kept."""
+        with self._linking:
+            if self._link is not None:
+                self._link.close()
+                self._link = None
+
+    def estimate(self, spec: Spec, *, inputs: Iterable[Batch] = (), workers: int | None = None) -> Estimate:
+        """What a job would cost. Nothing is stored, and no process is started."""
+        check_options(None, workers)
+        workers = workers or self._workers
+        cores = self._cluster.cores(workers) if self._url or self._link else workers or usable_cores()
+        return estimate(make_kind(spec, take_inputs(inputs, cores, lambda index, data: None)), cores)
+
+    def submit(
+        self,
+        spec: Spec,
+        *,
+        inputs: Iterable[Batch] | None = None,
+        seal: bool = False,
+        **options: Unpack[JobOptions],
+    ) -> Job[Any, Any]:
+        """Start a job of any kind. `inputs` are its chunks' inputs; `seal` encrypts its results in Redis."""
+        if unknown := options.keys() - JobOptions.__annotations__:
+            raise TypeError(f"unknown job option {min(unknown)!r}")
+        options["workers"] = options.get("workers") if options.get("workers") is not None else self._workers
+        check_options(options.get("priority"), options["workers"])
+        return start_job(self._cluster, spec, options, inputs, seal=seal)

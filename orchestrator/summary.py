@@ -1,0 +1,55 @@
+"""Statuses and estimates as text."""
+
+from typing import Any
+
+from ..tasks.bigint import to_builtins
+from ..tasks.status import JobStatus
+from .console import say_json, say_table
+from .planning import Estimate
+from .progress import progress_text
+from .units import duration, size
+
+
+def one_line(status: JobStatus[Any]) -> str:
+    answer = f"{status.count:,} {status.unit}, {status.certainty}"
+    return f"job {status.job}: {answer}; {duration(status.seconds)} on {', '.join(status.kernels)}"
+
+
+def say_status(status: JobStatus[Any]) -> None:
+    rows = [("Job", f"{status.job}: {status.title}")]
+    if status.complete:
+        rows += [
+            ("State", status.state),
+            (status.unit[:1].upper() + status.unit[1:], str(status.count)),
+            *status.summary,
+        ]
+        if "Certainty" not in dict(rows):  # a kind may say more about it
+            rows.append(("Certainty", status.certainty))
+    else:
+        rows.append(("State", f"{status.state}{': ' if status.reason else ''}{status.reason}"))
+        rows.append(("So far", f"{status.progress:.1%}, {progress_text(status)}"))
+    if status.kernels:
+        work = f"{status.chunks.done:,} chunk{'s' * (status.chunks.done != 1)} on {', '.join(status.kernels)}"
+        rows.append(("Time", f"{duration(status.seconds)} ({duration(status.cpu_seconds)} of CPU), {work}"))
+    if audit := status.audit:
+        outcome = f"{audit.wrong} wrong{', repaired' * audit.repaired}" if audit.wrong else "passed"
+        rows.append(("Audit", f"{outcome}; {audit.checked:,} of {status.chunks.total:,} chunks recomputed"))
+    say_table(rows)
+
+
+def say_estimate(estimate: Estimate, *, as_json: bool) -> None:
+    if as_json:
+        say_json({**to_builtins(estimate), "chunks": {"total": estimate.chunks, "done": 0}})
+        return
+    cores = f"{estimate.cores} core{'s' * (estimate.cores != 1)}"
+    say_table(
+        [
+            ("Plan", estimate.title),
+            ("Chunks", f"{estimate.chunks:,}"),
+            (
+                "Time",
+                f"about {duration(estimate.seconds)} on {cores} ({duration(estimate.cpu_seconds)} of CPU)",
+            ),
+            ("Storage", f"about {size(estimate.storage_bytes)}"),
+        ]
+    )
