@@ -5,18 +5,29 @@
 #include "memory.h"
 #include "wheel.h"
 
-enum { HITS_PER_LINE = CACHE_LINE / sizeof(uint32_t), WINDOW_BYTES_PER_HIT = 16 };
+enum {
+    HITS_PER_LINE = CACHE_LINE / sizeof(uint32_t),
+    WINDOW_BYTES_PER_HIT = 16,
+    HITS_PER_FETCH = 3, /* A nearly full bin has this many hits for each line of its region. */
+    LOOK_AHEAD = 32,    /* This many hits take about as long as a fetch from the L3 cache. */
+};
 
 typedef uint32_t Word __attribute__((may_alias));
 
-/* Written as a rotation of a word's mask, which is one instruction. */
+/* The mask is written as a rotation, which is one instruction. */
 static inline void cross_hit(uint8_t *bits, uint32_t hit) {
-    ((Word *)bits)[hit / 32] &= ~(UINT32_C(1) << hit % 32);
+    const uint32_t mask = ~UINT32_C(1);
+    ((Word *)bits)[hit / 32] &= mask << hit % 32 | mask >> -hit % 32;
 }
 
 void cross_hits(uint8_t *bits, const uint32_t *hits, size_t count) {
+    size_t i = 0;
 #pragma GCC unroll 4
-    for (size_t i = 0; i < count; i++)
+    for (; i + LOOK_AHEAD < count; i++) {
+        __builtin_prefetch(bits + hits[i + LOOK_AHEAD] / SPOKES);
+        cross_hit(bits, hits[i]);
+    }
+    for (; i < count; i++)
         cross_hit(bits, hits[i]);
 }
 
@@ -26,6 +37,7 @@ static size_t storage_size(const Bins *bins) {
 
 bool bins_open(Bins *bins, uint8_t *window, size_t size, size_t region) {
     bins->window = window;
+    bins->size = size;
     bins->region_shift = __builtin_ctzll(region * SPOKES);
     bins->count = divide_up(size, region);
     /* The odd line keeps the ends of the bins from falling in one set of the cache. */
@@ -74,10 +86,10 @@ void bins_flush(Bins *bins) {
         const uint32_t *hit = bins->hits + bin * bins->capacity;
         const uint32_t *end = bins->hits + bins->ends[bin];
         size_t ahead = (bin + 1) * region;
-        size_t ahead_end = smaller(bin + 2, bins->count) * region;
-        for (; ahead < ahead_end && end - hit >= 3; ahead += CACHE_LINE) {
+        size_t ahead_end = smaller(ahead + region, bins->size);
+        for (; ahead < ahead_end && end - hit >= HITS_PER_FETCH; ahead += CACHE_LINE) {
             __builtin_prefetch(window + ahead, 0, 2);
-            for (int i = 0; i < 3; i++)
+            for (int i = 0; i < HITS_PER_FETCH; i++)
                 cross_hit(window, *hit++);
         }
         cross_hits(window, hit, end - hit);

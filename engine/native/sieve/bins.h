@@ -12,6 +12,7 @@ enum { MAX_HITS = 4096 };
 
 typedef struct {
     uint8_t *window;
+    size_t size;
     int region_shift; /* A region has 2^region_shift bits. */
     size_t count;
     size_t capacity; /* Of one bin, in hits. */

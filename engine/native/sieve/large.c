@@ -10,8 +10,9 @@ enum {
     SOURCE_BYTES = 4096,    /* Streamed primes are read in blocks that stay near the CPU. */
     BLOCKS_PER_CALL = 256,  /* Then the caller has a turn, and can be interrupted. */
     WINDOW_PER_SOURCE = 16, /* A window this many times the second sieve makes that sieve's cost small. */
-    MODEST_DEPTH = 1 << 30, /* Up to here a window is at most one pane, */
-    MOST_PANES = 4,         /* and beyond, this many. */
+    MODEST_DEPTH = 1 << 30, /* Ranges to about 10^18 are ordinary work, and get a modest window. */
+    MODEST_WINDOW = 56 << 20,
+    WIDEST_WINDOW = 256 << 20, /* Its bit indices must fit 32 bits. */
 };
 
 struct Large {
@@ -36,7 +37,7 @@ static size_t window_size(const LargePlan *plan) {
     Lengths lengths = cache_lengths();
     uint64_t most = lengths.stretch;
     if (plan->depth > plan->listed_limit) {
-        uint64_t allowed = plan->depth <= MODEST_DEPTH ? MAX_PANE : MOST_PANES * MAX_PANE;
+        uint64_t allowed = plan->depth <= MODEST_DEPTH ? MODEST_WINDOW : WIDEST_WINDOW;
         most = smaller(round_up(WINDOW_PER_SOURCE * byte_of(plan->depth), lengths.stretch), allowed);
     }
     uint64_t total = plan->end_byte - plan->first_byte;

@@ -41,9 +41,9 @@ static void ask_for_lengths(void) {
     int64_t l1 = cache_size(1);
     int64_t l2 = cache_size(2);
     lengths.strip = power_of_two_within(l1 > 0 ? l1 : USUAL_L1, 16 * KIB, 128 * KIB);
-    /* The other half of the L2 cache is for the patterns, the primes and the turns that overrun. */
-    lengths.segment = power_of_two_within((l2 > 0 ? l2 : USUAL_L2) / 2, 256 * KIB, MIB);
-    lengths.stretch = 4 * MIB;
+    /* The rest of the L2 cache is for the patterns, the primes and the turns that overrun. */
+    lengths.segment = power_of_two_within((l2 > 0 ? l2 : USUAL_L2) / 4, 256 * KIB, MIB);
+    lengths.stretch = 2 * MIB;
 }
 
 Lengths cache_lengths(void) {

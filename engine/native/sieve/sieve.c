@@ -9,14 +9,18 @@
 #include "patterns.h"
 #include "turns.h"
 
-enum { LISTED_LIMIT = 1 << 25, LISTING_BYTES = 256 };
+enum {
+    LIST_ALL_UP_TO = 1 << 25,   /* So few sieving primes are not worth a long window and its bins. */
+    LISTED_IF_DEEPER = 1 << 23, /* Where there are bins anyway, they are faster for the primes above this. */
+    LISTING_BYTES = 256,
+};
 
 struct Sieve {
     uint64_t start, stop;
     int members;
     const Loops *loops;
 
-    uint32_t *primes; /* The sieving primes above the patterns, up to LISTED_LIMIT. */
+    uint32_t *primes; /* The sieving primes above the patterns, except those that are streamed. */
     size_t prime_count, primes_size;
     Turns small, medium;
     Large *large;
@@ -60,7 +64,8 @@ static bool open_regimes(Sieve *sieve, Kernel kernel) {
     uint32_t depth = root_of(sieve->stop);
     if (depth <= PATTERN_LIMIT)
         return true;
-    if (!list_sieving_primes(sieve, smaller(depth, LISTED_LIMIT), kernel))
+    uint32_t listed_limit = depth <= LIST_ALL_UP_TO ? depth : LISTED_IF_DEEPER;
+    if (!list_sieving_primes(sieve, listed_limit, kernel))
         return false;
     Lengths lengths = cache_lengths();
     uint32_t medium_limit = 2 * lengths.segment;
@@ -77,7 +82,7 @@ static bool open_regimes(Sieve *sieve, Kernel kernel) {
         .end_byte = sieve->end_byte,
         .listed = sieve->primes + medium_end,
         .listed_count = sieve->prime_count - medium_end,
-        .listed_limit = LISTED_LIMIT,
+        .listed_limit = listed_limit,
         .depth = depth,
         .kernel = kernel,
     };

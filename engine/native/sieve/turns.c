@@ -5,8 +5,6 @@
 /* Inlining makes the residue a constant, and with it every mask and carry of a turn. */
 #define SPECIALISED static inline __attribute__((always_inline))
 
-enum { BATCH = 256 };
-
 bool turns_open(Turns *turns, const uint32_t *primes, size_t count) {
     size_t counts[SPOKES] = {0};
     for (size_t i = 0; i < count; i++)
@@ -55,51 +53,23 @@ SPECIALISED void cross_turn(uint8_t *turn, size_t thirties, unsigned residue) {
     cross_multiple(turn, thirties, residue, 29);
 }
 
-/* A prime makes size / p turns or one more, and no branch predictor can tell which. So each makes the turns
- * that are certain, whose number changes slowly from prime to prime, and those that owe one are listed. */
-SPECIALISED void cross_batch(Turner *first, Turner *end, uint8_t *bits, ptrdiff_t size, unsigned residue) {
-    Turner *owing[BATCH];
-    size_t owing_count = 0;
-    for (Turner *turner = first; turner < end; turner++) {
-        size_t thirties = turner->thirties;
-        ptrdiff_t prime = thirties * WHEEL + residue;
-        uint8_t *turn = bits + turner->next_turn;
-        for (uint8_t *last = turn + size - prime; turn <= last; turn += prime)
-            cross_turn(turn, thirties, residue);
-        turner->next_turn = turn - bits - size;
-        owing[owing_count] = turner;
-        owing_count += turn < bits + size;
-    }
-    for (size_t i = 0; i < owing_count; i++) {
-        Turner *turner = owing[i];
-        size_t thirties = turner->thirties;
-        ptrdiff_t next_turn = turner->next_turn;
-        turner->next_turn = next_turn + thirties * WHEEL + residue;
-        cross_turn(bits + size + next_turn, thirties, residue);
-    }
-}
-
-/* A prime that has just joined may start anywhere, so none of its turns is certain. */
-SPECIALISED void cross_newcomer(Turner *turner, uint8_t *bits, ptrdiff_t size, unsigned residue) {
-    size_t thirties = turner->thirties;
-    uint8_t *turn = bits + turner->next_turn;
-    for (; turn < bits + size; turn += thirties * WHEEL + residue)
-        cross_turn(turn, thirties, residue);
-    turner->next_turn = turn - bits - size;
-}
-
+/* The loop is bound by its stores, which drain while the one branch that ends it is mispredicted. */
 SPECIALISED void cross_class(TurnClass *class, uint8_t *bits, uint64_t first_byte, size_t size,
                              unsigned residue) {
-    Turner *turners = class->turners;
-    size_t seasoned = class->active;
     activate(class, residue, first_byte, depth_for(first_byte + size));
-    for (size_t done = 0; done < seasoned; done += BATCH)
-        cross_batch(turners + done, turners + smaller(done + BATCH, seasoned), bits, size, residue);
-    for (size_t i = seasoned, end = class->active; i < end; i++)
-        cross_newcomer(turners + i, bits, size, residue);
+    uint8_t *end = bits + size;
+    for (Turner *turner = class->turners, *idle = turner + class->active; turner < idle; turner++) {
+        size_t thirties = turner->thirties;
+        uint8_t *turn = bits + turner->next_turn;
+        for (; turn < end; turn += thirties * WHEEL + residue)
+            cross_turn(turn, thirties, residue);
+        turner->next_turn = turn - end;
+    }
 }
 
 void turns_cross_off(Turns *turns, uint8_t *bits, uint64_t first_byte, size_t size) {
+    if (!turns->classes[0].turners)
+        return;
     cross_class(&turns->classes[0], bits, first_byte, size, 7);
     cross_class(&turns->classes[1], bits, first_byte, size, 11);
     cross_class(&turns->classes[2], bits, first_byte, size, 13);
