@@ -10,7 +10,8 @@ from .lines import MAX_LINE
 
 SPACES = " "  # as a separator: any run of spaces and tabs
 
-_DOUBLE_DIGITS = 15  # the digits that a spreadsheet keeps
+_EXACT_DIGITS = 15  # a double holds every integer of this length
+_PRINTED_DIGITS = 17  # and is printed with at most these, unless it is printed in full
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202c\u2060"))
 _QUOTED = re.compile(r"""=?"(.*)"|'(.*)'|[“„](.*)[”“]|‘(.*)’|'(.*)""", re.DOTALL)
 _GROUPED = re.compile(
@@ -20,9 +21,13 @@ _FLOAT = re.compile(r"[-+]?([0-9]+)(?:[.,]([0-9]+))?(?:[eE]\+([0-9]{1,4}))?")
 # Dates, and two numbers side by side, would pass for arithmetic.
 _NOT_ARITHMETIC = re.compile(r"[0-9]{1,4}([-/])[0-9]{1,2}\1[0-9]{1,4}|[0-9]+ +[-+][0-9]+|.*\t.*")
 _SPREADSHEET_ERROR = r"\#(?:N/A|NV|[A-Z/0]+[!?])"
-_COMMENT = re.compile(rf"(?!{_SPREADSHEET_ERROR})(?:\#|//|%)")
+_COMMENT = re.compile(rf"(?!{_SPREADSHEET_ERROR})(?:\#|//|%|```)")
 _TRAILING_COMMENT = re.compile(rf"[ \t](?!{_SPREADSHEET_ERROR})(?:\#|//) *[^-+*/^) \t][^\t\"]*$")
 _WORD_OR_DATE = re.compile(r"(?:^|[\W_])[^\W\d]{2}|[0-9][-/:.][0-9]{1,2}[-/:.][0-9]")
+_MISSING_VALUES = frozenset({"nan", "na", "n/a", "inf", "infinity", "null", "none"})
+# A list as programs print it, or a piece of one: [2, 3, 5] or (3, 5).
+_LIST = re.compile(r"(?=.*(?:[][{}]|, ))[][(){}0-9, ]+")
+_WITHOUT_BRACKETS = str.maketrans({",": ", ", **dict.fromkeys("[](){}")})
 
 
 class RoundedError(InputError):
@@ -44,8 +49,7 @@ def cell_value(cell: str, *, dots_group: bool = False) -> int:
             raise InputError(f"in {excerpt(cell)} the point may mark decimals or thousands; remove it")
         text = text.replace(mark, "")
     if (written := _FLOAT.fullmatch(text)) and (written[2] or written[3]):
-        whole, fraction, exponent = written[1], written[2] or "", int(written[3] or 0)
-        if exponent > len(fraction) or len(whole) + exponent > _DOUBLE_DIGITS:
+        if _looks_rounded(written[1], written[2] or "", int(written[3] or 0)):
             raise RoundedError(
                 f"{excerpt(cell)} looks rounded by a spreadsheet; format the column as text and enter "
                 "the full number again"
@@ -67,7 +71,7 @@ def holds_number(cell: str) -> bool:
 
 def is_mistyped(cell: str) -> bool:
     """Whether a cell that holds no number is a failed one, such as 97x or #N/A, and not a title."""
-    if re.fullmatch(_SPREADSHEET_ERROR, cell):
+    if re.fullmatch(_SPREADSHEET_ERROR, cell) or cell.casefold().lstrip("-") in _MISSING_VALUES:
         return True
     return re.match(r"""["'(]*[-+]?[0-9]""", cell) is not None and not _WORD_OR_DATE.search(cell)
 
@@ -76,6 +80,16 @@ def is_dot_grouped(cell: str) -> bool:
     """Whether dots group this cell's digits beyond doubt, as in 1.000.003 or 1.009,00."""
     grouped = _GROUPED.fullmatch(cell)
     return grouped is not None and grouped[1] == "." and cell.count(".") + cell.count(",") > 1
+
+
+def _looks_rounded(whole: str, fraction: str, exponent: int) -> bool:
+    """Whether digits are missing, or a double may have changed them."""
+    digits = (whole + fraction[:exponent]).lstrip("0")
+    if exponent > len(fraction):
+        return bool(digits)
+    if len(digits) <= _EXACT_DIGITS:
+        return False
+    return len(digits.rstrip("0")) <= _PRINTED_DIGITS or f"{float(digits):.0f}" == digits
 
 
 def _bare(cell: str) -> str:
@@ -103,6 +117,8 @@ class Splitter:
         if not self.open_lines:
             if "#" in line or "//" in line:
                 line = self._without_comment(line)
+            if _LIST.fullmatch(line):
+                line = line.translate(_WITHOUT_BRACKETS)
             if self.separator is None:
                 return [line.strip()]
             if '"' not in line:

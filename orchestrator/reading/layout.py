@@ -66,6 +66,9 @@ class _Table:
         self.above, self.body = rows[:start], rows[start:]
         widths = Counter(len(row.cells) for row in reversed(self.body) if any(row.numeric))
         self.width = widths.most_common(1)[0][0] if widths else 0
+        columns = self.number_columns()
+        while self.above and any(map(self._ends_in_failed_row, columns)):
+            self.body.insert(0, self.above.pop())  # to be refused, not skipped
         self.header = self._header()
 
     def _header(self) -> tuple[str, ...]:
@@ -115,20 +118,22 @@ class _Table:
         return f"{index + 1} ({excerpt(name, 20)})" if name else str(index + 1)
 
     def layout(self, column: int | None, reading: str | None = None) -> Layout:
-        while column is not None and self.above and self._is_failed_row(self.above[-1], column):
-            self.body.insert(0, self.above.pop())  # to be refused, not skipped
-            self.header = self._header()
         cells = [cell for row in self.body for at, cell in enumerate(row.cells) if column in (at, None)]
         width = len(self.header) or self.width
         dots_group = any(map(is_dot_grouped, cells))
         return Layout(self.separator, column, self.body[0].line, self.header, width, dots_group, reading)
 
-    def _is_failed_row(self, row: _Row, column: int) -> bool:
-        if self.separator == SPACES and len(row.cells) != self.width:
+    def _ends_in_failed_row(self, column: int) -> bool:
+        """Whether what passed for the header is really a first row whose number is spoilt or missing."""
+        *earlier, row = self.above
+        if column >= len(row.cells) or (self.separator == SPACES and len(row.cells) != self.width):
             return False
-        if len(row.cells) > 1 and row is self.above[0]:
-            return False  # a table's header may name a column 2p+1
-        return column < len(row.cells) and is_mistyped(row.cells[column])
+        cell = row.cells[column]
+        if is_mistyped(cell):
+            return bool(earlier) or len(row.cells) == 1  # a table's header may name a column 2p+1
+        if not earlier or earlier[-1].line + 1 < row.line or earlier[-1].width < max(row.width, column + 1):
+            return False
+        return earlier[-1].cells[column].isidentifier() and re.fullmatch(r"|\D+ [0-9]+", cell) is not None
 
 
 def find_layout(sample: Sequence[Line], column: str | None, b_file_name: bool) -> Layout:

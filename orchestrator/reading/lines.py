@@ -88,7 +88,7 @@ def _decoder(start: bytes) -> codecs.IncrementalDecoder:
             return codecs.getincrementaldecoder(encoding)()
     # Without a mark, UTF-16 shows by the zero byte beside each digit.
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[0::2])):
-        if high_bytes.count(0) > start.count(0) / 2:
+        if high_bytes.count(0) > max(start.count(0) / 2, len(high_bytes) / 8):
             return codecs.getincrementaldecoder(encoding)()
     codecs.register_error(_CODE_PAGE, _from_code_page)
     return codecs.getincrementaldecoder("utf-8")(_CODE_PAGE)

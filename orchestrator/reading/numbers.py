@@ -22,6 +22,7 @@ _SAMPLE_CHARACTERS = 2**20
 _SAFE_DIGITS = MAX_BITS * 3 // 10  # no number this long passes the limit
 _INT_DIGITS = 600  # `int` reads this many under any setting, and is the faster below it
 _EXCEL_HINT = re.compile(r'"?sep=.?"?')
+_TOTAL = re.compile("(?:grand |sub)?total:?|sum:?", re.IGNORECASE)
 
 
 class NumberRow(NamedTuple):
@@ -108,6 +109,7 @@ class _Reader:
         self.comments = _Skips("comment")
         self.empty_cells = _Skips("empty cell")
         self.repeated_headers = _Skips("repeated header")
+        self.totals = _Skips("total row")
 
     def read(self, source: Source) -> Iterator[NumberBlock]:
         blocks = _numbered(read_lines(source))
@@ -125,7 +127,7 @@ class _Reader:
             raise InputError(f"line {self.row_start}: a quote is not closed; close it or remove it")
         if not found:
             raise InputError("that column holds no numbers; pick another with --column")
-        for skips in (self.comments, self.repeated_headers, self.empty_cells):
+        for skips in (self.comments, self.repeated_headers, self.totals, self.empty_cells):
             if skips.count:
                 self.report(skips.remark())
 
@@ -154,7 +156,7 @@ class _Reader:
         return sample, held
 
     def choose_layout(self, sample: list[Line], source: Source) -> None:
-        self.json_lines = sample[0].text.lstrip().startswith("{")
+        self.json_lines = re.match(r'\s*\{\s*"', sample[0].text) is not None
         if self.json_lines:
             self.layout = Layout(None, 0, sample[0].number, (), 1, dots_group=False, reading=None)
         else:
@@ -163,7 +165,7 @@ class _Reader:
         self.splitter = Splitter(self.layout.separator)
         above = [line for line in sample if line.number < self.layout.first_line]
         for line in above:
-            if line.text.strip(' \t,;|"'):
+            if line.text.strip(' \t,;|"['):
                 role = "header" if line is above[-1] and self.layout.header else "title"
                 self.report(f"line {line.number}: skipped the {role} {excerpt(line.text.strip())}")
         if self.layout.reading:
@@ -210,6 +212,9 @@ class _Reader:
             return ()
         if tuple(cells) == self.layout.header:
             self.repeated_headers.add(self.row_start)
+            return ()
+        if len(cells) > 1 and _TOTAL.fullmatch(cells[0]):
+            self.totals.add(self.row_start)
             return ()
         column = self.layout.column
         if column is None:
