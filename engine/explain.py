@@ -35,6 +35,11 @@ class Explanation(NamedTuple):
     factors: tuple[int, ...]  # two whose product is n, if the base or the chain gives them
 
     @property
+    def root_of_one(self) -> int | None:
+        """The chain's square root of 1 other than ±1, if it has one."""
+        return next(x for x in reversed(self.chain) if x != 1) if self.ending is Ending.ROOT_OF_ONE else None
+
+    @property
     def passes_fermat(self) -> bool:
         return self.fermat_residue == 1
 

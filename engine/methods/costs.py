@@ -1,5 +1,6 @@
 """What a test would cost on a prime, which is its worst case, and which sizes are refused."""
 
+from collections.abc import Iterable
 from math import inf, log, log10
 
 from .. import batch
@@ -20,6 +21,18 @@ _YEAR = 365.25 * 86400
 
 class TooSlowError(InputError):
     """The method would take too long on a number of this size."""
+
+    def __init__(self, number: int, procedure: Procedure) -> None:
+        super().__init__(number, procedure)
+        self.number = number
+        self.procedure = procedure
+
+    def __str__(self) -> str:
+        time = duration(estimate_seconds(self.number.bit_length(), self.procedure))
+        return (
+            f"{EXHAUSTIVE[self.procedure.method]} would take {time} on {abridged(self.number)}; "
+            "use --method auto, or `primemill certify` for a proof"
+        )
 
 
 def estimate_seconds(bits: int, procedure: Procedure) -> float:
@@ -52,14 +65,12 @@ def screening_bound(procedure: Procedure) -> int:
     return max(TRIAL_BOUND, procedure.trial_bound or 0)
 
 
-def require_feasible(n: int, procedure: Procedure) -> None:
-    """Raise `TooSlowError` for a number that is out of the method's reach and has no small factor."""
-    bits = n.bit_length()
-    if n > 1 and is_out_of_reach(bits, procedure) and not any(small_factors(n, screening_bound(procedure))):
-        raise TooSlowError(
-            f"{EXHAUSTIVE[procedure.method]} would take {duration(estimate_seconds(bits, procedure))} on "
-            f"{abridged(n)}; use --method auto, or `primemill certify` for a proof"
-        )
+def require_feasible(numbers: Iterable[int], procedure: Procedure) -> None:
+    """Raise `TooSlowError` for the first number that is out of the method's reach and has no small factor."""
+    for n in numbers if procedure.method in EXHAUSTIVE else ():
+        out_of_reach = n > 1 and is_out_of_reach(n.bit_length(), procedure)
+        if out_of_reach and not any(small_factors(n, screening_bound(procedure))):
+            raise TooSlowError(n, procedure)
 
 
 def duration(seconds: float) -> str:

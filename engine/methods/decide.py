@@ -58,9 +58,7 @@ def examine(n: int, procedure: Procedure = AUTO) -> Finding:
 def examine_all(numbers: Iterable[int], procedure: Procedure = AUTO) -> list[Finding]:
     """`examine` for each number, in order. A refusal comes before any work."""
     values = list(map(index, numbers))
-    if procedure.method in EXHAUSTIVE:
-        for n in values:
-            require_feasible(n, procedure)
+    require_feasible(values, procedure)
     bands: dict[int, list[int]] = {}
     for place, n in enumerate(values):
         bands.setdefault(bisect_right(_EDGES, n), []).append(place)

@@ -24,6 +24,12 @@ class Method(StrEnum):
     BPSW = "bpsw"
     AKS = "aks"
 
+    @classmethod
+    def named(cls, name: str) -> "Method":
+        if name not in tuple(cls):
+            raise InputError(f"{excerpt(str(name))} is not a method; use one of {', '.join(cls)}")
+        return cls(name)
+
 
 class Verdict(StrEnum):
     PRIME = "prime"
@@ -63,6 +69,10 @@ class Finding(NamedTuple):
         return f"error at most 2^-{self.error_bits}{exception}"
 
 
+def verdict_line(n: int, finding: Finding) -> str:
+    return f"{mpz(n)} {finding}"
+
+
 @dataclass(frozen=True)
 class Procedure:
     """A method with its options.
@@ -78,12 +88,10 @@ class Procedure:
     trial_bound: int | None = None  # divide by the primes up to this first
 
     def __post_init__(self) -> None:
-        if self.method not in tuple(Method):
-            raise InputError(f"{excerpt(str(self.method))} is not a method; use one of {', '.join(Method)}")
-        object.__setattr__(self, "method", Method(self.method))
-        _require_within("--rounds", self.rounds, 1, MAX_ROUNDS)
-        _require_within("--error-bits", self.error_bits, 1, MAX_ERROR_BITS)
-        _require_within("--trial-bound", self.trial_bound, 0, MAX_TRIAL_BOUND)
+        object.__setattr__(self, "method", Method.named(self.method))
+        require_within("--rounds", self.rounds, 1, MAX_ROUNDS)
+        require_within("--error-bits", self.error_bits, 1, MAX_ERROR_BITS)
+        require_within("--trial-bound", self.trial_bound, 0, MAX_TRIAL_BOUND)
         if any(base < 2 for base in self.bases):
             raise InputError(f"base {abridged(min(self.bases))} is below 2; use a base from 2 up")
         if self.rounds and self.error_bits:
@@ -110,6 +118,6 @@ class Procedure:
         return -(-(self.error_bits or DEFAULT_ERROR_BITS) // self.bits_per_round)
 
 
-def _require_within(option: str, value: int | None, least: int, most: int) -> None:
+def require_within(option: str, value: int | None, least: int, most: int) -> None:
     if value is not None and not least <= value <= most:
         raise InputError(f"{option} is {abridged(value)}; use a value from {least} to {most:,}")

@@ -7,11 +7,14 @@ from itertools import accumulate
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+import msgspec
+
 from ...engine.errors import InputError
 from ...engine.expression import abridged
 from ...engine.methods import Finding, Method, Procedure, Verdict, estimate_seconds, examine_all
 from ...engine.methods.costs import is_out_of_reach
 from ...engine.methods.recheck import fault_in
+from ...engine.methods.records import verdict_line
 from .. import verdict_lines
 from ..bigint import Big, decimal
 from ..kind import (
@@ -28,8 +31,8 @@ from ..kind import (
     Spec,
     Tally,
 )
+from ..split import TARGET_SECONDS
 
-_BATCH_SECONDS = 2.0
 _BATCH_BYTES = 2**20  # keeps the client's and the workers' memory small
 
 
@@ -71,6 +74,10 @@ class VerdictTally(Tally, frozen=True, kw_only=True):
             composite=counts[Verdict.COMPOSITE],
         )
 
+    @property
+    def all_passed(self) -> bool:
+        return self.prime + self.probable == self.count
+
     def by_verdict(self) -> dict[str, int]:
         counts = (self.prime, self.probable, self.composite)
         return dict(zip(map(str, Verdict), (*counts, self.count - sum(counts)), strict=True))
@@ -110,7 +117,7 @@ def _seconds(bits: int, procedure: Procedure) -> float:
 
 
 def _share_of_a_chunk(bits: int, procedure: Procedure) -> float:
-    return max(_seconds(bits, procedure) / _BATCH_SECONDS, max(16, bits / 3) / _BATCH_BYTES)
+    return max(_seconds(bits, procedure) / TARGET_SECONDS, max(16, bits / 3) / _BATCH_BYTES)
 
 
 def _batch(numbers: Sequence[int], procedure: Procedure) -> Batch:
@@ -125,6 +132,7 @@ class Primality(Kind[PrimalitySpec, Plan, VerdictTally, Examined]):
     plan_type = Plan
     tally_type = VerdictTally
     unit = "numbers"
+    prints_items = True
 
     @classmethod
     def make_plan(cls, spec: PrimalitySpec, resources: Resources) -> Plan:
@@ -199,11 +207,23 @@ class Primality(Kind[PrimalitySpec, Plan, VerdictTally, Examined]):
         return (item.n, item.verdict.value, item.method and item.method.value, *item[3:])
 
     def text(self, item: Examined, form: str) -> str:
-        return f"{decimal(item.n)} {Finding(*item[1:])}"
+        return verdict_line(item.n, Finding(*item[1:]))
 
     def render(self, part: Part[VerdictTally], form: str) -> Iterable[bytes] | None:
-        if form != "text":
+        if form not in ("text", "csv", "jsonl"):
             return None
         digits, findings = verdict_lines.decode_findings(part.payload)
-        endings = {finding: f" {finding}\n" for finding in set(findings)}
-        return ["".join(map(str.__add__, digits, map(endings.__getitem__, findings))).encode()]
+        opening = '{"n":"' if form == "jsonl" else ""
+        joints = {finding: f"{self._after_n(finding, form)}\n{opening}" for finding in set(findings)}
+        text = opening + "".join(map(str.__add__, digits, map(joints.__getitem__, findings)))
+        return [text.removesuffix(opening).encode()]
+
+    def _after_n(self, finding: Finding, form: str) -> str:
+        """The rest of a line, which is the same for all numbers with this finding."""
+        if form == "text":
+            return f" {finding}"
+        witness, factor = (n and decimal(n) for n in (finding.witness, finding.factor))
+        fields = finding._asdict() | {"witness": witness, "factor": factor}
+        if form == "csv":
+            return "".join(f",{value or ''}" for value in fields.values())
+        return '",' + msgspec.json.encode(fields).decode().removeprefix("{")

@@ -7,6 +7,7 @@ import pytest
 
 from primemill.engine.errors import DamagedDataError
 from primemill.engine.methods import Procedure
+from primemill.orchestrator.export.formats import table_lines
 from primemill.tasks import bigint
 from primemill.tasks.kind import Chunk, Part, Resources, Result
 from primemill.tasks.kinds.test import Primality, PrimalitySpec, VerdictTally, batches
@@ -37,10 +38,13 @@ def test_items_keep_the_order_and_the_repeats_of_the_input():
     assert kind.certainty(twice) == "probable"
 
 
-def test_the_fast_text_equals_the_text_of_each_item():
+@pytest.mark.parametrize("form", ["text", "csv", "jsonl"])
+def test_the_fast_output_equals_that_of_each_item(form):
     kind, _, result = started(MIXED)
-    lines = "".join(kind.text(item, "text") + "\n" for item in kind.items(part(result)))
-    assert b"".join(kind.render(part(result), "text")).decode() == lines
+    items = list(kind.items(part(result)))
+    lines = "".join(kind.text(item, form) + "\n" for item in items).encode()
+    expected = lines if form == "text" else table_lines(kind.columns(), map(kind.row, items), form)
+    assert b"".join(kind.render(part(result), form)) == expected
 
 
 @pytest.mark.parametrize("block", [1, 777, 10**6])

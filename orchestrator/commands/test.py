@@ -1,0 +1,159 @@
+"""`test`. Typed numbers must be answered at once, so all that a job needs is imported late."""
+
+import os
+from itertools import chain
+
+import click
+
+from ...engine.errors import InputError
+from ...engine.expression import excerpt, parse_number
+from ...engine.methods import Finding, Method, Procedure, estimate_seconds, examine_all
+from ...engine.methods.costs import duration, is_out_of_reach
+from ...engine.methods.records import DEFAULT_ERROR_BITS, verdict_line
+from ..console import Exit, remark, say, say_blocks, say_json
+from ..options import NUMBER, JobFlags, job_options
+
+_PATIENCE_SECONDS = 20
+
+
+# Unknown options arrive as arguments, so that -7 can be a number.
+@click.command(context_settings={"ignore_unknown_options": True})
+@click.argument("typed", nargs=-1, metavar="N...")
+@click.option(
+    "--file", type=click.Path(readable=False), help="Test the numbers of this file; - is standard input."
+)
+@click.option("--column", metavar="C", help="The file's column, by name or from 1; or 'all', or 'line'.")
+@click.option(
+    "--method", type=click.Choice([str(m) for m in Method]), default="auto", help="The test; auto by default."
+)
+@click.option("--base", "bases", type=NUMBER, multiple=True, metavar="B", help="A base to try; repeatable.")
+@click.option("--rounds", type=NUMBER, metavar="K", help="How many random bases to try.")
+@click.option(
+    "--error-bits",
+    type=NUMBER,
+    metavar="E",
+    help=f"Rounds for an error of 2^-E; {DEFAULT_ERROR_BITS} by default.",
+)
+@click.option("--trial-bound", type=NUMBER, metavar="S", help="First divide by the primes up to S.")
+@job_options
+def test(
+    typed: tuple[str, ...],
+    file: str | None,
+    column: str | None,
+    method: str,
+    bases: tuple[int, ...],
+    rounds: int | None,
+    error_bits: int | None,
+    trial_bound: int | None,
+    flags: JobFlags,
+) -> None:
+    """Say whether numbers are prime, with evidence for each composite.
+
+    Typed numbers are answered on the spot, and the exit status is 1 if one is not prime. A file is tested as
+    a job, in its own order.
+
+    \b
+    Examples:
+      primemill test 97 2^127-1
+      primemill test 2047 --method miller-rabin --base 2 --base 3
+      primemill test --file numbers.csv --column n -o verdicts.csv
+    """
+    numbers = list(map(_number, typed))
+    procedure = Procedure(Method(method), bases, rounds, error_bits, trial_bound)
+    if bool(numbers) == (file is not None):
+        raise InputError("give either numbers or --file FILE, as in `primemill test 97`")
+    if file is None and column is not None:
+        raise InputError("--column picks from a file; add --file FILE, or leave it out")
+    if file is not None or flags.detach or flags.dry_run or flags.stream:
+        all_passed = _as_job(numbers, file, column, procedure, flags)
+    elif flags.as_json or flags.wants_items:
+        all_passed = _as_records(numbers, procedure, flags)
+    else:
+        findings = _examined(numbers, procedure, flags)
+        for n, finding in zip(numbers, findings, strict=True):
+            say(verdict_line(n, finding))
+        all_passed = all(finding.passed for finding in findings)
+    if numbers and not all_passed:
+        raise click.exceptions.Exit(Exit.NO)
+
+
+def _number(text: str) -> int:
+    if text.lstrip("-")[:1].isalpha() and text.startswith("-"):
+        options = [name for parameter in test.params for name in parameter.opts if name.startswith("--")]
+        raise click.NoSuchOption(text.partition("=")[0], possibilities=options)
+    try:
+        return parse_number(text)
+    except InputError:
+        if text == "-" or (text.isprintable() and os.path.isfile(text)):
+            raise InputError(
+                f"{excerpt(text)} is not a number; to read a file, put --file before it"
+            ) from None
+        raise
+
+
+def _examined(numbers: list[int], procedure: Procedure, flags: JobFlags) -> list[Finding]:
+    sizes = [n.bit_length() for n in numbers]
+    seconds = sum(estimate_seconds(bits, procedure) for bits in sizes)
+    if seconds > _PATIENCE_SECONDS and not flags.quiet and not is_out_of_reach(max(sizes), procedure):
+        remark(f"a prime of this size takes {duration(seconds)}; most composites take far less")
+    return examine_all(numbers, procedure)
+
+
+def _as_records(numbers: list[int], procedure: Procedure, flags: JobFlags) -> bool:
+    """On the spot, but in the forms that a job has."""
+    from ...engine.kernels import active_kernel
+    from ...tasks import verdict_lines
+    from ...tasks.bigint import decimal
+    from ...tasks.kind import Part, Resources
+    from ...tasks.kinds.test import Primality, PrimalitySpec, VerdictTally
+    from ..export.formats import blocks, exact_value
+
+    spec = PrimalitySpec.of(procedure)
+    kind = Primality(spec, Primality.make_plan(spec, Resources(inputs=1)))
+    destination = None
+    if flags.output is not None or flags.form not in (None, "text", "csv", "jsonl"):
+        from ..running import checked_destination  # loads the client, which a script's loop should be spared
+
+        destination = checked_destination(kind, flags)
+    findings = _examined(numbers, procedure, flags)
+    tally = VerdictTally.of(findings)
+    part = Part(
+        0, tally, verdict_lines.encode_findings(list(map(decimal, numbers)), findings), VerdictTally()
+    )
+    if destination:
+        from ..export.files import write_items
+
+        write_items(kind, [part], destination)
+    elif not flags.as_json:
+        say_blocks(blocks(kind, [part], flags.form or "text"))
+    if flags.as_json:
+        columns = kind.columns()
+        rows = (map(exact_value, columns.values(), kind.row(item)) for item in kind.items(part))
+        say_json(
+            {
+                "kind": kind.name,
+                "state": "done",
+                "count": tally.count,
+                "certainty": kind.certainty(tally),
+                "kernels": [active_kernel()],
+                **kind.details(tally),
+                "results": [dict(zip(columns, row, strict=True)) for row in rows],
+            }
+        )
+    return tally.all_passed
+
+
+def _as_job(
+    numbers: list[int], file: str | None, column: str | None, procedure: Procedure, flags: JobFlags
+) -> bool:
+    from ...tasks.kinds.test import PrimalitySpec
+    from ..running import run_job
+    from ..submitting.testing import file_batches, number_batches
+
+    # Skipped lines are named even under -q: they change what the answer is about.
+    inputs = (
+        number_batches(numbers, procedure) if file is None else file_batches(file, column, procedure, remark)
+    )
+    first = next(inputs)  # most bad files are refused here, before a server is started
+    status = run_job(PrimalitySpec.of(procedure), flags, print_items=True, inputs=chain([first], inputs))
+    return status is None or status.tally.all_passed
