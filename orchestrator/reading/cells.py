@@ -22,7 +22,7 @@ _FLOAT = re.compile(r"[-+]?([0-9]+)(?:[.,]([0-9]+))?(?:[eE]\+([0-9]{1,4}))?")
 _NOT_ARITHMETIC = re.compile(r"[0-9]{1,4}([-/])[0-9]{1,2}\1[0-9]{1,4}|[0-9]+ +[-+][0-9]+|.*\t.*")
 _SPREADSHEET_ERROR = r"\#(?:N/A|NV|[A-Z/0]+[!?])"
 _COMMENT = re.compile(rf"(?!{_SPREADSHEET_ERROR})(?:\#|//|%|```)")
-_TRAILING_COMMENT = re.compile(rf"[ \t](?!{_SPREADSHEET_ERROR})(?:\#|//) *[^-+*/^) \t][^\t\"]*$")
+_TRAILING_COMMENT = re.compile(rf"[ \t](?!{_SPREADSHEET_ERROR})(?:\#|//(?! *[0-9(])) *[^-+*/^) \t][^\t\"]*$")
 _WORD_OR_DATE = re.compile(r"(?:^|[\W_])[^\W\d]{2}|[0-9][-/:.][0-9]{1,2}[-/:.][0-9]")
 _MISSING_VALUES = frozenset({"nan", "na", "n/a", "inf", "infinity", "null", "none"})
 # A list as programs print it, or a piece of one: [2, 3, 5] or (3, 5).

@@ -19,6 +19,7 @@ Report = Callable[[str], object]  # takes a remark of one line
 
 _SAMPLE_LINES = 100
 _SAMPLE_CHARACTERS = 2**20
+_BLOCK_BITS = 2**23  # a short line such as 2^99999 can stand for a long number
 _SAFE_DIGITS = MAX_BITS * 3 // 10  # no number this long passes the limit
 _INT_DIGITS = 600  # `int` reads this many under any setting, and is the faster below it
 _EXCEL_HINT = re.compile(r'"?sep=.?"?')
@@ -119,8 +120,8 @@ class _Reader:
         self.choose_layout(sample, source)
         found = False
         for first, lines in chain(held, blocks):
-            block = self.clean_block(first, lines) or self.mixed_block(first, lines)
-            if block.values:
+            clean = self.clean_block(first, lines)
+            for block in [clean] if clean else self.mixed_blocks(first, lines):
                 found = True
                 yield block
         if self.splitter.open_lines:
@@ -184,17 +185,22 @@ class _Reader:
         values = list(map(int, lines if longest <= _INT_DIGITS else map(mpz, lines)))
         return NumberBlock(range(first, first + len(lines)), values, lines)
 
-    def mixed_block(self, first: int, lines: list[str]) -> NumberBlock:
-        numbers, values, texts = [], [], []
+    def mixed_blocks(self, first: int, lines: list[str]) -> Iterator[NumberBlock]:
+        numbers, values, texts, bits = [], [], [], 0
         try:
             for number, line in enumerate(lines, first):
                 for text in self.number_cells(number, line):
                     values.append(cell_value(text, dots_group=self.layout.dots_group))
                     numbers.append(self.row_start)
                     texts.append(text)
+                    bits += values[-1].bit_length()
+                    if bits > _BLOCK_BITS:
+                        yield NumberBlock(numbers, values, texts)
+                        numbers, values, texts, bits = [], [], [], 0
         except InputError as error:
             raise InputError(f"line {self.row_start}: {error}") from None
-        return NumberBlock(numbers, values, texts)
+        if values:
+            yield NumberBlock(numbers, values, texts)
 
     def number_cells(self, number: int, line: str) -> Sequence[str]:
         """The cells that must hold numbers, in the row that this line ends."""

@@ -77,6 +77,7 @@ REFUSED = {
     "[2, 3, 5]": "several number columns",
     "(5, 7, 11)\n(7, 11, 13)\n": "several number columns",
     "97\n101\x00\n103\n107\n109\n": "binary data",
+    "5\n194 // 2\n": "line 2",
     "97\n#N/A\n": "line 2",
     "97\n2024-01-15\n": "line 2",
     "97\n2⁶⁴\n": "line 2",
@@ -204,6 +205,11 @@ def test_memory_does_not_grow_with_the_file(saved):
             tracemalloc.stop()
 
     assert peak(100_000) < 1.5 * peak(10_000)
+
+
+def test_short_lines_that_stand_for_long_numbers_come_in_small_blocks(saved):
+    sizes = [len(block.values) for block in read_blocks(saved("2^262143\n" * 200))]
+    assert sum(sizes) == 200 and max(sizes) < 50
 
 
 def test_a_damaged_file_gives_numbers_or_a_refusal(saved):
