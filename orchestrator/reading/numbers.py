@@ -11,7 +11,7 @@ from gmpy2 import mpz
 
 from ...engine.errors import InputError
 from ...engine.expression import MAX_BITS, excerpt
-from .cells import Splitter, cell_value, is_comment
+from .cells import SPACES, Splitter, cell_value, is_comment
 from .layout import Layout, Line, find_layout
 from .lines import Source, read_lines
 
@@ -24,6 +24,7 @@ _SAFE_DIGITS = MAX_BITS * 3 // 10  # no number this long passes the limit
 _INT_DIGITS = 600  # `int` reads this many under any setting, and is the faster below it
 _EXCEL_HINT = re.compile(r'"?sep=.?"?')
 _TOTAL = re.compile("(?:grand |sub)?total:?|sum:?", re.IGNORECASE)
+_NEEDING_CARE = ('"', "#", "//", "%", "```", "total", "sum")  # quotes, comments and total rows
 
 
 class NumberRow(NamedTuple):
@@ -173,17 +174,29 @@ class _Reader:
             self.report(self.layout.reading)
 
     def clean_block(self, first: int, lines: list[str]) -> NumberBlock | None:
-        """The fast path, for a block with nothing but digits on each line."""
-        if self.json_lines or self.layout.separator is not None or not all(lines):
+        """The fast path, for a block in which every line has plain digits in the right place."""
+        if self.json_lines or self.splitter.open_lines or first < self.layout.first_line:
             return None
-        digits = "".join(lines)
-        if not (digits.isascii() and digits.encode().isdigit()):
+        cells = lines if self.layout.separator is None else self.regular_column(lines)
+        digits = "".join(cells)
+        if not (all(cells) and digits.isascii() and digits.encode().isdigit()):
             return None
-        longest = max(map(len, lines))
+        longest = max(map(len, cells))
         if longest > _SAFE_DIGITS:
             return None
-        values = list(map(int, lines if longest <= _INT_DIGITS else map(mpz, lines)))
-        return NumberBlock(range(first, first + len(lines)), values, lines)
+        values = list(map(int, cells if longest <= _INT_DIGITS else map(mpz, cells)))
+        return NumberBlock(range(first, first + len(cells)), values, cells)
+
+    def regular_column(self, lines: list[str]) -> list[str]:
+        """The chosen column, if the lines are all as wide and none needs a closer look; or else nothing."""
+        separator, column, width = self.layout.separator, self.layout.column, self.layout.width
+        if separator is None or column is None or column >= width:
+            return []
+        text = separator.join(lines).lower()
+        marks = (*_NEEDING_CARE, "\t", "  ") if separator == SPACES else _NEEDING_CARE
+        if any(mark in text for mark in marks) or {line.count(separator) for line in lines} != {width - 1}:
+            return []
+        return text.split(separator)[column::width]
 
     def mixed_blocks(self, first: int, lines: list[str]) -> Iterator[NumberBlock]:
         numbers, values, texts, bits = [], [], [], 0

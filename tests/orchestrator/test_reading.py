@@ -194,6 +194,14 @@ def test_line_numbers_hold_across_blocks(saved):
     assert list(read_numbers(path)) == [NumberRow(n, n, str(n)) for n in range(1, 50_000) if n % 20_000]
 
 
+@pytest.mark.parametrize("separator", ",;\t ")
+def test_long_tables_are_read_alike_in_clean_stretches_and_around_odd_rows(saved, separator):
+    odd = {9_000: "#old,7,x", 18_000: "Total,7,x", 27_000: 'k,"27000",x', 36_000: "k,36000"}
+    lines = [odd.get(n, f"k,{n},x").replace(",", separator) for n in range(1, 45_000)]
+    expected = [(n, n, str(n)) for n in range(1, 45_000) if n not in (9_000, 18_000)]
+    assert list(read_numbers(saved("\n".join(lines)))) == expected
+
+
 def test_memory_does_not_grow_with_the_file(saved):
     def peak(lines):
         path = saved(f"{BIG}\n" * lines)
