@@ -9,9 +9,10 @@ from array import array
 from collections.abc import Iterator
 from functools import partial
 from operator import index
+from typing import NamedTuple
 
 from .errors import InputError
-from .kernels import active_kernel
+from .kernels import Kernel, active_kernel
 from .native import _sieve
 
 LIMIT = 2**64
@@ -26,6 +27,25 @@ _OFF_THE_WHEEL = {
     5: ((5, 17),),
     6: (),
 }
+
+
+class _Costs(NamedTuple):
+    """Nanoseconds on one core of a Zen 4. Plans use them to size chunks; no answer depends on them."""
+
+    per_depth: float  # Set-up, for each number up to the square root of `stop`.
+    per_number: tuple[float, ...]  # Sieving a wide range, at each of _DECADES.
+
+
+_DECADES = range(8, 21, 2)
+_COSTS = {
+    Kernel.AVX512: _Costs(0.18, (0.07, 0.11, 0.19, 0.28, 0.46, 0.59, 1.0)),
+    Kernel.AVX2: _Costs(0.30, (0.07, 0.12, 0.21, 0.32, 0.50, 0.70, 1.2)),
+    Kernel.PORTABLE: _Costs(0.50, (0.08, 0.13, 0.26, 0.50, 0.75, 1.20, 2.0)),
+}
+_OPENING_NS = 20_000
+# Up to about this depth, each sieving prime is also placed by a division of its own.
+_PLACED_DEPTH = 2**20
+_PLACING_NS = 1.2
 
 
 def count(start: int, stop: int) -> int:
@@ -57,15 +77,21 @@ def tuplet_blocks(start: int, stop: int, k: int) -> Iterator[memoryview]:
 
 
 def setup_seconds(stop: int) -> float:
-    """About what a range that ends at `stop` costs before it sieves."""
-    return 2e-4 + 4e-10 * math.isqrt(max(stop, 0))
+    """About what a range that ends at `stop` costs before it sieves: finding and placing the sieving primes."""
+    depth = math.isqrt(max(stop, 0))
+    placing = _PLACING_NS * min(depth, _PLACED_DEPTH)
+    return (_OPENING_NS + placing + _COSTS[active_kernel()].per_depth * depth) * 1e-9
 
 
 def seconds(start: int, stop: int) -> float:
-    """About how long `count` takes on one core, set-up included."""
+    """About how long `count` takes on one core, set-up included. Tuplets cost the same."""
     if start > stop:
         return 0.0
-    return setup_seconds(stop) + (stop - start) * 1e-10 * math.pow(max(1, math.log10(max(stop, 1)) / 11), 3.5)
+    rates = _COSTS[active_kernel()].per_number
+    middle = min(max(math.log10(max((start + stop) // 2, 1)), _DECADES[0]), _DECADES[-1])
+    step, fraction = divmod((middle - _DECADES[0]) / _DECADES.step, 1)
+    low, high = rates[int(step)], rates[min(int(step) + 1, len(rates) - 1)]
+    return setup_seconds(stop) + (stop - start + 1) * (low + fraction * (high - low)) * 1e-9
 
 
 def _checked(start: int, stop: int) -> tuple[int, int]:
@@ -78,7 +104,7 @@ def _checked(start: int, stop: int) -> tuple[int, int]:
 
 
 def _checked_size(k: int) -> int:
-    if k not in TUPLET_SIZES:
+    if index(k) not in TUPLET_SIZES:
         raise InputError(f"a tuplet has 2 to 6 members, not {k}; choose a size in that range")
     return k
 

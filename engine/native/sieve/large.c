@@ -32,17 +32,22 @@ struct Large {
     uint32_t source_primes[SOURCE_BYTES * SPOKES];
 };
 
+/* The longest window that is of use with sieving primes up to `depth`. */
+static size_t longest_window(const LargePlan *plan, uint32_t depth) {
+    size_t stretch = cache_lengths().stretch;
+    if (depth <= plan->listed_limit)
+        return stretch;
+    size_t allowed = depth <= MODEST_DEPTH ? MODEST_WINDOW : WIDEST_WINDOW;
+    return smaller(round_up(WINDOW_PER_SOURCE * byte_of(depth), stretch), allowed);
+}
+
 /* Windows are equal, so that the last does not pay for a whole stream of primes with a few numbers. */
 static size_t window_size(const LargePlan *plan) {
-    Lengths lengths = cache_lengths();
-    uint64_t most = lengths.stretch;
-    if (plan->depth > plan->listed_limit) {
-        uint64_t allowed = plan->depth <= MODEST_DEPTH ? MODEST_WINDOW : WIDEST_WINDOW;
-        most = smaller(round_up(WINDOW_PER_SOURCE * byte_of(plan->depth), lengths.stretch), allowed);
-    }
+    size_t segment = cache_lengths().segment;
+    uint64_t most = longest_window(plan, plan->depth);
     uint64_t total = plan->end_byte - plan->first_byte;
     uint64_t size = divide_up(total, divide_up(total, most));
-    return round_up(size, total <= lengths.segment ? CACHE_LINE : lengths.segment);
+    return round_up(size, total <= segment ? CACHE_LINE : segment);
 }
 
 Large *large_open(const LargePlan *plan, const Loops *loops) {
@@ -102,8 +107,11 @@ static void walk_primes(Large *large, const uint32_t *primes, size_t count, uint
 static bool start_window(Large *large) {
     const LargePlan *plan = &large->plan;
     large->window_start = large->window_end;
-    large->window_end = smaller(large->window_start + large->capacity, plan->end_byte);
-    memset(large->window, ALL_CANDIDATES, large->capacity);
+    /* A range that starts far below its end uses only the front of the window until it needs more. */
+    size_t size = smaller(large->capacity, plan->end_byte - large->window_start);
+    size = smaller(size, longest_window(plan, depth_for(large->window_start + size)));
+    large->window_end = large->window_start + size;
+    memset(large->window, ALL_CANDIDATES, size);
     uint32_t depth = smaller(plan->depth, depth_for(large->window_end));
     if (depth <= plan->listed_limit)
         return true;

@@ -11,7 +11,7 @@
 
 typedef struct {
     uint64_t first_byte, end_byte;
-    const uint32_t *listed; /* Ascending, above LEAST_WALKED, and kept by the caller. */
+    const uint32_t *listed; /* Ascending, above 2^16, and kept by the caller. */
     size_t listed_count;
     uint32_t listed_limit; /* The primes above this are streamed, */
     uint32_t depth;        /* up to this. */

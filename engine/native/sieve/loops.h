@@ -9,8 +9,7 @@
 enum {
     MAX_LANES = 16,
     WALK_PRIMES = 1024,
-    MAX_PANE = 1 << 26,     /* In bytes. It keeps a pane under 2^30 odd numbers. */
-    LEAST_WALKED = 1 << 16, /* Walked primes are above this, and below the numbers of the pane. */
+    MAX_PANE = 1 << 26, /* In bytes. It keeps a pane under 2^30 odd numbers. */
 };
 
 /* A batch of large primes on its way through a pane of the sieve, one multiple of each at a step. */
@@ -30,7 +29,8 @@ typedef struct {
     size_t (*count)(const uint8_t *bits, size_t size);
     void (*list)(const Block *block, uint64_t *numbers);
 
-    /* Puts each prime on its first multiple in the pane that `origin` and `width` describe. */
+    /* Puts each prime on its first multiple in the pane that `origin` and `width` describe.
+     * The primes must be above 2^16, and below the numbers of the pane. */
     void (*start_walk)(Walk *walk, const uint32_t *primes, size_t count);
     /* Writes the multiples as bit indices, counting the pane's first bit as `first_bit`, and steps on.
      * Returns how many it wrote. `hits` must have room for WALK_PRIMES + MAX_LANES. */
