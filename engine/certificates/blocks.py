@@ -1,0 +1,96 @@
+"""A certificate is a set of blocks. Each one says: if my premises are prime, then so is my n."""
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+SMALL_LIMIT = 2**64  # below this, Baillie-PSW is a proof, and a premise needs no block
+
+
+@dataclass(frozen=True)
+class Block:
+    name: ClassVar[str]
+    n: int
+
+    @property
+    def premises(self) -> tuple[int, ...]:
+        return ()
+
+
+@dataclass(frozen=True)
+class Small(Block):
+    """n is below 2^64 and passes Baillie-PSW."""
+
+    name = "Small"
+
+
+@dataclass(frozen=True)
+class _Descent(Block):
+    q: int
+
+    @property
+    def premises(self) -> tuple[int, ...]:
+        return (self.q,)
+
+
+@dataclass(frozen=True)
+class Pocklington(_Descent):
+    """q divides n−1 and is above its square root; a is the base."""
+
+    name = "Pocklington"
+    a: int
+
+
+@dataclass(frozen=True)
+class Bls3(_Descent):
+    """Theorem 3 of Brillhart, Lehmer and Selfridge: q divides n−1, and 2q+1 is above the square root of n."""
+
+    name = "BLS3"
+    a: int
+
+
+@dataclass(frozen=True)
+class Bls15(_Descent):
+    """Their theorem 15: q divides n+1, and lp and lq are the parameters of a Lucas sequence."""
+
+    name = "BLS15"
+    lp: int
+    lq: int
+
+
+class Factor(NamedTuple):
+    """A prime q of n−1, with its base."""
+
+    q: int
+    a: int
+
+
+@dataclass(frozen=True)
+class Bls5(Block):
+    """Their theorem 5: n−1 is factored to about its cube root. The first factor is 2."""
+
+    name = "BLS5"
+    factors: tuple[Factor, ...]
+
+    @property
+    def premises(self) -> tuple[int, ...]:
+        return tuple(factor.q for factor in self.factors)
+
+
+@dataclass(frozen=True)
+class Ecpp(_Descent):
+    """(x, y) lies on y² = x³ + ax + b modulo n, a curve of m points, and q divides m."""
+
+    name = "ECPP"
+    a: int
+    b: int
+    m: int
+    x: int
+    y: int
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """A claim that n is prime, with blocks in any order."""
+
+    n: int
+    blocks: tuple[Block, ...]

@@ -1,0 +1,56 @@
+"""Checks that a certificate's blocks all hold, and that they reach from its claim down to small primes."""
+
+from operator import attrgetter
+
+from ..errors import InputError
+from ..expression import abridged
+from .blocks import SMALL_LIMIT, Certificate
+from .conditions import failed_condition, is_small_prime
+from .errors import InvalidCertificateError
+from .text import read_certificates
+
+
+def verify_certificate(text: str) -> int:
+    """The prime that the text proves. `InvalidCertificateError` names the first condition that fails."""
+    certificate, *others = read_certificates(text.lstrip("\ufeff").splitlines())
+    if others:
+        raise InputError(f"the text holds {1 + len(others)} certificates; give one at a time")
+    check_certificate(certificate)
+    return certificate.n
+
+
+def check_certificate(certificate: Certificate) -> None:
+    """Raise `InvalidCertificateError` unless the certificate proves that its n is prime."""
+    _check_links(certificate)
+    # Smallest first: a huge block costs time only once all that it rests on is proven.
+    for block in sorted(dict.fromkeys(certificate.blocks), key=attrgetter("n")):
+        if condition := failed_condition(block):
+            raise InvalidCertificateError(
+                f"the {block.name} block for {abridged(block.n)} fails the condition {condition}"
+            )
+
+
+def _check_links(certificate: Certificate) -> None:
+    blocks = {block.n: block for block in certificate.blocks}
+    pending, seen = [certificate.n], {certificate.n}
+    while pending:
+        n = pending.pop()
+        if n not in blocks:
+            _check_leaf(n)
+            continue
+        for premise in blocks[n].premises:
+            if premise >= n:  # every cycle has such a step
+                raise InvalidCertificateError(
+                    f"the {blocks[n].name} block for {abridged(n)} fails the condition Q < N, "
+                    "which rules out a cycle"
+                )
+            if premise not in seen:
+                seen.add(premise)
+                pending.append(premise)
+
+
+def _check_leaf(n: int) -> None:
+    if n >= SMALL_LIMIT:
+        raise InvalidCertificateError(f"a link is missing: no block proves {abridged(n)}")
+    if not is_small_prime(n):
+        raise InvalidCertificateError(f"the proof rests on {abridged(n)}, which is not prime")
