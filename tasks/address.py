@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qsl, quote, unquote, urlsplit
+from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 
 from msgspec import Struct
 
@@ -43,13 +43,25 @@ class Address(Struct, frozen=True, kw_only=True):
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
     @property
+    def _login(self) -> str:
+        login = f"{quote(self.username, safe='')}:{quote(self.password, safe='')}@"
+        return "" if login == ":@" else login
+
+    @property
+    def url(self) -> str:
+        """The URL that `parse_address` reads back, password included."""
+        if self.socket:
+            return f"unix://{self._login}{quote(self.socket)}" + (f"?db={self.db}" if self.db else "")
+        path = f"/{self.db}" if self.db else ""
+        query = f"?{urlencode(self.tls_files, safe='/')}" if self.tls_files else ""
+        return f"{self._scheme}://{self._login}{self._host_and_port}{path}{query}"
+
+    @property
     def broker_url(self) -> str:
         """The URL in Celery's spelling, password included."""
-        login = f"{quote(self.username, safe='')}:{quote(self.password, safe='')}@"
-        login = "" if login == ":@" else login
         if self.socket:
-            return f"redis+socket://{login}{quote(self.socket)}?virtual_host={self.db}"
-        return f"{self._scheme}://{login}{self._host_and_port}/{self.db}"
+            return f"redis+socket://{self._login}{quote(self.socket)}?virtual_host={self.db}"
+        return f"{self._scheme}://{self._login}{self._host_and_port}/{self.db}"
 
     @property
     def tls_options(self) -> dict[str, Any]:

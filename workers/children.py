@@ -1,11 +1,10 @@
 """What the embedded cluster's processes have in common: how they start, log and end."""
 
-import os
 import signal
 import sys
 from typing import BinaryIO
 
-from .home import Home
+from .home import Home, owner_only
 
 _PR_SET_PDEATHSIG = 1
 _LOG_LIMIT = 5_000_000
@@ -21,7 +20,7 @@ def open_log(home: Home, name: str) -> BinaryIO:
     path = home.folder("logs") / f"{name}.log"
     if path.exists() and path.stat().st_size > _LOG_LIMIT:
         path.replace(path.with_suffix(".old"))
-    return open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o600), "ab")
+    return open(path, "ab", opener=owner_only)
 
 
 def last_words(home: Home, name: str) -> str:

@@ -8,12 +8,11 @@ import time
 from collections.abc import Callable, Collection
 from contextlib import suppress
 
-from ..tasks.address import Address
 from ..tasks.errors import ClusterError
 from .children import last_words, open_log, python_command
 from .home import Home
 from .roster import Roster, Standing, lock
-from .server import answers
+from .server import answers, local_address
 
 _POLL_SECONDS = 0.004
 _START_ATTEMPTS = 3
@@ -23,7 +22,7 @@ class Embedded:
     def __init__(self, home: Home) -> None:
         self.home = home
         self.roster = Roster(home)
-        self.address = Address(socket=str(home.socket()))
+        self.address = local_address(home)
         self._path = self.roster.users_folder / f"{os.getpid()}-{secrets.token_hex(4)}.user"
         self._reaper: threading.Thread | None = None
         self._workers = 0
@@ -32,9 +31,7 @@ class Embedded:
             self._file: int | None = lock(draft)
             draft.replace(self._path)  # already locked, or the keeper would take it for a killed command's
             if not self.roster.keeper_lives():
-                # What a crash or a reboot left behind no longer holds.
-                self.roster.set_standing(None)
-                self.roster.forget_killed()
+                self.roster.start_afresh()
                 self._start_keeper()
 
     def _start_keeper(self) -> None:
@@ -56,10 +53,19 @@ class Embedded:
         self._reaper = threading.Thread(target=keeper.wait, daemon=True)
         self._reaper.start()
 
+    @property
+    def dismissed(self) -> bool:
+        """Whether `down` has stopped the cluster under this command."""
+        return self._file is not None and not self._path.exists()
+
     def wait_until_ready(self) -> None:
         """Return when the server answers, starting the cluster again if it was killed."""
         socket, starts = self.home.socket(), 0
         while self._file is not None and not (self.roster.keeper_lives() and answers(socket)):
+            if self.dismissed:
+                raise ClusterError(
+                    "`primemill down` has stopped the embedded cluster; its jobs are kept for `primemill resume ID`"
+                )
             if not self.roster.keeper_lives():
                 with suppress(FileNotFoundError):
                     raise ClusterError(self.roster.failure.read_text())

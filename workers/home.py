@@ -2,14 +2,17 @@
 
 data/      the server's append-only file
 keys/      the private keys of sealed jobs
+secrets/   the generated passwords of the server and of Flower
 outputs/   where each unfinished job's items are to go
 logs/      the server's and the workers' logs
 run/       locks, the socket, and who is using the cluster; never needed after a stop
 """
 
+import fcntl
 import hashlib
 import os
 import re
+import secrets
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +20,7 @@ from pathlib import Path
 
 from ..engine.errors import InputError
 
+_PASSWORD_BYTES = 20
 _SOCKET_PATH = re.compile(r"[A-Za-z0-9_./-]{1,100}")  # fits sockaddr_un everywhere, and any URL unescaped
 
 
@@ -46,6 +50,20 @@ class Home:
                 f"cannot use {self.path}: {error.strerror}; set PRIMEMILL_HOME elsewhere"
             ) from None
 
+    def password(self, name: str) -> str:
+        """Generated once and kept, so that remote workers and saved logins outlast a restart."""
+        path = self.folder("secrets") / name
+        with self.explaining_errors():
+            if not path.exists():
+                with open(self.folder("run") / "secrets.lock", "ab", opener=owner_only) as turn:
+                    fcntl.flock(turn, fcntl.LOCK_EX)
+                    if not path.exists():
+                        write_private(path, f"{secrets.token_hex(_PASSWORD_BYTES)}\n".encode())
+            password = path.read_text(errors="replace").strip()
+        if not password or not password.isprintable():
+            raise InputError(f"{path} holds no password; delete it, and a new one is generated")
+        return password
+
     def socket(self) -> Path:
         """In the folder where its path allows; otherwise in a private folder named after it."""
         inside = self.folder("run") / "valkey.sock"
@@ -60,10 +78,15 @@ class Home:
         return outside / inside.name
 
 
+def owner_only(path: str, flags: int) -> int:
+    """For the `opener` of `open`."""
+    return os.open(path, flags, 0o600)
+
+
 def write_private(path: Path, data: bytes) -> None:
     """Replace a small file, whole and durably, with one that only its owner can read."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
-    with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
+    with open(draft, "wb", opener=owner_only) as file:
         file.write(data)
         file.flush()
         os.fsync(file.fileno())

@@ -2,25 +2,43 @@
 
 Each command holds the lock of its own file in `run/users/`, and lists there the workers it wants and the jobs
 it has submitted. A file that is still there but unlocked is a killed command's: its jobs are finished for it.
-`run/standing` keeps the cluster up with no command at all.
+`run/standing` keeps the cluster up with no command at all. `down` removes both, and so dismisses every command.
 """
 
 import fcntl
 import os
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
+from enum import StrEnum
 from pathlib import Path
 
 import msgspec
 from msgspec import Struct
 
 from .home import Home, write_private
+from .ports import Endpoint
 
 
 class Standing(Struct, frozen=True, kw_only=True):
     """What `up` or `--detach` asked for."""
 
     workers: int
+    listen: Endpoint | None = None
+    flower_port: int | None = None
+
+
+class Report(Struct, frozen=True):
+    """The keeper's word on the standing order that it last acted on."""
+
+    standing: Standing | None
+    trouble: str
+
+
+class Dismissal(StrEnum):
+    """How `down` wants the workers to stop."""
+
+    DRAIN = "drain"
+    NOW = "now"
 
 
 class User(Struct, frozen=True):
@@ -30,21 +48,31 @@ class User(Struct, frozen=True):
     jobs: frozenset[str]
 
 
-def lock(path: Path) -> int:
+def lock(path: Path, *, shared: bool = False) -> int:
     """Wait for a file's lock. It is held until every copy of the returned descriptor is closed."""
     descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_APPEND, 0o600)
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        fcntl.flock(descriptor, fcntl.LOCK_SH if shared else fcntl.LOCK_EX)
     except BaseException:
         os.close(descriptor)
         raise
     return descriptor
 
 
-def is_locked(path: Path) -> bool:
+@contextmanager
+def _holding(path: Path) -> Iterator[None]:
+    descriptor = lock(path)
+    try:
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def is_locked(path: Path, *, shared: bool = False) -> bool:
+    """Whether the file has an exclusive lock or, with `shared`, a lock of either kind."""
     try:
         with path.open("rb") as file:
-            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            fcntl.flock(file, (fcntl.LOCK_EX if shared else fcntl.LOCK_SH) | fcntl.LOCK_NB)
     except BlockingIOError:
         return True
     except FileNotFoundError:
@@ -57,18 +85,20 @@ class Roster:
         self.run = home.folder("run")
         self.users_folder = home.folder("run/users")
         self.keeper_lock = self.run / "keeper.lock"
+        self.family_lock = self.run / "family.lock"  # shared by the keeper's workers and Flower
         self.failure = self.run / "failure"  # why the keeper gave up
         self.doorbell = self.run / "doorbell"
         self._standing = self.run / "standing"
+        self._report = self.run / "report"
+        self._dismissal = self.run / "dismissal"
 
-    @contextmanager
-    def gate(self) -> Iterator[None]:
+    def gate(self) -> AbstractContextManager[None]:
         """Held while the keeper is started or stops, so that nobody joins a cluster that is going."""
-        descriptor = lock(self.run / "gate.lock")
-        try:
-            yield
-        finally:
-            os.close(descriptor)
+        return _holding(self.run / "gate.lock")
+
+    def up_turn(self) -> AbstractContextManager[None]:
+        """Held by one `up` at a time."""
+        return _holding(self.run / "up.lock")
 
     def keeper_lives(self) -> bool:
         return is_locked(self.keeper_lock)
@@ -93,6 +123,37 @@ class Roster:
         else:
             write_private(self._standing, msgspec.json.encode(standing))
         self.ring()
+
+    def report(self) -> Report | None:
+        with suppress(FileNotFoundError, msgspec.DecodeError):  # it may be half written
+            return msgspec.json.decode(self._report.read_bytes(), type=Report)
+        return None
+
+    def set_report(self, report: Report) -> None:
+        with suppress(OSError):  # a full disk must not stop the keeper
+            self._report.write_bytes(msgspec.json.encode(report))
+
+    def dismiss_everyone(self, how: Dismissal) -> None:
+        with suppress(OSError):
+            self._dismissal.write_text(how)
+        self._standing.unlink(missing_ok=True)
+        for user in self.users():
+            user.path.unlink(missing_ok=True)
+        self.ring()
+
+    def dismissal(self) -> Dismissal | None:
+        with suppress(FileNotFoundError, ValueError):
+            return Dismissal(self._dismissal.read_text())
+        return None
+
+    def end_dismissal(self) -> None:
+        self._dismissal.unlink(missing_ok=True)
+
+    def start_afresh(self) -> None:
+        """Forget what a crash or a reboot left behind."""
+        for path in (self._standing, self._report, self._dismissal):
+            path.unlink(missing_ok=True)
+        self.forget_killed()
 
     def users(self) -> list[User]:
         users = []

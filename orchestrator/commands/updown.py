@@ -1,0 +1,119 @@
+"""`up` and `down`."""
+
+import shlex
+import sys
+import time
+from contextlib import closing, suppress
+
+import click
+
+from ...engine.errors import InputError
+from ...tasks.bigint import to_builtins
+from ...workers.home import Home
+from ...workers.ports import parse_endpoint
+from ...workers.roster import Dismissal
+from ...workers.updown import Access, Wishes, bring_up, take_down
+from ..cluster import Cluster, configured_url
+from ..console import remark, say_json, say_table
+from ..options import NUMBER, json_option
+from ..planning import MAX_WORKERS
+
+_WATCH_SECONDS = 0.25
+
+
+@click.command()
+@click.option("--workers", type=NUMBER, metavar="N", help="Local processes; by default one a usable core.")
+@click.option("--listen", metavar="HOST:PORT", help="Let other machines join, with a generated password.")
+@click.option(
+    "--flower-port",
+    type=click.IntRange(0, 65535),
+    metavar="P",
+    help="By default 5555, or any free port if that is taken.",
+)
+@click.option("--foreground", is_flag=True, help="Stay, and take the cluster down on Ctrl-C or SIGTERM.")
+@json_option
+def up(
+    workers: int | None, listen: str | None, flower_port: int | None, foreground: bool, as_json: bool
+) -> None:
+    """Start the embedded server, workers and Flower.
+
+    They stay until `primemill down`. On a cluster that is up, it changes what its options name, keeps the rest,
+    and prints the addresses and passwords again.
+
+    \b
+    Examples:
+      primemill up
+      primemill up --listen 0.0.0.0:6379 --workers 0
+    """
+    if workers is not None and not 0 <= workers <= MAX_WORKERS:
+        raise InputError(f"the number of workers must be from 0 to {MAX_WORKERS}")
+    endpoint = None if listen is None else parse_endpoint(listen)
+    home = Home()
+    with closing(Cluster(None, home)) as cluster:
+        assert cluster.embedded
+        access = bring_up(cluster.embedded, Wishes(workers=workers, listen=endpoint, flower_port=flower_port))
+        with suppress(*[KeyboardInterrupt] * foreground):
+            _announce(access, as_json=as_json, foreground=foreground)
+            while foreground and not cluster.embedded.dismissed:
+                time.sleep(_WATCH_SECONDS)
+                if not cluster.embedded.dismissed:
+                    cluster.embedded.wait_until_ready()
+        if foreground and not cluster.embedded.dismissed:
+            try:
+                _take_down(home, Dismissal.DRAIN)
+            except KeyboardInterrupt:
+                _take_down(home, Dismissal.NOW)
+
+
+def _announce(access: Access, *, as_json: bool, foreground: bool) -> None:
+    if as_json:
+        say_json(to_builtins(access))
+    else:
+        user, _, password = access.flower_auth.partition(":")
+        place = "On other machines" if access.listen else "Another worker"
+        say_table(
+            [
+                (
+                    "Redis",
+                    access.listen or "a private socket; add --listen HOST:PORT to let other machines join",
+                ),
+                ("Worker processes", str(access.workers)),
+                ("Flower", f"{access.flower_url}/jobs  (user {user}, password {password})"),
+                (place, f"primemill worker --redis {shlex.quote(access.redis_url)}"),
+            ]
+        )
+        remark(f"the cluster is up until {'Ctrl-C' if foreground else '`primemill down`'}")
+    if configured_url(None) not in (None, access.redis_url):
+        remark("PRIMEMILL_REDIS_URL is set, so jobs go to that cluster; unset it to use this one")
+    sys.stdout.flush()
+
+
+@click.command()
+@click.option("--now", is_flag=True, help="Give up the running chunks; they are computed again later.")
+@json_option
+def down(now: bool, as_json: bool) -> None:
+    """Drain the embedded cluster and stop all its processes.
+
+    Running chunks finish first. Jobs and results are kept. Workers on other machines wait for the next `up`.
+
+    \b
+    Example:
+      primemill down
+    """
+    _take_down(Home(), Dismissal.NOW if now else Dismissal.DRAIN, as_json=as_json)
+
+
+def _take_down(home: Home, how: Dismissal, *, as_json: bool = False) -> None:
+    def on_draining(chunks: int) -> None:
+        if not as_json:
+            remark(f"finishing the running chunks ({chunks}); `primemill down --now` gives them up")
+
+    farewell = take_down(home, how, on_draining)
+    if as_json:
+        say_json(to_builtins(farewell))
+    elif not farewell.stopped:
+        remark("a new command uses the embedded cluster, which stops when that ends")
+    else:
+        remark("the embedded cluster is down" if farewell.was_up else "the embedded cluster was not up")
+        for job in farewell.unfinished:
+            remark(f"job {job} is kept: go on with `primemill resume {job}`")

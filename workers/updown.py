@@ -1,0 +1,208 @@
+"""Keeping the embedded cluster up with no command attached, and taking it down again."""
+
+import http.client
+import os
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+
+import psutil
+from msgspec import Struct
+
+from ..tasks.address import Address
+from ..tasks.errors import ClusterError
+from ..tasks.ledger import Ledger
+from .children import last_words, python_command
+from .dashboard import DEFAULT_PORT, generated_login
+from .embedded import Embedded
+from .home import Home
+from .identity import host_name
+from .machine import usable_cores
+from .ports import LOOPBACK, Endpoint, endpoint_of, from_outside, listen_near, listen_on
+from .roster import Dismissal, Roster, Standing, is_locked
+from .server import local_address, stop_orphaned_server
+
+_POLL_SECONDS = 0.02
+_READY_SECONDS = 120
+_ORPHAN_SECONDS = 10
+
+
+class Wishes(Struct, frozen=True, kw_only=True):
+    """The options of `up`. One that is `None` stays as it is on a cluster that is up already."""
+
+    workers: int | None = None
+    listen: Endpoint | None = None
+    flower_port: int | None = None
+
+
+class Access(Struct, frozen=True, kw_only=True):
+    """How to reach a cluster that is up."""
+
+    redis_url: str
+    flower_url: str
+    flower_auth: str
+    workers: int
+    listen: str | None
+
+
+def bring_up(embedded: Embedded, wishes: Wishes) -> Access:
+    """Returns once the server, the workers and Flower are ready. If they cannot be, all is left as it was."""
+    roster = embedded.roster
+    with embedded.home.explaining_errors(), roster.up_turn():
+        before = roster.standing()
+        standing = _settle(wishes, before)
+        try:
+            roster.set_standing(standing)
+            _wait_until_served(embedded, standing)
+        except BaseException:
+            if not embedded.dismissed:
+                roster.set_standing(before)
+            raise
+    if standing.listen:
+        outside = from_outside(standing.listen)
+        address = Address(host=outside.host, port=outside.port, password=embedded.address.password)
+    else:
+        address = Address(socket=embedded.address.socket)
+    return Access(
+        redis_url=address.url,
+        flower_url=f"http://{LOOPBACK}:{standing.flower_port}",
+        flower_auth=generated_login(embedded.home),
+        workers=standing.workers,
+        listen=str(standing.listen) if standing.listen else None,
+    )
+
+
+def _settle(wishes: Wishes, before: Standing | None) -> Standing:
+    """Fill in the defaults, and refuse a port that is taken before anything changes."""
+    before = before or Standing(workers=usable_cores())
+    listen, flower_port = before.listen, before.flower_port
+    if wishes.listen and not (listen and wishes.listen in (listen, Endpoint(listen.host, 0))):
+        if listen and listen.port == wishes.listen.port:  # the server itself holds the port
+            listen_on(Endpoint(wishes.listen.host, 0)).close()
+            listen = wishes.listen
+        else:
+            with listen_on(wishes.listen) as trial:
+                listen = endpoint_of(trial)
+    if wishes.flower_port and wishes.flower_port != flower_port:
+        with listen_on(Endpoint(LOOPBACK, wishes.flower_port)) as trial:
+            flower_port = endpoint_of(trial).port
+    elif flower_port is None:
+        default = wishes.flower_port is None and not (listen and listen.port == DEFAULT_PORT)
+        with listen_near(Endpoint(LOOPBACK, DEFAULT_PORT if default else 0)) as trial:
+            flower_port = endpoint_of(trial).port
+    workers = before.workers if wishes.workers is None else wishes.workers
+    return Standing(workers=workers, listen=listen, flower_port=flower_port)
+
+
+def _wait_until_served(embedded: Embedded, standing: Standing) -> None:
+    def wait_for(log: str, ready: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + _READY_SECONDS
+        while True:
+            embedded.wait_until_ready()
+            report = embedded.roster.report()
+            if report and report.standing == standing and report.trouble:
+                raise ClusterError(report.trouble)
+            with suppress(ClusterError):
+                if report and report.standing == standing and ready():
+                    return
+            if time.monotonic() > deadline:
+                raise ClusterError(f"the {log} did not become ready: {last_words(embedded.home, log)}")
+            time.sleep(_POLL_SECONDS)
+
+    with closing(Ledger(embedded.address)) as ledger:
+        wait_for("keeper", lambda: True)
+        wait_for("worker", lambda: _local_cores(ledger, embedded.home) == standing.workers)
+        wait_for("flower", lambda: _flower_answers(standing.flower_port or 0))
+
+
+def _local_cores(ledger: Ledger, home: Home) -> int:
+    """Of the keeper's own workers: remote ones may be connected too."""
+    cores = 0
+    for record in ledger.fleet.workers():
+        with suppress(psutil.Error):
+            if record.host == host_name() and not record.draining:
+                parent = psutil.Process(record.pid).parent()
+                if parent and _runs(parent, "workers.keeper", home.path):
+                    cores += record.cores
+    return cores
+
+
+def _runs(process: psutil.Process, module: str, *arguments: object) -> bool:
+    expected = python_command(module, *arguments)
+    return process.cmdline()[1 : len(expected)] == expected[1:]
+
+
+def _flower_answers(port: int) -> bool:
+    connection = http.client.HTTPConnection(LOOPBACK, port, timeout=1)
+    with closing(connection), suppress(OSError, http.client.HTTPException):
+        connection.request("GET", "/healthcheck")
+        return connection.getresponse().status == http.client.OK
+    return False
+
+
+class Farewell(Struct, frozen=True, kw_only=True):
+    was_up: bool
+    stopped: bool  # false if a new command took the cluster over while it drained
+    unfinished: list[str]  # the jobs that were queued or running
+
+
+def take_down(home: Home, how: Dismissal, on_draining: Callable[[int], None]) -> Farewell:
+    """Stop every process of the embedded cluster. `on_draining` is told of the chunks that are waited for."""
+    if not (home.path / "run").is_dir():
+        return Farewell(was_up=False, stopped=True, unfinished=[])
+    roster = Roster(home)
+    writers = _background_writers(home)
+    was_up = roster.keeper_lives()
+    unfinished, running = _work_in_hand(home) if was_up else ([], 0)
+    with home.explaining_errors(), roster.gate():
+        roster.dismiss_everyone(how)
+    if running and how is Dismissal.DRAIN:
+        on_draining(running)
+    try:
+        _end_writers(writers, roster, how)
+        while roster.keeper_lives() and not roster.is_needed():
+            time.sleep(_POLL_SECONDS)
+    finally:
+        roster.end_dismissal()
+    with roster.gate():
+        if stopped := not roster.keeper_lives():
+            stop_orphaned_server(home)
+            deadline = time.monotonic() + _ORPHAN_SECONDS
+            while is_locked(roster.family_lock, shared=True) and time.monotonic() < deadline:
+                time.sleep(_POLL_SECONDS)
+    return Farewell(was_up=was_up, stopped=stopped, unfinished=unfinished)
+
+
+def _work_in_hand(home: Home) -> tuple[list[str], int]:
+    with closing(Ledger(local_address(home), timeout=2)) as ledger, suppress(ClusterError):
+        local = [record for record in ledger.fleet.workers() if record.host == host_name()]
+        return ledger.jobs.active_ids(), sum(len(record.chunks) for record in local)
+    return [], 0
+
+
+def _background_writers(home: Home) -> list[psutil.Process]:
+    """The `watch` commands that write detached jobs' files, known by their log. One may not be on the roster yet."""
+    log = str(home.path / "logs" / "output.log")
+    writers = []
+    for process in psutil.process_iter() if os.path.exists(log) else ():
+        with suppress(psutil.Error):
+            if (
+                _runs(process, "orchestrator", "watch")
+                and any(file.path == log for file in process.open_files())
+                and not process.environ().get("PRIMEMILL_REDIS_URL")
+            ):
+                writers.append(process)
+    return writers
+
+
+def _end_writers(writers: list[psutil.Process], roster: Roster, how: Dismissal) -> None:
+    for writer in writers:
+        with suppress(psutil.Error):
+            writer.terminate()
+    for writer in writers:
+        with suppress(psutil.Error):
+            while writer.is_running() and writer.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_POLL_SECONDS)
+    if writers:  # one may have joined just before its end
+        with roster.gate():
+            roster.dismiss_everyone(how)
