@@ -1,0 +1,88 @@
+"""What to search for, a piece of that search, and what it finds."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from math import isqrt, prod
+from typing import NamedTuple
+
+from gmpy2 import iroot, mpz
+
+from ..errors import InputError
+
+LIMIT = 10**24
+MOST_FACTORS = 17  # the product of the first 18 odd primes exceeds LIMIT
+
+_ODD_PRIMES = (3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61)
+
+
+class CarmichaelNumber(NamedTuple):
+    """A Carmichael number and its primes, in ascending order."""
+
+    n: int
+    factors: tuple[int, ...]
+
+
+class Piece(NamedTuple):
+    """The numbers whose largest prime is in [least, most]; of those, one share by their second prime."""
+
+    least: int
+    most: int
+    share: int = 0
+    shares: int = 1
+
+    def owns(self, factors: tuple[int, ...]) -> bool:
+        """Whether a number with these primes belongs here. The formula is that of `share_of` in tree.h."""
+        mixed = factors[-1] * factors[-2] * 0x9E3779B97F4A7C15 % 2**64
+        return self.least <= factors[-1] <= self.most and (mixed >> 32) * self.shares >> 32 == self.share
+
+
+@dataclass(frozen=True, slots=True)
+class Query:
+    """The Carmichael numbers in [start, stop]; with `factors`, only those with that many primes."""
+
+    start: int
+    stop: int
+    factors: int | None = None
+
+    def __post_init__(self) -> None:
+        if min(self.start, self.stop) < 0:
+            raise InputError("a bound is negative; use a range from 0 or above")
+        if max(self.start, self.stop) > LIMIT:
+            raise InputError("Carmichael numbers are searched up to 10^24; lower the range to end there")
+        if self.start > self.stop:
+            raise InputError(f"STOP ({self.stop}) is below START ({self.start}); swap them, or use --length")
+        if self.factors is not None and not 3 <= self.factors <= MOST_FACTORS:
+            raise InputError(
+                f"a Carmichael number up to 10^24 has 3 to {MOST_FACTORS} prime factors; ask for that many"
+            )
+
+    @property
+    def width(self) -> int:
+        return self.stop - self.start + 1
+
+    @property
+    def whole(self) -> Piece:
+        """The piece that is the whole search. With p the largest prime, n is at least p (2p - 1)."""
+        most = isqrt(self.stop // 2) + 1
+        if self.factors:
+            most = min(most, self.stop // least_product(self.factors - 1))
+        return Piece(3, max(3, most))
+
+    def wants(self, number: CarmichaelNumber) -> bool:
+        return self.start <= number.n <= self.stop and self.factors in (None, len(number.factors))
+
+
+def least_product(count: int) -> int:
+    """The least product of `count` distinct odd primes."""
+    return prod(_ODD_PRIMES[:count])
+
+
+def cube_root(n: int) -> int:
+    return int(iroot(mpz(n), 3)[0])
+
+
+def meets_korselt(factors: tuple[int, ...]) -> bool:
+    """Whether the product of these primes is a Carmichael number, and they ascend."""
+    n = prod(factors)
+    distinct = all(p < q for p, q in pairwise(factors))
+    return len(factors) >= 3 and distinct and all((n - 1) % (p - 1) == 0 for p in factors)

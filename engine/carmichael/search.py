@@ -1,0 +1,81 @@
+"""The largest-prime-first search, in native code. `plain` explains it."""
+
+import sys
+from array import array
+from collections.abc import Iterator
+from functools import lru_cache
+from math import isqrt, prod
+
+from .. import sieve
+from ..kernels import active_kernel
+from ..native import _carmichael
+from .query import CarmichaelNumber, Piece, Query, cube_root
+
+TABLE_LIMIT = 2**28 - 1  # 58 MB of primes
+
+_ROOTS_A_CALL = 64  # among the small roots, which are slow, so that Ctrl-C is noticed
+_LOW_HALF = 0 if sys.byteorder == "little" else 1
+
+
+def search(query: Query, piece: Piece | None = None, *, wide: bool = False) -> list[CarmichaelNumber]:
+    """The numbers of one piece, ascending. `wide` uses 128-bit arithmetic even where less would do."""
+    piece = piece or query.whole
+    native = native_query(query, piece, _stored_primes(table_limit(query)), wide=wide)
+    sparse = max(piece.least, first_sparse_root(query))
+    found = [
+        _carmichael.search(native, roots) for roots in _roots(query, piece.least, min(piece.most, sparse - 1))
+    ]
+    if sparse <= piece.most:
+        found.append(_carmichael.search_by_multiplier(native, sparse, piece.most))
+    return sorted(_numbers(b"".join(found)))
+
+
+def estimate(query: Query, roots: list[int]) -> float:
+    """The seconds that these largest primes take on the active kernel, from a sample of their trees."""
+    native = native_query(query, query.whole, _stored_primes(table_limit(query)))
+    return _carmichael.estimate(native, array("Q", roots))
+
+
+def table_limit(query: Query) -> int:
+    """How far the stored primes reach: far enough to factor n, and to every root that is worth branching."""
+    height = cube_root(query.stop) + 1
+    branching = min(6 * height, 25 * cube_root(query.width))
+    return min(max(height, branching), query.whole.most, TABLE_LIMIT)
+
+
+def first_sparse_root(query: Query) -> int:
+    """From here on few primes p have a candidate p + k p (p - 1), and it is quicker to go through the k."""
+    return max(2 * cube_root(query.stop), 12 * isqrt(query.width))
+
+
+def native_query(
+    query: Query, piece: Piece, table: "array[int]", *, wide: bool = False
+) -> "_carmichael.Query":
+    start, stop = ((bound % 2**64, bound >> 64) for bound in (query.start, query.stop))
+    return start, stop, query.factors or 0, piece.share, piece.shares, table, wide, active_kernel().code
+
+
+@lru_cache(maxsize=1)
+def _stored_primes(limit: int) -> "array[int]":
+    table = array("I")
+    for block in sieve.blocks(3, limit):
+        table.frombytes(block.cast("B").cast("I")[_LOW_HALF::2].tobytes())
+    return table
+
+
+def _roots(query: Query, least: int, most: int) -> Iterator[memoryview]:
+    slow = table_limit(query)
+    for block in sieve.blocks(least, most):
+        size = _ROOTS_A_CALL if block[0] < slow else len(block)
+        for at in range(0, len(block), size):
+            yield block[at : at + size]
+
+
+def _numbers(found: bytes) -> Iterator[CarmichaelNumber]:
+    words = tuple(memoryview(found).cast("Q"))
+    at = 0
+    while at < len(words):
+        end = words.index(0, at)
+        factors = words[at:end]
+        yield CarmichaelNumber(prod(factors), factors)
+        at = end + 1

@@ -1,0 +1,83 @@
+/* Factors the few candidates that pass the Fermat test, and applies Korselt's criterion. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "search.h"
+
+typedef struct {
+    uint64_t primes[2 * MOST_FACTORS]; /* zeros after the last; a composite root may repeat primes of R */
+    unsigned count;
+} Factors;
+
+static bool divides(uint64_t divisor, u128 x) {
+    if (x >> 32)
+        return !residue(x, divisor);
+    return divisor <= x && !((uint32_t)x % (uint32_t)divisor);
+}
+
+/* The position of the next prime that divides `part` and is below `bound`, up to the square root; or the end.
+ */
+static size_t next_divisor(const Tree *tree, u128 part, uint64_t bound, size_t i) {
+    const uint32_t *primes = tree->query.primes;
+    size_t count = tree->query.prime_count;
+    if (i < count && !(part >> LANE_BITS) && !tree->query.wide) {
+        double number = to_double(part), root = sqrt(number);
+        i += tree->loops->skip_non_divisors(number, primes + i, count - i, root < bound ? root : bound);
+    }
+    for (; i < count && primes[i] < bound && (uint64_t)primes[i] * primes[i] <= part; i++)
+        if (divides(primes[i], part))
+            return i;
+    return count;
+}
+
+/* Appends the primes of `part` in ascending order, provided that they are distinct, below `bound`, and each
+ * one more than a divisor of `order`. As part bound <= n, no trial divisor passes the cube root of n. */
+static bool append_primes(const Tree *tree, u128 part, uint64_t bound, u128 order, Factors *factors) {
+    const Query *query = &tree->query;
+    for (size_t i = 0; (i = next_divisor(tree, part, bound, i)) < query->prime_count; i++) {
+        uint64_t prime = query->primes[i];
+        part = quotient(part, prime);
+        if (divides(prime, part) || !divides(prime - 1, order))
+            return false;
+        factors->primes[factors->count++] = prime;
+    }
+    if (part == 1)
+        return true;
+    if (part >= bound || !divides((uint64_t)part - 1, order))
+        return false;
+    factors->primes[factors->count++] = (uint64_t)part;
+    return true;
+}
+
+void found_append(Found *found, const uint64_t *words, size_t count) {
+    if (found->length + count > found->capacity) {
+        size_t capacity = 2 * found->capacity + 1024;
+        uint64_t *grown = realloc(found->words, capacity * sizeof *grown);
+        if (!grown) {
+            found->out_of_memory = true;
+            return;
+        }
+        found->words = grown;
+        found->capacity = capacity;
+    }
+    memcpy(found->words + found->length, words, count * sizeof *words);
+    found->length += count;
+}
+
+void confirm(const Tree *tree, const Head *head, u128 cofactor, Found *found) {
+    const Query *query = &tree->query;
+    u128 order = head->product * cofactor - 1;
+    Factors factors = {.count = 0};
+    if (!append_primes(tree, cofactor, head->bound, order, &factors) ||
+        !append_primes(tree, quotient(head->product, head->root), head->root, order, &factors))
+        return;
+    /* A root found from its multiplier may be composite. */
+    unsigned others = factors.count;
+    if (!append_primes(tree, head->root, head->root + 1, order, &factors) || factors.count != others + 1)
+        return;
+    if (factors.count < 3 || (query->factors && factors.count != query->factors))
+        return;
+    if (share_of(head->root, factors.primes[others - 1], query->shares) == query->share)
+        found_append(found, factors.primes, factors.count + 1);
+}

@@ -1,0 +1,71 @@
+/* The test 2^(n - 1) = 1 (mod R), with one candidate R in each lane. */
+#include "lanes.h"
+
+enum {
+    TESTS = 8,        /* vectors in flight: a squaring is a chain of dependent operations */
+    LEADING_BITS = 5, /* of the exponent, taken in one step */
+    /* If R 2^d stays within this, a squaring can take a factor 2^d along, and its result is below 0.7 R. */
+    SCALED_BITS = 50,
+};
+
+/* x 2^d, where d is `width` bits of the exponent from `bit` up. A zero comes out as some tiny number. */
+INLINE Lanes scaled(Lanes x, Words exponent, int bit, int width) {
+    return from_bits(bits_of(x) + ((exponent >> bit & ((1u << width) - 1)) << 52));
+}
+
+INLINE void square_all(Lanes *x, const Modulus *m, int times, bool small) {
+    for (int i = 0; i < times; i++) {
+        UNROLLED for (int w = 0; w < TESTS; w++) x[w] = multiply_mod(x[w], x[w], m[w], small);
+    }
+}
+
+/* Takes in the lowest `bits` bits of the exponents, from the top, as many at a time as there is room for. */
+INLINE void raise_further(Lanes *x, const Modulus *m, const uint64_t *exponents, int bits, int modulus_bits) {
+    int window = 1;
+    while (window < 4 && modulus_bits + (2 << window) - 1 <= SCALED_BITS)
+        window++;
+    while (bits > 0) {
+        int width = bits < window ? bits : window;
+        bits -= width;
+        if (modulus_bits <= SMALL_BITS)
+            square_all(x, m, width - 1, true);
+        else
+            square_all(x, m, width - 1, false);
+        if (modulus_bits < SCALED_BITS) {
+            UNROLLED for (int w = 0; w < TESTS; w++) {
+                Lanes other = scaled(x[w], load_words(exponents + w * LANES), bits, width);
+                x[w] = multiply_mod(x[w], other, m[w], false);
+            }
+            continue;
+        }
+        /* The largest moduli leave no room: double after the squaring, and reduce again. */
+        square_all(x, m, 1, false);
+        UNROLLED for (int w = 0; w < TESTS; w++) x[w] =
+            reduce(x[w] * power_of_two(load_words(exponents + w * LANES) >> bits & 1), m[w]);
+    }
+}
+
+static size_t fermat(const double *moduli, const uint64_t *low, const uint64_t *high, size_t count,
+                     int modulus_bits, int exponent_bits, uint32_t *passed) {
+    bool two_words = exponent_bits > 64;
+    int rest = exponent_bits - (two_words ? 64 : 0) - LEADING_BITS;
+    rest = rest < 0 ? 0 : rest;
+    size_t found = 0;
+    for (size_t i = 0; i < count; i += TESTS * LANES) {
+        const uint64_t *top = (two_words ? high : low) + i;
+        Lanes x[TESTS];
+        Modulus m[TESTS];
+        UNROLLED for (int w = 0; w < TESTS; w++) {
+            m[w] = modulus_of(load(moduli + i + w * LANES));
+            x[w] = reduce(power_of_two(load_words(top + w * LANES) >> rest), m[w]);
+        }
+        for (int word = 0; word <= two_words; word++)
+            raise_further(x, m, word ? low + i : top, word ? 64 : rest, modulus_bits);
+        uint64_t ones = 0;
+        UNROLLED for (int w = 0; w < TESTS; w++) ones |=
+            (uint64_t)lane_bits(equal(reduce(x[w] - 1.0, m[w]), splat(0))) << w * LANES;
+        for (; ones; ones &= ones - 1)
+            passed[found++] = (uint32_t)i + (uint32_t)__builtin_ctzll(ones);
+    }
+    return found;
+}

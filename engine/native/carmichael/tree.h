@@ -1,0 +1,149 @@
+/* The tree of the largest-prime-first search. engine/carmichael/plain.py is the same search, in Python.
+ *
+ * A node holds the product P of the largest primes of n, and L = lcm(p - 1) over them. By Korselt's criterion
+ * n = P R with P R = 1 (mod L), so the candidates R form a progression of step L. The node owns those whose
+ * primes are all below the least prime of P. A leaf tests every candidate; any other node has a child for
+ * each next prime q. */
+#ifndef CARMICHAEL_TREE_H
+#define CARMICHAEL_TREE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "common/kernel.h"
+
+#define INLINE static inline __attribute__((always_inline))
+
+__extension__ typedef unsigned __int128 u128;
+
+enum {
+    STOP_BITS = 80,    /* n < 2^80, so a node with children has L < 2^40: L < P and P L <= n */
+    TABLE_BITS = 28,   /* the stored primes are below 2^28 */
+    LANE_BITS = 52,    /* the lanes test an R below 2^52 */
+    SMALL_BITS = 26,   /* two numbers of this size have a product that a double holds */
+    MOST_FACTORS = 18, /* the product of the first 19 odd primes exceeds 2^80 */
+    SMALL_BOUND = 72,  /* and they are the primes below this */
+    FEW_CANDIDATES = 12,
+    BLOCK = 2048, /* next primes examined in one call */
+    PADDING = 64, /* room for whole vectors after the end of a list */
+};
+
+/* What to find. */
+typedef struct {
+    u128 start, stop; /* inclusive */
+    unsigned factors; /* the number of primes wanted, or 0 for any */
+    uint32_t share;   /* only the numbers for which share_of gives this */
+    uint32_t shares;
+    const uint32_t *primes; /* the odd primes, at least to the cube root of stop or to the last root */
+    size_t prime_count;
+    bool wide; /* use 128-bit arithmetic even where less would do */
+} Query;
+
+/* The largest primes of n. */
+typedef struct {
+    u128 product;   /* P */
+    uint64_t root;  /* the largest prime of P */
+    uint64_t bound; /* its least */
+} Head;
+
+typedef struct {
+    Head head;
+    u128 step;      /* L */
+    u128 first;     /* the least candidate R */
+    u128 count;     /* of candidates, at least 1 */
+    unsigned depth; /* the number of primes in P */
+} Node;
+
+/* A child of a node: prime divides the candidates numbered index + i prime period, and prime - 1 their n - 1.
+ */
+typedef struct {
+    double prime[BLOCK + PADDING], index[BLOCK + PADDING], period[BLOCK + PADDING];
+    size_t count;
+    size_t reached; /* the primes that divide any candidate */
+    size_t solved;  /* those of them that needed Euclid's algorithm */
+} Branches;
+
+/* Nanoseconds, roughly. They choose between a leaf and children, and add up to estimates. */
+typedef struct {
+    double test;  /* a candidate, for each bit of n */
+    double prime; /* a next prime */
+    double reached, solved;
+    double node; /* a call of find_branches */
+} Costs;
+
+/* The inner loops, in one instruction set. */
+typedef struct {
+    /* The children of a node for up to BLOCK ascending primes. */
+    void (*find_branches)(const Node *node, const uint32_t *primes, size_t count, bool wide, Branches *out);
+    /* Lists each i with 2^(high[i] 2^64 + low[i]) = 1 (mod moduli[i]), and returns their number. The count is
+     * a multiple of PADDING, the moduli are odd, and both they and the exponents have at most the bits given.
+     */
+    size_t (*fermat)(const double *moduli, const uint64_t *low, const uint64_t *high, size_t count,
+                     int modulus_bits, int exponent_bits, uint32_t *passed);
+    /* A number of leading primes that are at most `limit` and do not divide a number below 2^LANE_BITS. It
+     * may stop short by less than a vector. */
+    size_t (*skip_non_divisors)(double number, const uint32_t *primes, size_t count, double limit);
+    Costs costs;
+} Loops;
+
+extern const Loops carmichael_portable, carmichael_avx2, carmichael_avx512;
+
+typedef struct {
+    Query query;
+    const Loops *loops;
+    u128 least[MOST_FACTORS + 1]; /* least_cofactor(i), for i below the number of factors */
+    u128 below[SMALL_BOUND];      /* the product of the odd primes below i */
+} Tree;
+
+/* Positions in the table of primes. */
+typedef struct {
+    size_t begin, end;
+} Span;
+
+/* The least product of `count` odd primes of which none is 1 modulo another, or 2^STOP_BITS if that is less.
+ * The primes of a Carmichael number are so related, since p cannot divide both n and n - 1. */
+u128 least_cofactor(unsigned count);
+
+void tree_init(Tree *tree, const Query *query, Kernel kernel);
+
+/* Each of these three returns whether the node has a candidate. */
+bool tree_root(const Tree *tree, uint64_t prime, Node *root);
+bool tree_trim(const Tree *tree, Node *node);
+bool tree_child(const Tree *tree, const Node *node, const Branches *branches, size_t i, Node *child);
+
+/* Whether children cost less than testing every candidate. If so, gives the primes that can come next. */
+bool tree_splits(const Tree *tree, const Node *node, Span *next);
+
+/* The nanoseconds that testing one of the node's candidates takes. */
+double tree_test_cost(const Tree *tree, const Node *node);
+
+static inline int bit_length(u128 x) {
+    uint64_t high = (uint64_t)(x >> 64);
+    return high ? 128 - __builtin_clzll(high) : 64 - __builtin_clzll((uint64_t)x | 1);
+}
+
+/* Most operands fit a word, and then one instruction does what otherwise is a library call. */
+static inline u128 quotient(u128 x, u128 y) {
+    return (x | y) >> 64 ? x / y : (uint64_t)x / (uint64_t)y;
+}
+
+static inline u128 residue(u128 x, u128 y) {
+    return (x | y) >> 64 ? x % y : (uint64_t)x % (uint64_t)y;
+}
+
+static inline double to_double(u128 x) {
+    return x >> 63 ? (double)x : (double)(int64_t)x;
+}
+
+static inline u128 last_candidate(const Node *node) {
+    return node->first + (node->count - 1) * node->step;
+}
+
+/* Deals the numbers out evenly by their two largest primes. Stored plans depend on this very formula. */
+static inline uint32_t share_of(uint64_t largest, uint64_t second, uint32_t shares) {
+    uint64_t mixed = largest * second * UINT64_C(0x9E3779B97F4A7C15);
+    return (uint32_t)((mixed >> 32) * shares >> 32);
+}
+
+#endif
