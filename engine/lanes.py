@@ -1,0 +1,80 @@
+"""The shape of each batch kernel, and a fixed model of what it and GMP cost.
+
+The model chooses between routes that give the same answers. Its times were fitted on one machine; only their
+ratios matter.
+"""
+
+from typing import NamedTuple
+
+from .kernels import Kernel, active_kernel
+
+# R is at least 16n: see native/batch/montgomery.h.
+_SPARE_BITS = 4
+_GMP_CALL_SECONDS = 1e-6
+
+
+class Work(NamedTuple):
+    """What a task costs in base-2 tests, in the lanes and on GMP."""
+
+    in_lanes: float
+    on_gmp: float
+
+
+BASE_TWO = Work(1.0, 1.0)
+ANY_BASE = Work(1.35, 1.0)
+LUCAS = Work(2.5, 5.0)
+
+
+class Lanes(NamedTuple):
+    """One of native/batch/lanes_*.c."""
+
+    code: int
+    width: int
+    limb_bits: int
+    max_bits: int
+    step_seconds: float
+    """One vector step. A Montgomery square of L limbs takes about 3L² + 2L, and a few more to finish."""
+
+    def limbs(self, bits: int) -> int:
+        return -(-(bits + _SPARE_BITS) // self.limb_bits)
+
+    def beat_gmp(self, count: int, bits: int, work: Work) -> bool:
+        """Whether the lanes are the faster for `count` numbers, given that spare lanes cost as much as full."""
+        if count == 0 or bits > self.max_bits:
+            return False
+        filled = -(-count // self.width) * self.width
+        on_gmp = count * (work.on_gmp * _gmp_seconds(bits) + _GMP_CALL_SECONDS)
+        return filled * work.in_lanes * self._lane_seconds(bits) < on_gmp
+
+    def seconds_per_test(self, bits: int) -> float:
+        """One base-2 test in a full batch, by the faster route."""
+        if self.beat_gmp(self.width, bits, BASE_TWO):
+            return self._lane_seconds(bits)
+        return _gmp_seconds(bits) + _GMP_CALL_SECONDS
+
+    def seconds_per_division(self, bits: int, prime_bits: int) -> float:
+        """Trial division of one number by one prime. A limb holds several primes, which share the work."""
+        sharing = max(1, self.limb_bits // prime_bits)
+        return (3 * self.limbs(bits) / sharing + 2) * self.step_seconds / self.width
+
+    def _lane_seconds(self, bits: int) -> float:
+        limbs = self.limbs(bits)
+        return max(bits, 16) * (3 * limbs * limbs + 2 * limbs + 12) * self.step_seconds / self.width
+
+
+_LANES = {
+    Kernel.PORTABLE: Lanes(Kernel.PORTABLE.code, 1, 58, 16384, 0.48e-9),
+    Kernel.AVX2: Lanes(Kernel.AVX2.code, 4, 27, 8192, 0.16e-9),
+    Kernel.AVX512: Lanes(Kernel.AVX512.code, 8, 52, 16384, 0.33e-9),
+}
+
+
+def active_lanes() -> Lanes:
+    return _LANES[active_kernel()]
+
+
+def _gmp_seconds(bits: int) -> float:
+    """One modular power. GMP's products grow more slowly than the square, and more slowly still past 4,096 bits."""
+    words = bits / 64
+    growth: float = min(words, 64) ** 1.87 * max(words / 64, 1) ** 1.55
+    return bits * (20 + 2.6 * growth) * 1e-9

@@ -1,0 +1,44 @@
+/* What each instruction set provides. The arithmetic is written once, in the headers that lanes.h gathers,
+ * and each lanes_*.c compiles it over its own few lane operations. */
+#ifndef PRIMEMILL_BATCH_BACKEND_H
+#define PRIMEMILL_BATCH_BACKEND_H
+
+#include "words.h"
+
+/* Bits of a lane's verdict on a base. */
+enum { POWER_PASSES = 1, BASE_VANISHES = 2 };
+
+/* Trial division takes several moduli at once, to hide the latency of each. */
+enum { DIVISOR_MODULI = 8, DIVISOR_FACTORS = 6 };
+
+/* Products of small odd primes, each within a limb. Inverses are modulo the limb base B. */
+typedef struct {
+    int factors; /* in each modulus */
+    uint64_t modulus[DIVISOR_MODULI];
+    uint64_t inverse[DIVISOR_MODULI];
+    struct {
+        uint64_t inverse;
+        uint64_t multiples; /* of the prime in [0, B) */
+    } factor[DIVISOR_FACTORS][DIVISOR_MODULI];
+} Divisors;
+
+/* A result means something only where the modulus is odd and above 1; any other is harmless to its
+ * neighbours. A base or exponent has no more bits than the widest of its batch's moduli, unless it is one
+ * word. The functions return false if memory runs out. */
+typedef struct {
+    int limb_bits;
+    int lanes;
+    int max_bits;
+    bool (*test_base_two)(Numbers numbers, bool strong, uint8_t *verdicts);
+    /* Raises each base to its number less 1, modulo its modulus. */
+    bool (*test_bases)(Numbers moduli, Numbers numbers, Numbers bases, bool strong, uint8_t *verdicts);
+    /* Each parameter is 1/Q modulo its number. */
+    bool (*test_lucas)(Numbers numbers, Numbers parameters, uint8_t *verdicts);
+    bool (*powers)(Numbers moduli, Numbers exponents, Numbers bases, Numbers results);
+    /* Gives 1 where none of the primes divides the number. It takes any size. */
+    bool (*divide)(Numbers numbers, const Divisors *divisors, size_t count, uint8_t *verdicts);
+} Backend;
+
+extern const Backend backend_portable, backend_plain, backend_avx2, backend_avx512;
+
+#endif

@@ -1,0 +1,37 @@
+/* The lane layer of 52-bit multiply-adds, over madd_low() and madd_high(). The two halves of a product go to
+ * separate sums. A column takes at most 6 halves a limb, which 64 bits hold up to 682 limbs. */
+#define LIMB_BITS 52
+#define MAX_BITS 16384
+
+typedef struct {
+    Lanes here;
+    Lanes above;
+} Sum;
+
+static inline Sum sum_start(Lanes x) {
+    return (Sum){x, (Lanes){0}};
+}
+
+static inline Sum sum_add(Sum sum, Lanes x) {
+    return (Sum){sum.here + x, sum.above};
+}
+
+static inline Sum sum_add_product(Sum sum, Lanes a, Lanes b) {
+    return (Sum){madd_low(sum.here, a, b), madd_high(sum.above, a, b)};
+}
+
+static inline Lanes sum_here(Sum sum) {
+    return sum.here;
+}
+
+static inline Lanes sum_above(Sum sum) {
+    return sum.above;
+}
+
+static inline Lanes low_product(Lanes a, Lanes b) {
+    return madd_low((Lanes){0}, a, b);
+}
+
+static inline Lanes add_high_product(Lanes x, Lanes a, Lanes b) {
+    return madd_high(x, a, b);
+}

@@ -1,0 +1,198 @@
+/* The batch kernel for Python. Numbers come and go as bytes: little-endian, a fixed number of words each. */
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "batch.h"
+
+/* Every backend's limb holds a prime of this size. */
+enum { MAX_DEPTH = 1 << 26 };
+
+static bool require(bool condition, const char *message) {
+    if (!condition)
+        PyErr_SetString(PyExc_ValueError, message);
+    return condition;
+}
+
+static int to_backend(PyObject *object, void *out) {
+    long kernel = PyLong_AsLong(object);
+    if (kernel == -1 && PyErr_Occurred())
+        return 0;
+    const Backend *backend = kernel >= 0 && kernel <= KERNEL_PLAIN_IFMA ? batch_backend((int)kernel) : NULL;
+    *(const Backend **)out = backend;
+    return require(backend != NULL, "no such kernel");
+}
+
+/* Converts a pair (bytes, width). The words stay in the bytes object, which the caller's arguments keep
+ * alive. */
+static int to_numbers(PyObject *pair, void *out) {
+    PyObject *bytes;
+    int width;
+    if (!require(PyTuple_Check(pair), "numbers must be a pair") ||
+        !PyArg_ParseTuple(pair, "Si", &bytes, &width))
+        return 0;
+    char *data = PyBytes_AsString(bytes);
+    size_t size = (size_t)PyBytes_Size(bytes);
+    if (!require(width >= 1 && width <= MAX_WORDS, "the width is out of range") ||
+        !require(size % ((size_t)width * sizeof(uint64_t)) == 0, "the bytes are not whole numbers") ||
+        !require((uintptr_t)data % _Alignof(uint64_t) == 0, "the bytes are not aligned"))
+        return 0;
+    *(Numbers *)out = (Numbers){(uint64_t *)(void *)data, size / sizeof(uint64_t) / (size_t)width, width};
+    return 1;
+}
+
+static bool fits(const Backend *backend, Numbers numbers) {
+    return require(numbers.width * WORD_BITS <= backend->max_bits,
+                   "the numbers are too wide for this kernel");
+}
+
+static bool is_check(int check) {
+    return require(check >= CHECK_FERMAT && check <= CHECK_BAILLIE_PSW, "no such check");
+}
+
+/* Turns the numbers into bytes, and frees them. */
+static PyObject *hand_over(Numbers numbers, bool done) {
+    size_t size = numbers.count * (size_t)numbers.width * sizeof(uint64_t);
+    PyObject *bytes =
+        done ? PyBytes_FromStringAndSize((char *)numbers.words, (Py_ssize_t)size) : PyErr_NoMemory();
+    free(numbers.words);
+    return bytes;
+}
+
+static PyObject *py_test(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    const Backend *backend;
+    int check;
+    Numbers numbers, bases;
+    if (!PyArg_ParseTuple(arguments, "O&iO&O&", to_backend, &backend, &check, to_numbers, &numbers,
+                          to_numbers, &bases) ||
+        !is_check(check) || !fits(backend, numbers) || !fits(backend, bases) ||
+        !require(bases.count == 1 || bases.count == numbers.count, "give one base, or one a number"))
+        return NULL;
+    PyObject *verdicts = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)numbers.count);
+    if (!verdicts)
+        return NULL;
+    uint8_t *out = (uint8_t *)PyBytes_AsString(verdicts);
+    PyThreadState *thread = PyEval_SaveThread();
+    bool done = batch_test(backend, (Check)check, numbers, bases, out);
+    PyEval_RestoreThread(thread);
+    if (done)
+        return verdicts;
+    Py_DECREF(verdicts);
+    return PyErr_NoMemory();
+}
+
+static PyObject *py_sift(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    const Backend *backend;
+    int check;
+    Numbers line, base;
+    Py_buffer buffer;
+    if (!PyArg_ParseTuple(arguments, "O&iO&O&y*", to_backend, &backend, &check, to_numbers, &line, to_numbers,
+                          &base, &buffer))
+        return NULL;
+    size_t size = (size_t)buffer.len;
+    if (!is_check(check) || !fits(backend, line) || !fits(backend, base) ||
+        !require(line.count == 2 && base.count == 1, "give a start, a step and a base") ||
+        !require(size % sizeof(uint64_t) == 0, "the offsets are not whole words")) {
+        PyBuffer_Release(&buffer);
+        return NULL;
+    }
+    Numbers offsets = numbers_allocate(size / sizeof(uint64_t), 1);
+    if (offsets.words && size)
+        memcpy(offsets.words, buffer.buf, size);
+    PyBuffer_Release(&buffer);
+    Progression progression = {number_at(line, 0), number_at(line, 1), line.width};
+    PyThreadState *thread = PyEval_SaveThread();
+    bool done = offsets.words && batch_sift(backend, (Check)check, progression, base, &offsets);
+    PyEval_RestoreThread(thread);
+    return hand_over(offsets, done);
+}
+
+static PyObject *py_largest(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Py_buffer buffer;
+    if (!PyArg_ParseTuple(arguments, "y*", &buffer))
+        return NULL;
+    uint64_t largest = 0;
+    for (size_t index = 0; index < (size_t)buffer.len / sizeof largest; index++) {
+        uint64_t word;
+        memcpy(&word, (const char *)buffer.buf + index * sizeof word, sizeof word);
+        largest = word > largest ? word : largest;
+    }
+    PyBuffer_Release(&buffer);
+    return PyLong_FromUnsignedLongLong(largest);
+}
+
+static PyObject *py_powers(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    const Backend *backend;
+    Numbers bases, exponents, moduli;
+    if (!PyArg_ParseTuple(arguments, "O&O&O&O&", to_backend, &backend, to_numbers, &bases, to_numbers,
+                          &exponents, to_numbers, &moduli) ||
+        !fits(backend, bases) || !fits(backend, exponents) || !fits(backend, moduli) ||
+        !require(bases.count == moduli.count && exponents.count == moduli.count, "the counts differ"))
+        return NULL;
+    Numbers results = numbers_allocate(moduli.count, moduli.width);
+    PyThreadState *thread = PyEval_SaveThread();
+    bool done = results.words && backend->powers(moduli, exponents, bases, results);
+    PyEval_RestoreThread(thread);
+    return hand_over(results, done);
+}
+
+static PyObject *py_draw_bases(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Numbers numbers;
+    const char *bytes;
+    Py_ssize_t size;
+    if (!PyArg_ParseTuple(arguments, "O&y#", to_numbers, &numbers, &bytes, &size))
+        return NULL;
+    for (size_t index = 0; index < numbers.count; index++)
+        if (!require(!words_below(number_at(numbers, index), numbers.width, 5), "a number is below 5"))
+            return NULL;
+    Numbers bases = numbers_allocate(numbers.count, numbers.width);
+    if (bases.words && !draw_bases(numbers, (Entropy){(const uint8_t *)bytes, (size_t)size}, bases))
+        bases.count = 0;
+    return hand_over(bases, bases.words != NULL);
+}
+
+static PyObject *py_draw_candidates(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    const Backend *backend;
+    Numbers range;
+    const char *bytes;
+    Py_ssize_t size;
+    int depth;
+    if (!PyArg_ParseTuple(arguments, "O&O&y#i", to_backend, &backend, to_numbers, &range, &bytes, &size,
+                          &depth) ||
+        !require(range.count == 2, "give the first candidate and the last index") ||
+        !require(draw_size(number_at(range, 1), range.width) > 0, "there is only one candidate") ||
+        !require(depth >= 0 && depth <= MAX_DEPTH, "the depth is out of range"))
+        return NULL;
+    const uint64_t *last = number_at(range, 1);
+    size_t count = (size_t)size / draw_size(last, range.width);
+    Numbers candidates = numbers_allocate(count, range.width);
+    Numbers draws = numbers_allocate(count, 1);
+    bool done = candidates.words && draws.words;
+    PyThreadState *thread = PyEval_SaveThread();
+    if (done) {
+        draw_candidates(range.words, last, (Entropy){(const uint8_t *)bytes, (size_t)size}, &candidates,
+                        &draws);
+        done = trial_divide(backend, (uint32_t)depth, &candidates, &draws);
+    }
+    PyEval_RestoreThread(thread);
+    PyObject *candidate_bytes = hand_over(candidates, done);
+    return Py_BuildValue("NN", candidate_bytes, hand_over(draws, candidate_bytes != NULL));
+}
+
+static PyMethodDef methods[] = {
+    {"test", py_test, METH_VARARGS, "A verdict for each number."},
+    {"sift", py_sift, METH_VARARGS, "The offsets at which a progression passes."},
+    {"largest", py_largest, METH_VARARGS, "The largest of some 64-bit words, or 0."},
+    {"powers", py_powers, METH_VARARGS, "Modular powers, for odd moduli."},
+    {"draw_bases", py_draw_bases, METH_VARARGS, "A uniform base for each number; none if the bytes run out."},
+    {"draw_candidates", py_draw_candidates, METH_VARARGS, "Uniform candidates without a small factor."},
+    {NULL, NULL, 0, NULL},
+};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_batch", .m_methods = methods};
+
+PyMODINIT_FUNC PyInit__batch(void) {
+    return PyModuleDef_Init(&definition);
+}

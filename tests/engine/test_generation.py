@@ -1,0 +1,151 @@
+import hashlib
+import itertools
+import random
+from collections import Counter
+
+import gmpy2
+import pytest
+
+from primemill.engine import batch, generation, randomness
+from primemill.engine.errors import InputError
+from primemill.engine.generation import random_primes, seeded_primes
+from primemill.engine.native import _batch
+from primemill.engine.packed import pack, unpack
+
+pytestmark = pytest.mark.kernel
+
+
+def stream_bytes(*fields):
+    """The documented stream, written apart from the code under test."""
+    for block in itertools.count():
+        encoded = [f if isinstance(f, bytes) else format(f, "x").encode() for f in (*fields, block)]
+        yield from hashlib.shake_256(b"".join(len(f).to_bytes(8, "big") + f for f in encoded)).digest(4096)
+
+
+def first_prime_of_stream(seed, low, high, index):
+    stream = stream_bytes(seed, b"prime", low, high, index)
+    first = 1 if low <= 2 else low + (low % 2 == 0)
+    bits = ((high - first) // 2).bit_length()
+    while True:
+        n = first + 2 * (int.from_bytes(bytes(itertools.islice(stream, -(-bits // 8))), "little") % 2**bits)
+        if n <= high and (n == 1 or gmpy2.is_prime(n)):
+            return max(n, 2)
+
+
+@pytest.fixture
+def repeatable(monkeypatch):
+    """Stands a seeded generator in for the system's source."""
+    monkeypatch.setattr(randomness.os, "urandom", random.Random(5).randbytes)
+
+
+@pytest.mark.parametrize("bits", [2, 3, 4, 8, 24, 49, 63, 64, 65, 128, 521])
+def test_primes_have_exactly_the_size_asked_for(kernel, bits):
+    primes = random_primes(2 ** (bits - 1), 2**bits - 1, 11, rounds=3)
+    assert len(primes) == 11
+    assert all(type(p) is int and p.bit_length() == bits and gmpy2.is_prime(p) for p in primes)
+
+
+@pytest.mark.parametrize(
+    ("low", "high"), [(2, 3), (0, 100), (128, 255), (1024, 2047), (2**64 - 500, 2**64 + 500)]
+)
+@pytest.mark.parametrize("seeded", [False, True])
+def test_every_prime_of_a_range_is_equally_likely(kernel, repeatable, low, high, seeded):
+    primes = [n for n in range(low, high + 1) if gmpy2.is_prime(n)]
+    each = 40
+    count = each * len(primes)
+    seen = Counter(
+        seeded_primes(low, high, range(count), 1, b"s") if seeded else random_primes(low, high, count, 1)
+    )
+    assert sorted(seen) == primes
+    chi_squared = sum((seen[p] - each) ** 2 / each for p in primes)
+    # Laurent and Massart: with k degrees of freedom, the chance of passing k + 2√(kx) + 2x is at most e^−x.
+    freedom = len(primes) - 1
+    assert chi_squared < freedom + 2 * (9 * freedom) ** 0.5 + 18
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "only"), [(0, 2, 2), (2, 2, 2), (3, 4, 3), (24, 30, 29), (97, 97, 97)]
+)
+def test_a_range_with_one_prime_gives_it(low, high, only):
+    assert random_primes(low, high, 3, 2) == seeded_primes(low, high, range(3), 2, b"") == [only] * 3
+
+
+@pytest.mark.parametrize(
+    ("low", "high"), [(0, 1), (4, 4), (24, 28), (1328, 1360), (100, 50), pytest.param(2, 2**16384, id="huge")]
+)
+def test_a_range_without_a_prime_or_beyond_the_limit_is_refused(low, high):
+    with pytest.raises(InputError):
+        random_primes(low, high, 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "count"),
+    [(0, 10, 30), (2, 10**6, 200), (2**63, 2**64 - 1, 40), (10**30, 3 * 10**30, 20), (2**511, 2**512 - 1, 3)],
+)
+def test_seeded_primes_follow_their_definition(kernel, low, high, count):
+    expected = [first_prime_of_stream(b"seed", low, high, i) for i in range(count)]
+    assert seeded_primes(low, high, range(count), 2, b"seed") == expected
+    assert seeded_primes(low, high, [2, 0], 0, b"seed") == [expected[2], expected[0]]
+
+
+def test_seeded_primes_never_change():
+    pinned = [16592433423920261783, 11551772812986592297]
+    assert [first_prime_of_stream(b"x", 2**63, 2**64 - 1, i) for i in range(2)] == pinned
+    assert seeded_primes(2**63, 2**64 - 1, range(2), 2, b"x") == pinned
+
+
+def test_a_pseudoprime_that_survives_division_is_passed_over(kernel):
+    low, high = 3511**2 - 20, 3511**2 + 40
+    expected = [first_prime_of_stream(b"", low, high, i) for i in range(60)]
+    assert seeded_primes(low, high, range(60), 0, b"") == expected
+    assert all(map(gmpy2.is_prime, random_primes(low, high, 60, 0)))
+
+
+def test_every_prime_gets_the_rounds_asked_for(monkeypatch):
+    passed = []
+
+    def pass_only_3_mod_4(numbers, rounds):
+        passed.extend((n, rounds) for n in numbers if n % 4 == 3)
+        return bytes(n % 4 == 3 for n in numbers)
+
+    monkeypatch.setattr(batch, "random_base_tests", pass_only_3_mod_4)
+    assert [(p, 7) for p in generation.random_primes(2**99, 2**100, 20, 7)] == passed
+
+
+@pytest.mark.parametrize("bits", [20, 52, 64, 105, 1024])
+def test_trial_division_drops_exactly_the_numbers_with_a_small_factor(kernel, bits):
+    size = (bits + 6) // 8
+    entropy = random.Random(bits).randbytes(600 * size) + b"\xff" * size
+    numbers = [1 + 2 * (n % 2 ** (bits - 1)) for n in map(little_endian, chunks(entropy, size))]
+    limits = pack([1, 2 ** (bits - 1) - 1], bits)
+    for code in (kernel.code, 3):
+        data, origins = _batch.draw_candidates(code, limits, entropy, 5000)
+        kept = unpack(data, limits.width)
+        assert kept == [numbers[origin] for origin in unpack(origins, 1)]
+        # Up to seven of the last primes may be left out, for want of a full set.
+        surely, at_most = (
+            {n for n in numbers if n <= 5000 or gmpy2.gcd(n, gmpy2.primorial(depth)) == 1}
+            for depth in (5000, 4950)
+        )
+        assert surely <= set(kept) <= at_most
+
+
+def little_endian(data):
+    return int.from_bytes(data, "little")
+
+
+def chunks(data, size):
+    return [data[at : at + size] for at in range(0, len(data), size)]
+
+
+def test_a_seeded_stream_is_the_same_however_it_is_read():
+    source = randomness.SeededSource(b"seed", "label", 255, b"\0")
+    read = b"".join(source.read(size) for size in (0, 1, 4095, 1, 10_000, 3))
+    assert read == bytes(itertools.islice(stream_bytes(b"seed", b"label", 255, b"\0"), len(read)))
+    assert len(read) == 14_100
+
+
+def test_uniform_below_covers_its_range_and_no_more():
+    source = randomness.SeededSource(b"")
+    for bound in (1, 2, 5, 256, 257):
+        assert {randomness.uniform_below(source, bound) for _ in range(20 * bound)} == set(range(bound))

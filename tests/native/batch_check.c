@@ -1,0 +1,76 @@
+/* Known answers for the batch kernel, for machines without Python. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "batch/batch.h"
+
+static int failures;
+
+static void expect(const char *what, uint64_t found, uint64_t expected) {
+    if (found != expected) {
+        printf("%s: found %llu, expected %llu\n", what, (unsigned long long)found,
+               (unsigned long long)expected);
+        failures++;
+    }
+}
+
+static size_t count_passing(const Backend *backend, Check check, uint64_t base, Progression line,
+                            size_t count) {
+    Numbers offsets = numbers_allocate(count, 1);
+    for (size_t index = 0; index < count; index++)
+        offsets.words[index] = index;
+    expect("memory", batch_sift(backend, check, line, (Numbers){&base, 1, 1}, &offsets), true);
+    free(offsets.words);
+    return offsets.count;
+}
+
+/* There are 1229 primes below 10^4. The pseudoprimes are from OEIS A001567, A001262, A020229 and A217255. */
+static void check_small_numbers(const Backend *backend) {
+    enum { STOP = 10000, PRIMES = 1229 };
+    Progression line = {(uint64_t[]){0}, (uint64_t[]){1}, 1};
+    expect("Fermat, base 2", count_passing(backend, CHECK_FERMAT, 2, line, STOP), PRIMES + 22);
+    expect("strong, base 2", count_passing(backend, CHECK_STRONG, 2, line, STOP), PRIMES + 5);
+    expect("strong, base 3", count_passing(backend, CHECK_STRONG, 3, line, STOP), PRIMES + 6);
+    expect("Lucas", count_passing(backend, CHECK_LUCAS, 2, line, STOP), PRIMES + 2);
+    expect("Baillie-PSW", count_passing(backend, CHECK_BAILLIE_PSW, 2, line, STOP), PRIMES);
+}
+
+/* The first prime above 2^bits is 2^bits + gap (OEIS A013597). */
+static void check_first_prime_above(const Backend *backend, int bits, size_t gap) {
+    uint64_t start[MAX_WORDS] = {1};
+    uint64_t step[MAX_WORDS] = {gap - 1};
+    start[bits / WORD_BITS] |= UINT64_C(1) << bits % WORD_BITS;
+    Progression line = {start, step, bits / WORD_BITS + 1};
+    expect("2^bits + 1", count_passing(backend, CHECK_BAILLIE_PSW, 2, line, 1), 0);
+    expect("the first prime", count_passing(backend, CHECK_BAILLIE_PSW, 2, line, 2), 1);
+    expect("the first prime, base 3", count_passing(backend, CHECK_STRONG, 3, line, 2), 1);
+}
+
+/* Division to 200 leaves 1 and the 1228 odd primes, of the odd numbers below 10^4. */
+static void check_trial_division(const Backend *backend) {
+    enum { COUNT = 5000 };
+    static uint16_t places[COUNT];
+    for (int place = 0; place < COUNT; place++)
+        places[place] = (uint16_t)place;
+    Numbers candidates = numbers_allocate(COUNT, 1);
+    Numbers draws = numbers_allocate(COUNT, 1);
+    Entropy entropy = {(const uint8_t *)places, sizeof places};
+    draw_candidates((uint64_t[]){1}, (uint64_t[]){COUNT - 1}, entropy, &candidates, &draws);
+    expect("memory", trial_divide(backend, 200, &candidates, &draws), true);
+    expect("trial division", candidates.count, 1229);
+    free(candidates.words);
+    free(draws.words);
+}
+
+int main(void) {
+    const Backend *backends[] = {&backend_portable, &backend_plain};
+    for (int i = 0; i < 2; i++) {
+        check_small_numbers(backends[i]);
+        check_first_prime_above(backends[i], 64, 13);
+        check_first_prime_above(backends[i], 256, 297);
+        check_first_prime_above(backends[i], 1024, 643);
+        check_trial_division(backends[i]);
+    }
+    puts(failures ? "batch: FAILED" : "batch: ok");
+    return failures != 0;
+}
