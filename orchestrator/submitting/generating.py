@@ -1,7 +1,94 @@
 """Submits jobs that make primes and keys."""
 
+from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
+
+from ...tasks.bigint import Big
+from ...tasks.kind import Tally
+from ..job import Job
+from ..planning import JobOptions
 from .base import Submitter
+
+if TYPE_CHECKING:
+    from ...engine.provable import ProvablePrime
+    from ...engine.rsa import RsaKey
 
 
 class GeneratingJobs(Submitter):
     """The part of `Client` that submits jobs that make primes and keys."""
+
+    @overload
+    def generate(
+        self,
+        bits: int | None = None,
+        count: int = 1,
+        *,
+        provable: Literal[True],
+        seed: str | int | None = None,
+        seal: bool = False,
+        **options: Unpack[JobOptions],
+    ) -> "Job[Tally, ProvablePrime]": ...
+
+    @overload
+    def generate(
+        self,
+        bits: int | None = None,
+        count: int = 1,
+        *,
+        below: int | None = None,
+        error_bits: int | None = None,
+        rounds: int | None = None,
+        seed: str | int | None = None,
+        safe: bool = False,
+        provable: Literal[False] = False,
+        format: Literal["moduli", "dhparam"] | None = None,
+        seal: bool = False,
+        **options: Unpack[JobOptions],
+    ) -> Job[Tally, int]: ...
+
+    def generate(
+        self,
+        bits: int | None = None,
+        count: int = 1,
+        *,
+        below: int | None = None,
+        error_bits: int | None = None,
+        rounds: int | None = None,
+        seed: str | int | None = None,
+        safe: bool = False,
+        provable: bool = False,
+        format: str | None = None,
+        seal: bool = False,
+        **options: Unpack[JobOptions],
+    ) -> Job[Tally, Any]:
+        """Make `count` random primes of exactly `bits` bits (1024 by default), or below `below`.
+
+        Items are ints; with `provable` they have `n` and `certificate`. `format` makes safe primes that
+        `Job.export` can write in that format. Seeded primes are for tests only.
+        """
+        from ...tasks.kinds.generate import GenerateSpec
+        from ...tasks.prime_request import choose_family, seed_text
+
+        spec = GenerateSpec(
+            count=count,
+            family=choose_family(safe=safe, provable=provable, form=format),
+            bits=bits,
+            below=Big(below) if isinstance(below, int) else below,
+            error_bits=error_bits,
+            rounds=rounds,
+            seed=seed_text(seed),
+        )
+        return self.submit(spec, seal=seal, **options)
+
+    def rsa(
+        self,
+        bits: int = 2048,
+        count: int = 1,
+        *,
+        seed: str | int | None = None,
+        **options: Unpack[JobOptions],
+    ) -> "Job[Tally, RsaKey]":
+        """Make `count` RSA keys, always sealed. Items have `n`, `e`, `d`, `p`, `q` and `pem`."""
+        from ...tasks.kinds.rsa import RsaSpec
+        from ...tasks.prime_request import seed_text
+
+        return self.submit(RsaSpec(bits=bits, count=count, seed=seed_text(seed)), seal=True, **options)

@@ -1,0 +1,36 @@
+"""Uniformly random primes in the calling process, from the system's secure random source."""
+
+from functools import lru_cache
+
+from . import generation
+from .prime_sizes import (
+    DEFAULT_BITS,
+    DEFAULT_ERROR_BITS,
+    MAX_COUNT,
+    MAX_ERROR_BITS,
+    prime_range,
+    require_within,
+)
+from .rounds import range_rounds
+
+_rounds = lru_cache(maxsize=64)(range_rounds)
+
+
+def random_prime(
+    bits: int = DEFAULT_BITS, *, below: int | None = None, error_bits: int = DEFAULT_ERROR_BITS
+) -> int:
+    """A prime of exactly `bits` bits, or else below `below`. Every such prime is equally likely.
+
+    It has passed Baillie-PSW, and enough Miller-Rabin rounds for an error of at most 2^−error_bits.
+    """
+    return random_primes(1, bits, below=below, error_bits=error_bits)[0]
+
+
+def random_primes(
+    count: int, bits: int = DEFAULT_BITS, *, below: int | None = None, error_bits: int = DEFAULT_ERROR_BITS
+) -> list[int]:
+    """`count` independent primes as from `random_prime`, and faster than one at a time."""
+    require_within("the count", count, 0, MAX_COUNT)
+    require_within("error_bits", error_bits, 1, MAX_ERROR_BITS)
+    low, high = prime_range(None if below is not None and bits == DEFAULT_BITS else bits, below)
+    return generation.random_primes(low, high, count, _rounds(low, high, error_bits))

@@ -1,0 +1,31 @@
+"""`rsa`."""
+
+import click
+
+from ..console import remark
+from ..options import NUMBER, JobFlags, job_options
+from ..running import run_job
+from .generate import count_option, remark_on_seed, seed_option
+
+
+@click.command()
+@click.option("--bits", type=NUMBER, default=2048, metavar="B", help="The modulus's size; 2048 by default.")
+@count_option
+@seed_option
+@click.option("--seal", is_flag=True, expose_value=False, hidden=True)  # always so, but no mistake to ask for
+@job_options
+def rsa(bits: int, count: int, seed: str | None, flags: JobFlags) -> None:
+    """Make RSA keys, in PKCS#8.
+
+    -o names a folder, which gets a .pem file for each key. The keys are always sealed in Redis.
+
+    \b
+    Example:
+      primemill rsa --bits 2048 --count 1000 -o keys
+    """
+    from ...tasks.kinds.rsa import LEAST_APPROVED_BITS, RsaSpec
+
+    run_job(RsaSpec(bits=bits, count=count, seed=seed), flags, print_items=True, seal=True)
+    remark_on_seed(seed, flags)
+    if bits < LEAST_APPROVED_BITS and not flags.quiet:
+        remark(f"keys of under {LEAST_APPROVED_BITS} bits are for tests only: FIPS 186-5 does not allow them")
