@@ -46,7 +46,7 @@ static void check_first_prime_above(const Backend *backend, int bits, size_t gap
     expect("the first prime, base 3", count_passing(backend, CHECK_STRONG, 3, line, 2), 1);
 }
 
-/* Division to 200 leaves 1 and the 1228 odd primes, of the odd numbers below 10^4. */
+/* Of the odd numbers below 10^4, division to 200 leaves the 100 up to 200 and the 1183 primes above. */
 static void check_trial_division(const Backend *backend) {
     enum { COUNT = 5000 };
     static uint16_t places[COUNT];
@@ -57,7 +57,7 @@ static void check_trial_division(const Backend *backend) {
     Entropy entropy = {(const uint8_t *)places, sizeof places};
     draw_candidates((uint64_t[]){1}, (uint64_t[]){COUNT - 1}, entropy, &candidates, &draws);
     expect("memory", trial_divide(backend, 200, &candidates, &draws), true);
-    expect("trial division", candidates.count, 1229);
+    expect("trial division", candidates.count, 100 + 1183);
     free(candidates.words);
     free(draws.words);
 }
