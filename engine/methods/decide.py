@@ -13,7 +13,7 @@ from . import trial
 from .aks import aks
 from .costs import EXHAUSTIVE, is_out_of_reach, require_feasible, screening_bound
 from .records import Finding, Method, Procedure, Verdict
-from .stages import Findings, Stage, conclude, each, run_stages
+from .stages import Stage, conclude, each, run_stages
 from .witnesses import (
     BATCH_BITS,
     FIXED_BASES,
@@ -59,15 +59,22 @@ def examine_all(numbers: Iterable[int], procedure: Procedure = AUTO) -> list[Fin
     """`examine` for each number, in order. A refusal comes before any work."""
     values = list(map(index, numbers))
     require_feasible(values, procedure)
+    if values and bisect_right(_EDGES, min(values)) == bisect_right(_EDGES, max(values)):
+        return _examine_band(values, procedure)
     bands: dict[int, list[int]] = {}
     for place, n in enumerate(values):
         bands.setdefault(bisect_right(_EDGES, n), []).append(place)
-    findings: Findings = [None] * len(values)
+    findings: dict[int, Finding] = {}
     for places in bands.values():
-        band = [values[place] for place in places]
-        for place, finding in zip(places, run_stages(band, _stages(band[0], procedure)), strict=True):
-            findings[place] = finding
-    return cast(list[Finding], findings)  # the last stage of each method leaves nothing undecided
+        findings.update(
+            zip(places, _examine_band([values[place] for place in places], procedure), strict=True)
+        )
+    return [findings[place] for place in range(len(values))]
+
+
+def _examine_band(numbers: list[int], procedure: Procedure) -> list[Finding]:
+    # The last stage of each method leaves nothing undecided.
+    return cast(list[Finding], run_stages(numbers, _stages(numbers[0], procedure)))
 
 
 def _stages(like: int, procedure: Procedure) -> Iterator[Stage]:

@@ -12,13 +12,15 @@ def run_stages(numbers: Sequence[int], stages: Iterable[Stage]) -> Findings:
     """For each number, the finding of the first stage that has one."""
     findings: Findings = [None] * len(numbers)
     places: Sequence[int] = range(len(numbers))
-    for stage in stages:
-        if not places:
-            break
-        decided = stage([numbers[place] for place in places])
-        for place, finding in zip(places, decided, strict=True):
-            findings[place] = finding
-        places = [place for place in places if findings[place] is None]
+    remaining = iter(stages)
+    while places and (stage := next(remaining, None)):
+        if len(places) == len(numbers):
+            findings = stage(numbers)
+            places = [place for place, finding in enumerate(findings) if finding is None]
+        else:
+            for place, finding in zip(places, stage([numbers[place] for place in places]), strict=True):
+                findings[place] = finding
+            places = [place for place in places if findings[place] is None]
     return findings
 
 

@@ -1,27 +1,27 @@
 """Trial division: up to a bound before another test, or up to the square root as a proof."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from itertools import filterfalse
-from math import gcd, isqrt
+from math import gcd, isqrt, prod
 
 import gmpy2
 
 from ..factoring import small_factors
 from .records import Finding, Method, Verdict
-from .stages import Findings
+from .stages import Findings, run_stages
 
 WORD_BOUND = 47  # the product of the primes up to here fits a machine word
 PRIME = Finding(Verdict.PRIME, Method.TRIAL)
 
+_WHEEL_PRIMES = (2, 3, 5, 7, 11, 13)
+
 
 def divide_up_to(numbers: Sequence[int], bound: int) -> Findings:
-    """The least prime factor if it is within the bound, by one gcd with the product of those primes."""
-    product = _primorial(bound)
-    common = gcd if bound <= WORD_BOUND else gmpy2.gcd  # converting a word for GMP costs more than it saves
-    findings = [
-        None if (shared := common(n, product)) == 1 else _least_factor(shared, bound) for n in numbers
-    ]
+    """The least prime factor if it is within the bound. A number with none up to its root is prime."""
+    by_gcd = partial(_by_gcd, bound=bound)
+    use_wheel = bound >= _WHEEL_PRIMES[-1] and len(numbers) > 100
+    findings = run_stages(numbers, (_by_wheel, by_gcd)) if use_wheel else by_gcd(numbers)
     proven_below = (bound + 1) ** 2
     if min(numbers) < proven_below:
         for place, (n, finding) in enumerate(zip(numbers, findings, strict=True)):
@@ -38,6 +38,27 @@ def divide_fully(n: int) -> Finding:
         if factor := next(filterfalse(n.__mod__, primes), None):
             return Finding(Verdict.COMPOSITE, Method.TRIAL, factor=factor)
     return PRIME
+
+
+def _by_wheel(numbers: Sequence[int]) -> Findings:
+    """One remainder and one look-up settle four numbers in five."""
+    wheel = _wheel()
+    size = len(wheel)
+    return [wheel[n % size] for n in numbers]
+
+
+def _by_gcd(numbers: Sequence[int], bound: int) -> Findings:
+    product = _primorial(bound)
+    common = gcd if bound <= WORD_BOUND else gmpy2.gcd  # converting a word for GMP costs more than it saves
+    return [None if (shared := common(n, product)) == 1 else _least_factor(shared, bound) for n in numbers]
+
+
+@cache
+def _wheel() -> Findings:
+    wheel: Findings = [None] * prod(_WHEEL_PRIMES)
+    for p in reversed(_WHEEL_PRIMES):
+        wheel[::p] = [Finding(Verdict.COMPOSITE, Method.TRIAL, factor=p)] * (len(wheel) // p)
+    return wheel
 
 
 @lru_cache(maxsize=8)

@@ -1,11 +1,11 @@
 """The tests that look for a witness: Fermat, Miller-Rabin and Miller. Here n is odd for all but Fermat."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import cache, partial
 from itertools import repeat
-from math import log
+from math import gcd, log
 
-from gmpy2 import bit_scan1, gcd, powmod
+from gmpy2 import bit_scan1, powmod
 
 from .. import batch
 from ..randomness import SystemSource, uniform_below
@@ -51,21 +51,15 @@ def strong_finding(n: int, base: int) -> Finding | None:
 def strong_round(numbers: Sequence[int], bases: int | Sequence[int]) -> Findings:
     if len(numbers) == 1 or numbers[0].bit_length() > BATCH_BITS:
         return list(map(strong_finding, numbers, _each(bases)))
-    passes = batch.strong_tests(numbers, bases)
-    findings: Findings = [None] * len(numbers)
-    failed = [
-        (place, base) for place, (ok, base) in enumerate(zip(passes, _each(bases), strict=False)) if not ok
-    ]
-    if not failed:
-        return findings
+    failed = [place for place, passed in enumerate(batch.strong_tests(numbers, bases)) if not passed]
+    composites = [numbers[place] for place in failed]
+    witnesses = [bases[place] for place in failed] if isinstance(bases, Sequence) else bases
     # Only a chain that ends in 1 holds a square root of 1, so only those are worth walking.
-    failed_bases = [base for _, base in failed] if isinstance(bases, Sequence) else bases
-    ends_in_one = batch.fermat_tests([numbers[place] for place, _ in failed], failed_bases)
-    for (place, base), walk in zip(failed, ends_in_one, strict=True):
-        n = numbers[place]
-        findings[place] = (
-            strong_finding(n, base) if walk else _composite(Method.MILLER_RABIN, base, gcd(base, n))
-        )
+    ends_in_one = batch.fermat_tests(composites, witnesses)
+    findings: Findings = [None] * len(numbers)
+    composite = cache(partial(_composite, Method.MILLER_RABIN))  # most share their base, and have no factor
+    for place, n, base, walk in zip(failed, composites, _each(witnesses), ends_in_one, strict=False):
+        findings[place] = strong_finding(n, base) if walk else composite(base, gcd(base, n))
     return findings
 
 
@@ -138,6 +132,5 @@ def _each(bases: int | Sequence[int]) -> Iterator[int]:
     return iter(bases) if isinstance(bases, Sequence) else repeat(bases)
 
 
-@lru_cache(maxsize=64)  # most composites fall to the same few bases
 def _composite(method: Method, witness: int, divisor: int) -> Finding:
     return Finding(Verdict.COMPOSITE, method, witness, int(divisor) if divisor > 1 else None)

@@ -102,10 +102,9 @@ def _examined(numbers: list[int], procedure: Procedure, flags: JobFlags) -> list
 def _as_records(numbers: list[int], procedure: Procedure, flags: JobFlags) -> bool:
     """On the spot, but in the forms that a job has."""
     from ...engine.kernels import active_kernel
-    from ...tasks import verdict_lines
-    from ...tasks.bigint import decimal
     from ...tasks.kind import Part, Resources
     from ...tasks.kinds.test import Primality, PrimalitySpec, VerdictTally
+    from ...tasks.verdict_table import VerdictTable
     from ..export.formats import blocks, exact_value
 
     spec = PrimalitySpec.of(procedure)
@@ -115,11 +114,9 @@ def _as_records(numbers: list[int], procedure: Procedure, flags: JobFlags) -> bo
         from ..running import checked_destination  # loads the client, which a script's loop should be spared
 
         destination = checked_destination(kind, flags)
-    findings = _examined(numbers, procedure, flags)
-    tally = VerdictTally.of(findings)
-    part = Part(
-        0, tally, verdict_lines.encode_findings(list(map(decimal, numbers)), findings), VerdictTally()
-    )
+    table = VerdictTable.of(numbers, _examined(numbers, procedure, flags))
+    tally = VerdictTally.of(table)
+    part = Part(0, tally, table.encode(), VerdictTally())
     if destination:
         from ..export.files import write_items
 

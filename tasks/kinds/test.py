@@ -1,10 +1,7 @@
 """The `test` job: a verdict for each number of a file, in input order."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache, partial
-from itertools import accumulate
-from operator import attrgetter
+from functools import partial
 from typing import Any, NamedTuple
 
 import msgspec
@@ -15,7 +12,6 @@ from ...engine.methods import Finding, Method, Procedure, Verdict, estimate_seco
 from ...engine.methods.costs import is_out_of_reach
 from ...engine.methods.recheck import fault_in
 from ...engine.methods.records import verdict_line
-from .. import verdict_lines
 from ..bigint import Big, decimal
 from ..kind import (
     MAX_CHUNKS,
@@ -32,8 +28,9 @@ from ..kind import (
     Tally,
 )
 from ..split import TARGET_SECONDS
+from ..verdict_table import VerdictTable, decode_numbers, encode_numbers
 
-_BATCH_BYTES = 2**20  # keeps the client's and the workers' memory small
+_BATCH_BITS = 2**21  # keeps the client's and the workers' memory small
 
 
 class PrimalitySpec(Spec, frozen=True, kw_only=True):
@@ -65,10 +62,10 @@ class VerdictTally(Tally, frozen=True, kw_only=True):
     composite: int = 0
 
     @classmethod
-    def of(cls, findings: Sequence[Finding]) -> "VerdictTally":
-        counts = Counter(map(attrgetter("verdict"), findings))
+    def of(cls, table: VerdictTable) -> "VerdictTally":
+        counts = table.counts()
         return cls(
-            count=len(findings),
+            count=counts.total(),
             prime=counts[Verdict.PRIME],
             probable=counts[Verdict.PROBABLE_PRIME],
             composite=counts[Verdict.COMPOSITE],
@@ -95,35 +92,43 @@ class Examined(NamedTuple):
 
 
 def batches(blocks: Iterable[Sequence[int]], procedure: Procedure) -> Iterator[Batch]:
-    """The chunks' inputs. Each ends where it would take the target time if all were prime, or at 1 MB."""
-    share_of = cache(partial(_share_of_a_chunk, procedure=procedure))
+    """The chunks' inputs. Each stays small, and takes at most the target time if all its numbers are prime."""
     numbers: list[int] = []
-    filled = 0.0
+    seconds = filled = 0.0
     for block in blocks:
-        start, offset = 0, filled
-        for end, total in enumerate(accumulate(map(share_of, map(int.bit_length, block))), 1):
-            filled = offset + total
-            if filled >= 1:
-                yield _batch([*numbers, *block[start:end]], procedure)
-                numbers, start, offset, filled = [], end, -total, 0.0
-        numbers += block[start:]
+        for piece in _pieces(block, procedure):
+            if numbers and filled + piece.share > 1:
+                yield Batch(encode_numbers(numbers), seconds)
+                numbers, seconds, filled = [], 0.0, 0.0
+            numbers += piece.numbers
+            seconds, filled = seconds + piece.seconds, filled + piece.share
     if numbers:
-        yield _batch(numbers, procedure)
+        yield Batch(encode_numbers(numbers), seconds)
+
+
+class _Piece(NamedTuple):
+    numbers: Sequence[int]
+    seconds: float
+    share: float  # of one chunk's time or room, whichever is more
+
+
+def _pieces(numbers: Sequence[int], procedure: Procedure) -> Iterator[_Piece]:
+    """The numbers, halved until each part is a small share of a chunk even if all were as large as its largest."""
+    if not numbers:
+        return
+    bits = max(max(numbers), -min(numbers)).bit_length()
+    seconds = len(numbers) * _seconds(bits, procedure)
+    share = max(seconds / TARGET_SECONDS, len(numbers) * max(bits, 64) / _BATCH_BITS)
+    if share > 1 / 8 and len(numbers) > 1:
+        yield from _pieces(numbers[: len(numbers) // 2], procedure)
+        yield from _pieces(numbers[len(numbers) // 2 :], procedure)
+    else:
+        yield _Piece(numbers, seconds, share)
 
 
 def _seconds(bits: int, procedure: Procedure) -> float:
     """A number that is out of reach gets in only with a small factor."""
     return 1e-3 if is_out_of_reach(bits, procedure) else estimate_seconds(bits, procedure)
-
-
-def _share_of_a_chunk(bits: int, procedure: Procedure) -> float:
-    return max(_seconds(bits, procedure) / TARGET_SECONDS, max(16, bits / 3) / _BATCH_BYTES)
-
-
-def _batch(numbers: Sequence[int], procedure: Procedure) -> Batch:
-    sizes = Counter(map(int.bit_length, numbers))
-    seconds = sum(count * _seconds(bits, procedure) for bits, count in sizes.items())
-    return Batch(verdict_lines.encode_numbers(numbers), seconds)
 
 
 class Primality(Kind[PrimalitySpec, Plan, VerdictTally, Examined]):
@@ -139,7 +144,7 @@ class Primality(Kind[PrimalitySpec, Plan, VerdictTally, Examined]):
         if not 1 <= resources.inputs <= MAX_CHUNKS:
             raise InputError(f"a test needs at least one number, and at most {MAX_CHUNKS:,} chunks of them")
         return Plan(
-            chunks=resources.inputs, seconds=resources.input_seconds, storage=resources.input_bytes * 4 // 3
+            chunks=resources.inputs, seconds=resources.input_seconds, storage=resources.input_bytes * 9 // 8
         )
 
     def title(self) -> str:
@@ -156,18 +161,18 @@ class Primality(Kind[PrimalitySpec, Plan, VerdictTally, Examined]):
         return max(super().cpu_limit(index), 100 * self.plan.seconds)
 
     def run(self, chunk: Chunk) -> Result[VerdictTally]:
-        digits = verdict_lines.decode_numbers(chunk.input)
-        findings = examine_all(verdict_lines.values(digits), self.spec.procedure())
-        return Result(VerdictTally.of(findings), verdict_lines.encode_findings(digits, findings))
+        numbers = decode_numbers(chunk.input)
+        table = VerdictTable.of(numbers, examine_all(numbers, self.spec.procedure()))
+        return Result(VerdictTally.of(table), table.encode())
 
     def check(self, chunk: Chunk, result: Result[VerdictTally]) -> str | None:
-        digits, findings = verdict_lines.decode_findings(result.payload)
-        if digits != verdict_lines.decode_numbers(chunk.input):
+        table, numbers = VerdictTable.decode(result.payload), decode_numbers(chunk.input)
+        if table.numbers() != numbers:
             return "its numbers are not those of its input"
-        if VerdictTally.of(findings) != result.tally:
+        if VerdictTally.of(table) != result.tally:
             return "its counts are not those of its verdicts"
         procedure = self.spec.procedure()
-        for n, finding in zip(verdict_lines.values(digits), findings, strict=True):
+        for n, finding in zip(numbers, table.findings(), strict=True):
             if fault := fault_in(n, finding, procedure):
                 return f"{abridged(n)} is recorded as {finding.verdict}, but {fault}"
         return None
@@ -189,8 +194,8 @@ class Primality(Kind[PrimalitySpec, Plan, VerdictTally, Examined]):
         ]
 
     def items(self, part: Part[VerdictTally]) -> Iterator[Examined]:
-        digits, findings = verdict_lines.decode_findings(part.payload)
-        for n, finding in zip(verdict_lines.values(digits), findings, strict=True):
+        table = VerdictTable.decode(part.payload)
+        for n, finding in zip(table.numbers(), table.findings(), strict=True):
             yield Examined(n, *finding)
 
     def columns(self) -> Mapping[str, Column]:
@@ -212,18 +217,15 @@ class Primality(Kind[PrimalitySpec, Plan, VerdictTally, Examined]):
     def render(self, part: Part[VerdictTally], form: str) -> Iterable[bytes] | None:
         if form not in ("text", "csv", "jsonl"):
             return None
-        digits, findings = verdict_lines.decode_findings(part.payload)
-        opening = '{"n":"' if form == "jsonl" else ""
-        joints = {finding: f"{self._after_n(finding, form)}\n{opening}" for finding in set(findings)}
-        text = opening + "".join(map(str.__add__, digits, map(joints.__getitem__, findings)))
-        return [text.removesuffix(opening).encode()]
+        return [VerdictTable.decode(part.payload).lines(partial(_template, form=form)).encode()]
 
-    def _after_n(self, finding: Finding, form: str) -> str:
-        """The rest of a line, which is the same for all numbers with this finding."""
-        if form == "text":
-            return f" {finding}"
-        witness, factor = (n and decimal(n) for n in (finding.witness, finding.factor))
-        fields = finding._asdict() | {"witness": witness, "factor": factor}
-        if form == "csv":
-            return "".join(f",{value or ''}" for value in fields.values())
-        return '",' + msgspec.json.encode(fields).decode().removeprefix("{")
+
+def _template(finding: Finding, form: str) -> str:
+    """The line of any number with this finding, with %s for the number."""
+    if form == "text":
+        return f"%s {finding}\n"
+    witness, factor = (None if n is None else decimal(n) for n in (finding.witness, finding.factor))
+    fields = {"n": "%s", **finding._asdict(), "witness": witness, "factor": factor}
+    if form == "csv":
+        return ",".join("" if value is None else str(value) for value in fields.values()) + "\n"
+    return msgspec.json.encode(fields).decode() + "\n"

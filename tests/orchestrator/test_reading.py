@@ -189,6 +189,13 @@ def test_numbers_of_over_4300_digits_are_read(saved):
     assert values(saved("1" + "0" * 5000 + "\n010\n")) == [10**5000, 10]
 
 
+def test_numbers_round_each_word_boundary_are_read_exactly(saved):
+    edges = [base**power for base in (2, 10) for power in range(2, 140)]
+    numbers = [edge + step for edge in edges for step in (-1, 0, 1)]
+    numbers += [random.Random(seed).randrange(10**19, 10**21) for seed in range(2000)]
+    assert values(saved("".join(f"{n}\n" for n in numbers))) == numbers
+
+
 def test_line_numbers_hold_across_blocks(saved):
     path = saved("".join(f"{n}\r\n" if n % 20_000 else "\r\n" for n in range(1, 50_000)))
     assert list(read_numbers(path)) == [NumberRow(n, n, str(n)) for n in range(1, 50_000) if n % 20_000]

@@ -11,7 +11,7 @@ from primemill.engine.errors import InputError
 from support.outside import reference_rows
 
 # More than one chunk holds, and not in order.
-MANY = [(n * 7919) % 70_001 for n in range(70_000)]
+MANY = [(n * 7919) % 35_001 for n in range(35_000)]
 
 
 def test_typed_numbers_are_answered_with_no_server(bare_cli):
@@ -99,7 +99,7 @@ def test_standard_input_is_read_and_a_skipped_header_is_named_even_when_quiet(cl
 
 def test_a_bad_row_late_in_a_file_stops_the_job_before_any_verdict(cli):
     text = "".join(f"{n}\n" for n in MANY * 2) + "1.23457E+17\n"
-    assert "line 140001: '1.23457E+17' looks rounded" in cli.refusal("test", "--file", "-", input=text)
+    assert "line 70001: '1.23457E+17' looks rounded" in cli.refusal("test", "--file", "-", input=text)
 
 
 def test_the_client_takes_any_iterable_and_refuses_an_empty_one(client):

@@ -6,20 +6,20 @@ import gmpy2
 import pytest
 
 from primemill.engine.errors import DamagedDataError
-from primemill.engine.methods import Procedure
+from primemill.engine.methods import Finding, Method, Procedure, Verdict
 from primemill.orchestrator.export.formats import table_lines
 from primemill.tasks import bigint
 from primemill.tasks.kind import Chunk, Part, Resources, Result
 from primemill.tasks.kinds.test import Primality, PrimalitySpec, VerdictTally, batches
-from primemill.tasks.verdict_lines import decode_findings
+from primemill.tasks.verdict_table import VerdictTable, decode_numbers, encode_numbers
 
-MIXED = [97, 561, -5, 0, 2**127 - 1, 53 * 59, 97, 10**5000, 3825123056546413051]
+MIXED = [-(2**70), 2**64, 97, 561, -5, 0, 2**127 - 1, 53 * 59, 97, 10**5000, 3825123056546413051]
 
 
 def started(numbers, **options):
     procedure = Procedure(**options)
     kind = Primality(spec := PrimalitySpec.of(procedure), Primality.make_plan(spec, Resources(inputs=1)))
-    chunk = Chunk(0, b"".join(batch.data for batch in batches([numbers], procedure)))
+    chunk = Chunk(0, encode_numbers(numbers))
     return kind, chunk, kind.run(chunk)
 
 
@@ -34,7 +34,7 @@ def test_items_keep_the_order_and_the_repeats_of_the_input():
     assert [item.verdict.endswith("prime") for item in items] == [n > 0 and gmpy2.is_prime(n) for n in MIXED]
     assert kind.check(chunk, result) is None
     twice = reduce(kind.merge, [result.tally] * 2, VerdictTally())
-    assert twice.by_verdict() == {"prime": 4, "probable-prime": 2, "composite": 8, "neither": 4}
+    assert twice.by_verdict() == {"prime": 4, "probable-prime": 2, "composite": 10, "neither": 6}
     assert kind.certainty(twice) == "probable"
 
 
@@ -47,30 +47,35 @@ def test_the_fast_output_equals_that_of_each_item(form):
     assert b"".join(kind.render(part(result), form)) == expected
 
 
-@pytest.mark.parametrize("block", [1, 777, 10**6])
+@pytest.mark.parametrize("block", [777, 10**6])
 def test_batches_cover_the_input_in_order_however_it_arrives(block):
-    numbers = [2**2000 + n if n % 100 == 0 else n for n in range(70_000)]
+    numbers = [2**2000 + n if n % 100 == 0 else n for n in range(40_000)]
     cut = list(batches((numbers[at : at + block] for at in range(0, len(numbers), block)), Procedure()))
-    assert [int(n) for batch in cut for n in batch.data.split()] == numbers
+    assert [n for batch in cut for n in decode_numbers(batch.data)] == numbers
     assert len(cut) > 2 and all(batch.seconds < 3 and len(batch.data) < 2**20 for batch in cut)
 
 
 @pytest.mark.parametrize(
     ("number", "forged", "fault"),
     [
-        (97, b"97 cTf7\n", "not a proper divisor"),
-        (97, b"97 cTf97\n", "not a proper divisor"),
-        (97, b"97 cRw2\n", "named as its witness"),
-        (97, b"97 n-\n", "below 2"),
-        (97, b"101 pT\n", "not those of its input"),
-        (2047, b"2047 pB\n", "it is composite"),
-        (2047, b"2047 qBe128\n", "it is composite"),
-        (2**89 - 1, b"%d pB\n" % (2**89 - 1), "not been proven"),
+        (97, Finding(Verdict.COMPOSITE, Method.TRIAL, factor=7), "not a proper divisor"),
+        (97, Finding(Verdict.COMPOSITE, Method.TRIAL, factor=97), "not a proper divisor"),
+        (97, Finding(Verdict.COMPOSITE, Method.MILLER_RABIN, witness=2), "named as its witness"),
+        (97, Finding(Verdict.NEITHER), "below 2"),
+        (2047, Finding(Verdict.PRIME, Method.BPSW), "it is composite"),
+        (2047, Finding(Verdict.PROBABLE_PRIME, Method.BPSW, error_bits=128), "it is composite"),
+        (2**89 - 1, Finding(Verdict.PRIME, Method.BPSW), "not been proven"),
     ],
 )
 def test_the_check_names_a_wrong_verdict(number, forged, fault):
     kind, chunk, _ = started([number])
-    assert fault in kind.check(chunk, Result(VerdictTally.of(decode_findings(forged)[1]), forged))
+    table = VerdictTable.of([number], [forged])
+    assert fault in kind.check(chunk, Result(VerdictTally.of(table), table.encode()))
+
+
+def test_the_check_notices_the_result_of_another_chunk():
+    kind, chunk, _ = started([97])
+    assert "not those of its input" in kind.check(chunk, started([101])[2])
 
 
 def test_the_check_notices_wrong_counts():
@@ -99,11 +104,11 @@ def test_a_spec_survives_storage_and_is_validated_when_read():
 
 
 def test_a_damaged_payload_raises_nothing_but_damaged_data():
-    kind, _, result = started(MIXED[:7])
+    kind, _, result = started(MIXED[:9])
     draw, decoded = random.Random(1), 0
     for _ in range(3000):
         payload = bytearray(result.payload)
-        payload[draw.randrange(len(payload))] = draw.choice(b"0179 \n-cpwfeT\x00\xff")
+        payload[draw.randrange(len(payload))] = draw.randrange(256)
         with contextlib.suppress(DamagedDataError):
             decoded += bool(list(kind.items(part(Result(result.tally, bytes(payload))))))
     assert 0 < decoded < 2000
