@@ -110,7 +110,8 @@ def _pocklington(numbers: Sequence[int], factors: Sequence[int]) -> list[bool]:
 
 def seconds_per_prime(bits: int) -> float:
     """About what a chain costs on one core."""
-    return 4e-5 + sum(4e-5 + _link_seconds(size, _depth(size)) for size in link_sizes(bits)[:-1])
+    *larger, smallest = link_sizes(bits)
+    return 1e-5 + 1.2e-6 * smallest + sum(4e-5 + _link_seconds(size, _depth(size)) for size in larger)
 
 
 def _depth(bits: int) -> int:
@@ -120,4 +121,4 @@ def _depth(bits: int) -> int:
 
 def _link_seconds(bits: int, depth: int) -> float:
     tests = 0.39 * bits / log(depth) + 3  # Mertens: one in ln p/(e^γ·ln depth) survivors is prime
-    return tests * (batch.seconds_per_test(bits) + 1.5e-6) + depth / log(depth) * (8e-9 + 5e-12 * bits)
+    return tests * (batch.seconds_per_test(bits) + 1.5e-6) + depth / log(depth) * (1.2e-8 + 8e-12 * bits)

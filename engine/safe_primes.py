@@ -11,7 +11,7 @@ batch sizes have no effect on the result.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import exp, log
+from math import ceil, exp, log
 
 from . import batch
 from .progressions import MAX_DEPTH, Window, first_passing, survivors
@@ -20,6 +20,8 @@ from .randomness import ByteSource, SeededSource, SystemSource, uniform_below
 _EXACT_BITS = 64
 _TOGETHER = 32  # attempts whose tests share the lanes
 _DRAWS = 32  # candidates taken from a source at a time, below 2^64
+_LANES = 8
+_CALL_SECONDS = 5e-4
 _HALVES_A_BATCH = 4  # each takes dozens of tests to find, so waiting for full lanes would overshoot
 
 _TWIN_PRIME_CONSTANT = 0.66016
@@ -104,9 +106,10 @@ class SafeSearch:
             for place in batch.sift(start, some, batch.Check.FERMAT, step=self.step):
                 yield (start + self.step * place) >> 1
 
-    @property
+    @cached_property
     def _batch_size(self) -> int:
-        return 32
+        """Whole vectors: few, since the tests past the prime are wasted, but enough to pay for a call."""
+        return _LANES * ceil(_CALL_SECONDS / (_LANES * batch.seconds_per_test(self.high.bit_length())))
 
     # Costs, from the Hardy-Littlewood density of safe primes
 
@@ -122,7 +125,7 @@ class SafeSearch:
         """About what a prime costs on one core."""
         bits = self.high.bit_length()
         if bits <= _EXACT_BITS:
-            return 6e-5 + 1.5e-7 * bits**2
+            return 4e-5 + 2.3e-7 * bits**2
         return 1e-4 + self._search_seconds(self._depth) + 1.3 * (rounds + 4) * batch.seconds_per_test(bits)
 
     @cached_property
@@ -132,8 +135,8 @@ class SafeSearch:
     def _search_seconds(self, depth: int) -> float:
         bits = self.high.bit_length()
         tests = (log(self.high) / (_MERTENS * log(depth))) ** 2
-        sieving = depth / log(depth) * (3e-9 + 3e-12 * bits) + 3e-9 * window_length(bits)
-        return 1.1 * tests * batch.seconds_per_test(bits) + sieving / self.success_rate
+        sieving = depth / log(depth) * (4.5e-9 + 5e-12 * bits) + 4e-9 * window_length(bits)
+        return 1.08 * tests * batch.seconds_per_test(bits) + sieving / self.success_rate
 
 
 def _confirmed(halves: Sequence[int], rounds: int) -> list[bool]:

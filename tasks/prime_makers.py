@@ -17,10 +17,10 @@ from .prime_request import Family, GenerateSpec, seed_bytes
 EXACT_BITS = 64  # up to here, Baillie-PSW is a proof
 
 
-def uniform_seconds(bits: int, rounds: int) -> float:
+def uniform_seconds(bits: int, rounds: int, *, seeded: bool) -> float:
     """About what a uniform prime costs on one core."""
     tests = 0.39 * bits / log(64 * bits) + 1.4 * rounds + 4
-    return 1e-6 + 2e-8 * bits + 1.3 * tests * batch.seconds_per_test(bits)
+    return 3e-5 * seeded + 1e-7 * rounds + 5e-8 * bits + 1.2 * tests * batch.seconds_per_test(bits)
 
 
 class Maker(ABC):
@@ -75,7 +75,7 @@ class _Uniform(Maker):
         return range_error_bits(self.low, self.high, rounds)
 
     def seconds_per_prime(self, rounds: int) -> float:
-        return uniform_seconds(self.bits, rounds)
+        return uniform_seconds(self.bits, rounds, seeded=self.seed is not None)
 
     def make(self, attempts: range, rounds: int) -> Iterable[int]:
         if self.seed is None:

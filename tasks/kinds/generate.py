@@ -105,12 +105,11 @@ class Generate(Kind[GenerateSpec, GeneratePlan, Tally, Any]):
     def run(self, chunk: Chunk) -> Result[Tally]:
         maker, attempts = self._maker, self._attempts(chunk.index)
         numbers = list(maker.make(attempts, self.plan.rounds))
-        # A short search is one chunk, which goes on until it has them all.
-        while (
-            not self.plan.attempts and (missing := self.spec.count - len(numbers)) and maker.success_rate < 1
-        ):
-            attempts = range(attempts.stop, attempts.stop + missing)
-            numbers += maker.make(attempts, self.plan.rounds)
+        if maker.success_rate < 1 and not self.plan.attempts:
+            # A short search is one chunk, which goes on until it has them all.
+            while missing := self.spec.count - len(numbers):
+                attempts = range(attempts.stop, attempts.stop + missing)
+                numbers += maker.make(attempts, self.plan.rounds)
         return Result(Tally(count=len(numbers) // len(maker.sizes)), fixed_width.pack(numbers, maker.sizes))
 
     def check(self, chunk: Chunk, result: Result[Tally]) -> str | None:

@@ -57,7 +57,7 @@ class Rsa(Kind[RsaSpec, RsaPlan, Tally, NumberedKey]):
     @classmethod
     def make_plan(cls, spec: RsaSpec, resources: Resources) -> RsaPlan:
         rounds = rsa.rounds_for(spec.bits)
-        seconds = spec.count * 2 * uniform_seconds(spec.bits // 2, rounds)
+        seconds = spec.count * 2 * uniform_seconds(spec.bits // 2, rounds, seeded=bool(spec.seed))
         chunks = min(spec.count, chunk_count(seconds, resources.cores))
         if chunks > MAX_CHUNKS:
             raise InputError("that many keys would take years of CPU; give a smaller --count")
