@@ -52,16 +52,20 @@ def link_sizes(bits: int) -> list[int]:
 
 def provable_primes(bits: int, indices: range, seed: bytes | None = None) -> list[ProvablePrime]:
     """A prime of exactly `bits` bits for each index."""
+
+    def sources(some: range, size: int) -> list[ByteSource]:
+        """One for each link, since a search reads ahead by an amount that depends on the batch."""
+        return [
+            SystemSource() if seed is None else SeededSource(seed, "provable", bits, i, size) for i in some
+        ]
+
+    *larger, smallest = link_sizes(bits)
     chains: list[ProvablePrime] = []
     for first in range(0, len(indices), _TOGETHER):
-        sources: list[ByteSource] = [
-            SystemSource() if seed is None else SeededSource(seed, "provable", bits, index)
-            for index in indices[first : first + _TOGETHER]
-        ]
-        *larger, smallest = link_sizes(bits)
-        links = [[_small_prime(source, smallest) for source in sources]]
+        some = indices[first : first + _TOGETHER]
+        links = [[_small_prime(source, smallest) for source in sources(some, smallest)]]
         for size in reversed(larger):
-            links.append(_next_links(sources, links[-1], size))
+            links.append(_next_links(sources(some, size), links[-1], size))
         chains += map(ProvablePrime, zip(*reversed(links), strict=True))
     return chains
 

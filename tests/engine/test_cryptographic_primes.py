@@ -84,6 +84,11 @@ def test_seeded_provable_primes_follow_their_definition(kernel, bits):
     assert chains == [definition.provable("seed", bits, index) for index in range(3, 23)]
 
 
+def test_seeded_provable_primes_do_not_depend_on_how_far_a_search_reads_ahead(monkeypatch):
+    monkeypatch.setattr(provable, "_LANES", 500)  # past the end of a window
+    assert provable.provable_primes(300, range(1), b"s")[0].links == definition.provable("s", 300, 0)
+
+
 def test_a_fermat_liar_is_no_link_of_a_chain():
     # 11305 = 5·7·17·19 passes Fermat's test to base 2, and 157 divides 11304; 1571 is prime.
     assert provable._pocklington([11305, 1571], [157, 157]) == [False, True]

@@ -60,9 +60,9 @@ def safe(seed, low, high, residue=11, step=12):
 
 def provable(seed, bits, index):
     """The prime, then the rest of its chain."""
-    source = stream(seed, "provable", bits, index)
 
     def chain(size):
+        source = stream(seed, "provable", bits, index, size)
         if size <= 64:
             return [first_drawn(source, range(2 ** (size - 1), 2**size), is_prime)]
         below = chain((size + 1) // 2 + 1)
@@ -78,9 +78,10 @@ def provable(seed, bits, index):
 
 def rsa(seed, bits, index):
     """p and q."""
-    half = bits // 2
-    for j in count(index, 2**64):
+    half, j = bits // 2, index
+    while True:
         p, q = (uniform(seed, isqrt(2 ** (bits - 1)) + 1, 2**half - 1, i) for i in (2 * j, 2 * j + 1))
         order = lcm(p - 1, q - 1)
         if order % 65537 and abs(p - q) > 2 ** (half - 100) and pow(65537, -1, order) > 2**half:
             return p, q
+        j += 2**64
