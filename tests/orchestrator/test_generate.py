@@ -9,6 +9,7 @@ import gmpy2
 import pytest
 from cryptography.hazmat.primitives.serialization import load_pem_private_key
 
+from primemill.engine.certificates import verify_certificate
 from primemill.engine.errors import InputError
 from support import seeded_definition as definition
 from support.outside import perl_with, program, reference_rows
@@ -99,7 +100,7 @@ def test_openssl_accepts_dh_parameters(client, tmp_path, bits, options):
     assert (tmp_path / "dh.pem").read_text() in checked.stdout
 
 
-def test_both_checkers_accept_the_certificates(cli, client, tmp_path):
+def test_both_checkers_accept_the_certificates(cli, client):
     result = cli("generate", "--provable", "--count", 2, "--format", "jsonl")
     assert "not uniform" in result.stderr
     rows = [json.loads(line) for line in result.stdout.splitlines()]
@@ -108,8 +109,7 @@ def test_both_checkers_accept_the_certificates(cli, client, tmp_path):
     )
     texts = [row["certificate"] for row in rows]
     texts += [next(client.generate(bits, provable=True).items()).certificate for bits in (2, 64, 65)]
-    (tmp_path / "proofs").write_text("".join(texts))
-    cli("verify", "proofs")
+    assert [verify_certificate(text).bit_length() for text in texts] == [1024, 1024, 2, 64, 65]
     script = "print verify_prime($_) for @ARGV"
     perl = perl_with("Math::Prime::Util")
     assert outside(perl, "-MMath::Prime::Util=verify_prime", "-e", script, *texts).stdout == "11111"
