@@ -22,7 +22,7 @@ def search(query: Query, piece: Piece | None = None) -> list[CarmichaelNumber]:
         for at, root in enumerate(primes)
         if root >= piece.least
         for number in _extend(query, (root,), primes, at)
-        if query.wants(number) and piece.owns(number.factors)
+        if query.places(number, piece)
     )
 
 

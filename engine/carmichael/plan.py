@@ -19,7 +19,7 @@ PIECE_SECONDS = 2.0
 _SHORTEST_PIECE = 0.25  # seconds
 _SHORTEST_SPLIT = 1.0  # a quicker search stays whole
 _PIECES_A_CORE = 6  # so that the cores finish together
-_SAMPLE = 12  # roots in a band
+_SAMPLE, _LARGE_SAMPLE = 12, 64  # roots in a band; the larger for deep trees in searches of hours
 _ROOTS_A_SLICE = 48  # at least, among the roots that branch: neighbours differ tenfold in cost
 
 # Seconds, for a number covered by the sieve, a multiplier, and a number found.
@@ -117,7 +117,8 @@ def _measures(query: Query) -> Iterator[_Measure]:
 
 def _measure_roots(query: Query, least: int, most: int) -> _Measure:
     width = most + 1 - least
-    points = (least - 1 + width * (2 * i + 1) // (2 * _SAMPLE) for i in range(_SAMPLE))
+    size = _LARGE_SAMPLE if query.width > max(10**19, most**4) else _SAMPLE
+    points = (least - 1 + width * (2 * i + 1) // (2 * size) for i in range(size))
     sample = sorted({int(next_prime(point)) for point in points})
     roots = width / log(most)
     seconds = search.estimate(query, sample) * roots / len(sample) + _SIEVING * width

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from math import isqrt, prod
+from math import isqrt, lcm, prod
 from typing import NamedTuple
 
 from gmpy2 import iroot, mpz
@@ -23,17 +23,12 @@ class CarmichaelNumber(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """The numbers whose largest prime is in [least, most]; of those, one share by their second prime."""
+    """The numbers whose largest prime is in [least, most]; of those, one share by their next primes."""
 
     least: int
     most: int
     share: int = 0
     shares: int = 1
-
-    def owns(self, factors: tuple[int, ...]) -> bool:
-        """Whether a number with these primes belongs here. The formula is that of `share_of` in tree.h."""
-        mixed = factors[-1] * factors[-2] * 0x9E3779B97F4A7C15 % 2**64
-        return self.least <= factors[-1] <= self.most and (mixed >> 32) * self.shares >> 32 == self.share
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +65,18 @@ class Query:
 
     def wants(self, number: CarmichaelNumber) -> bool:
         return self.start <= number.n <= self.stop and self.factors in (None, len(number.factors))
+
+    def share_of(self, factors: tuple[int, ...], shares: int) -> int:
+        """A hash of the two largest primes, or of three if those leave many candidates. As in tree.h."""
+        *_, r, q, p = factors
+        heavy = p * q * lcm(p - 1, q - 1) <= (self.stop - self.start) >> 34
+        mixed = p * q * (r if heavy else 1) * 0x9E3779B97F4A7C15 % 2**64
+        return (mixed >> 32) * shares >> 32
+
+    def places(self, number: CarmichaelNumber, piece: Piece) -> bool:
+        """Whether a number is wanted, and belongs to this piece."""
+        inside = self.wants(number) and piece.least <= number.factors[-1] <= piece.most
+        return inside and self.share_of(number.factors, piece.shares) == piece.share
 
 
 def least_product(count: int) -> int:

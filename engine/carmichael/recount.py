@@ -31,7 +31,7 @@ def recount(query: Query, piece: Piece) -> list[CarmichaelNumber]:
         words = iter(memoryview(_carmichael.recount(native, block)).cast("Q"))
         suspects |= {high << 64 | low for low, high in zip(words, words, strict=True)}
     numbers = filter(None, map(recognise, sorted(suspects)))
-    return [number for number in numbers if query.wants(number) and piece.owns(number.factors)]
+    return [number for number in numbers if query.places(number, piece)]
 
 
 def _roots(query: Query, piece: Piece) -> Iterator[int]:

@@ -124,6 +124,15 @@ def test_any_cut_of_the_range_or_of_the_primes_gives_the_same_list(kernel):
     assert sorted(number for piece in pieces for number in search(query, piece)) == whole
 
 
+def test_heavy_roots_are_shared_out_by_their_third_prime():
+    query = Query(0, 10**19)
+    whole = search(query, Piece(181, 181))
+    shares = [search(query, Piece(181, 181, share, 3)) for share in range(3)]
+    assert sorted(number for share in shares for number in share) == whole
+    assert {n.factors[-2] for n in shares[0]} & {n.factors[-2] for n in shares[1]}
+    assert shares[2] == recount(query, Piece(181, 181, 2, 3))
+
+
 def test_the_128_bit_arithmetic_agrees_with_the_64_bit(kernel):
     for query in Query(0, 10**10), Query(10**15, 10**15 + 10**11):
         assert search(query, wide=True) == search(query) != []
@@ -146,8 +155,7 @@ def test_the_least_number_with_k_factors_is_the_published_one(k):
 @pytest.mark.parametrize("k", [12, 13, 14])
 def test_the_least_numbers_with_many_factors_are_found_among_small_roots(k, kernel):
     (number,) = direct.search(Query(LEAST[k], LEAST[k]))
-    piece = Piece(number.factors[-1], number.factors[-1], shares=64)
-    piece = next(filter(lambda p: p.owns(number.factors), (piece._replace(share=s) for s in range(64))))
+    piece = Piece(number.factors[-1], number.factors[-1], Query(0, LEAST[k]).share_of(number.factors, 64), 64)
     assert len(number.factors) == k
     assert search(Query(0, LEAST[k], k), piece) == [number]
     assert search(Query(0, LEAST[k] - 1, k), piece) == []
@@ -187,7 +195,7 @@ def test_the_search_and_the_direct_method_agree_across_2_64():
 
 @pytest.mark.slow
 def test_a_wide_window_across_2_64_survives_a_recount():
-    query = Query(2**64 - 5 * 10**12, 2**64 + 5 * 10**12)
+    query = Query(2**64 - 2 * 10**12, 2**64 + 3 * 10**13)
     found = search(query)
     assert found[0].n < 2**64 < found[-1].n
     assert found == recount(query, query.whole)

@@ -60,10 +60,14 @@ def test_the_largest_plan_is_small_and_splits_heavy_roots():
     kind = make_kind(0, 10**24)
     stored = encode(kind.plan)
     assert len(stored) < 5000
-    assert decode(stored, CarmichaelPlan) == kind.plan == make_kind(0, 10**24).plan
+    assert decode(stored, CarmichaelPlan) == kind.plan
     assert kind.plan.chunks > 10**5
     assert any(band.shares > 1 for band in kind.plan.bands)
     assert kind.coverage_fault() is None
+
+
+def test_the_same_job_gets_the_same_plan():
+    assert make_kind(0, 10**16).plan == make_kind(0, 10**16).plan
 
 
 def test_a_short_job_is_one_chunk():
@@ -71,7 +75,7 @@ def test_a_short_job_is_one_chunk():
 
 
 def test_asking_for_many_factors_makes_the_search_far_cheaper():
-    assert make_kind(0, 10**20, factors=12).plan.seconds < make_kind(0, 10**20).plan.seconds / 10
+    assert make_kind(0, 10**19, factors=12).plan.seconds < make_kind(0, 10**19).plan.seconds / 100
 
 
 def test_numbers_are_kept_unless_they_are_many_and_only_counted():

@@ -50,6 +50,16 @@ static bool append_primes(const Tree *tree, u128 part, uint64_t bound, u128 orde
     return true;
 }
 
+static bool is_dealt_here(const Query *query, const Factors *factors) {
+    const uint64_t *largest = factors->primes + factors->count - 1;
+    uint64_t gcd = largest[0] - 1;
+    for (uint64_t other = largest[-1] - 1, rest; other; gcd = other, other = rest)
+        rest = gcd % other;
+    u128 pair = (u128)largest[0] * largest[-1];
+    bool heavy = is_heavy(query, pair, (u128)(largest[0] - 1) / gcd * (largest[-1] - 1));
+    return in_share(query, heavy ? pair * largest[-2] : pair);
+}
+
 void found_append(Found *found, const uint64_t *words, size_t count) {
     if (found->length + count > found->capacity) {
         size_t capacity = 2 * found->capacity + 1024;
@@ -78,6 +88,6 @@ void confirm(const Tree *tree, const Head *head, u128 cofactor, Found *found) {
         return;
     if (factors.count < 3 || (query->factors && factors.count != query->factors))
         return;
-    if (share_of(head->root, factors.primes[others - 1], query->shares) == query->share)
+    if (query->shares == 1 || is_dealt_here(query, &factors))
         found_append(found, factors.primes, factors.count + 1);
 }

@@ -6,15 +6,13 @@
 #include "search.h"
 
 enum {
-    WINDOW = 64,      /* next primes examined in each doubling of their position */
-    MOST_FOLLOWED = 4 /* children of a root; deeper nodes follow one */
+    WINDOW = 64,       /* next primes examined in each doubling of their position */
+    MOST_FOLLOWED = 8, /* children of a node */
+    BITS_A_CHILD = 11, /* one is followed for each so many bits in the number of candidates */
 };
 
 /* Nanoseconds of scalar work. */
 static const double ROOT = 12, CHILD = 30;
-
-/* A subtree's cost grows about as this power of its candidates. */
-static const double GROWTH = 0.6;
 
 typedef struct {
     Tree tree;
@@ -36,8 +34,16 @@ static double uniform(Sampler *sampler) {
     return (double)(sampler->state >> 11) * 0x1p-53;
 }
 
+/* A guess at a subtree's relative cost, which sets the variance of the estimate but not its mean. It grows as
+ * a power of the candidates, less Dickman's share u^-u where small primes must make up a large R. */
+static double relative_cost(const Node *node) {
+    double size = log(to_double(node->count));
+    double u = fmax(1, 0.8 * size / log((double)node->head.bound));
+    return exp(0.6 * size - u * log(u));
+}
+
 static void offer(Sampler *sampler, Draw *draw, const Node *child, double weight) {
-    double size = pow(to_double(child->count), GROWTH);
+    double size = relative_cost(child);
     draw->total += weight * size;
     for (int i = 0; i < draw->count; i++) {
         if (uniform(sampler) * draw->total <= weight * size) {
@@ -73,7 +79,7 @@ static double subtree_cost(Sampler *sampler, const Node *node) {
     Span next;
     if (!tree_splits(&sampler->tree, node, &next))
         return to_double(node->count) * tree_test_cost(&sampler->tree, node);
-    Draw draw = {.count = node->depth == 1 ? MOST_FOLLOWED : 1};
+    Draw draw = {.count = 1 + bit_length(node->count) / BITS_A_CHILD};
     double cost = sampler->tree.loops->costs.node;
     for (size_t at = next.begin, length; at < next.end; at += length) {
         length = at < WINDOW ? WINDOW : at;

@@ -4,8 +4,6 @@
 enum {
     TESTS = 8,        /* vectors in flight: a squaring is a chain of dependent operations */
     LEADING_BITS = 5, /* of the exponent, taken in one step */
-    /* If R 2^d stays within this, a squaring can take a factor 2^d along, and its result is below 0.7 R. */
-    SCALED_BITS = 50,
 };
 
 /* x 2^d, where d is `width` bits of the exponent from `bit` up. A zero comes out as some tiny number. */

@@ -4,8 +4,6 @@
  * reduction is again below 2 m: no step needs a comparison. */
 #include "search.h"
 
-enum { ONE_WORD_BITS = 61 };
-
 /* -1 / m modulo 2^64. Each step of Newton's iteration doubles the correct bits, from 3. */
 static uint64_t negated_inverse(uint64_t m) {
     uint64_t inverse = m;

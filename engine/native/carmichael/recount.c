@@ -115,6 +115,16 @@ static void extend(Recount *recount, const Family *family, uint64_t q, uint64_t 
     explore(recount, &(Family){product * q, modulus * period, s + turns * modulus, q, family->depth + 1});
 }
 
+/* Whether the next prime q puts a family into another share. */
+static bool is_elsewhere(const Query *query, const Family *family, uint64_t q) {
+    if (family->depth > 2 || in_share(query, family->product * q))
+        return false;
+    if (family->depth == 2)
+        return is_heavy(query, family->product, family->modulus);
+    uint64_t unused, shared = invert(q - 1, (uint64_t)family->modulus, &unused);
+    return !is_heavy(query, family->product * q, family->modulus / shared * (q - 1));
+}
+
 static void extend_all(Recount *recount, const Family *family, size_t end, u128 least, u128 most) {
     const Query *query = recount->query;
     uint64_t modulus = (uint64_t)family->modulus;
@@ -123,8 +133,7 @@ static void extend_all(Recount *recount, const Family *family, size_t end, u128 
         int count = 0;
         for (; at < end && count < INVERSIONS; at++) {
             uint64_t q = query->primes[at];
-            if (modulus % q == 0 ||
-                (family->depth == 1 && share_of(family->bound, q, query->shares) != query->share))
+            if (modulus % q == 0 || is_elsewhere(query, family, q))
                 continue;
             primes[count] = q;
             before[count++] = running;

@@ -124,6 +124,13 @@ INLINE bool enqueue_if_short(Search *search, const Node *node, const Branches *b
     return true;
 }
 
+/* Whether a child of a root, or of a heavy pair of primes, may hold numbers of this share. */
+static bool is_ours(const Query *query, const Node *node, const Branches *branches, size_t i) {
+    u128 product = node->head.product * (uint64_t)(int64_t)branches->prime[i];
+    u128 step = node->step * (uint64_t)(int64_t)branches->period[i];
+    return in_share(query, product) || (node->depth == 1 && is_heavy(query, product, step));
+}
+
 static void visit_children(Search *search, const Node *node, Span next);
 
 static inline void visit(Search *search, const Node *node) {
@@ -140,13 +147,14 @@ static void visit_children(Search *search, const Node *node, Span next) {
         confirm(&search->tree, &node->head, 1, search->found);
     Branches *branches = &search->branches[node->depth];
     bool narrow = !query->wide && !query->factors && !(last_candidate(node) >> LANE_BITS);
-    bool shared = node->depth == 1 && query->shares > 1;
+    bool dealing =
+        query->shares > 1 &&
+        (node->depth == 1 || (node->depth == 2 && is_heavy(query, node->head.product, node->step)));
     for (size_t at = next.begin; at < next.end; at += BLOCK) {
         size_t count = next.end - at < BLOCK ? next.end - at : BLOCK;
         search->tree.loops->find_branches(node, query->primes + at, count, query->wide, branches);
         for (size_t i = 0; i < branches->count; i++) {
-            if (shared &&
-                share_of(node->head.root, (uint64_t)branches->prime[i], query->shares) != query->share)
+            if (dealing && !is_ours(query, node, branches, i))
                 continue;
             if (narrow && enqueue_if_short(search, node, branches, i))
                 continue;

@@ -122,8 +122,12 @@ bool tree_child(const Tree *tree, const Node *node, const Branches *branches, si
 
 double tree_test_cost(const Tree *tree, const Node *node) {
     int bits = bit_length(last_candidate(node));
-    double each_bit = bits <= LANE_BITS ? tree->loops->costs.test : bits < 63 ? ONE_WORD_TEST : TWO_WORD_TEST;
-    return each_bit * bit_length(tree->query.stop);
+    int steps = bit_length(tree->query.stop);
+    if (bits > LANE_BITS)
+        return steps * (bits <= ONE_WORD_BITS ? ONE_WORD_TEST : TWO_WORD_TEST);
+    /* The larger the modulus, the fewer bits of the exponent fit into one step. */
+    double crowding = bits >= SCALED_BITS ? 1.9 : bits > SCALED_BITS - 7 ? 1.4 : steps > 64 ? 1.2 : 1;
+    return steps * crowding * tree->loops->costs.test;
 }
 
 /* The number of stored primes below a limit. */

@@ -18,22 +18,25 @@
 __extension__ typedef unsigned __int128 u128;
 
 enum {
-    STOP_BITS = 80,    /* n < 2^80, so a node with children has L < 2^40: L < P and P L <= n */
-    TABLE_BITS = 28,   /* the stored primes are below 2^28 */
-    LANE_BITS = 52,    /* the lanes test an R below 2^52 */
-    SMALL_BITS = 26,   /* two numbers of this size have a product that a double holds */
-    MOST_FACTORS = 18, /* the product of the first 19 odd primes exceeds 2^80 */
-    SMALL_BOUND = 72,  /* and they are the primes below this */
-    FEW_CANDIDATES = 12,
-    BLOCK = 2048, /* next primes examined in one call */
-    PADDING = 64, /* room for whole vectors after the end of a list */
+    STOP_BITS = 80,   /* n < 2^80, so a node with children has L < 2^40: L < P and P L <= n */
+    TABLE_BITS = 28,  /* the stored primes are below 2^28 */
+    LANE_BITS = 52,   /* the lanes test an R below 2^52 */
+    SMALL_BITS = 26,  /* two numbers of this size have a product that a double holds */
+    SCALED_BITS = 50, /* with R 2^d within this, a squaring takes a factor 2^d along and stays below 0.7 R */
+    ONE_WORD_BITS = 61,  /* beyond the lanes, an R up to this size is tested on one word */
+    MOST_FACTORS = 18,   /* the product of the first 19 odd primes exceeds 2^80 */
+    SMALL_BOUND = 72,    /* and they are the primes below this */
+    FEW_CANDIDATES = 12, /* are tested without a thought */
+    HEAVY_BITS = 34,     /* a subtree of 2^34 candidates takes some tenths of a second */
+    BLOCK = 2048,        /* next primes examined in one call */
+    PADDING = 64,        /* room for whole vectors after the end of a list */
 };
 
 /* What to find. */
 typedef struct {
     u128 start, stop; /* inclusive */
     unsigned factors; /* the number of primes wanted, or 0 for any */
-    uint32_t share;   /* only the numbers for which share_of gives this */
+    uint32_t share;   /* only one of `shares` parts: see in_share */
     uint32_t shares;
     const uint32_t *primes; /* the odd primes, at least to the cube root of stop or to the last root */
     size_t prime_count;
@@ -140,10 +143,16 @@ static inline u128 last_candidate(const Node *node) {
     return node->first + (node->count - 1) * node->step;
 }
 
-/* Deals the numbers out evenly by their two largest primes. Stored plans depend on this very formula. */
-static inline uint32_t share_of(uint64_t largest, uint64_t second, uint32_t shares) {
-    uint64_t mixed = largest * second * UINT64_C(0x9E3779B97F4A7C15);
-    return (uint32_t)((mixed >> 32) * shares >> 32);
+/* Shares are dealt out by a hash of the two largest primes of n, or of three where those two leave very many
+ * candidates. Stored plans depend on these very formulas, and so does Query.share_of in query.py. */
+static inline bool is_heavy(const Query *query, u128 pair, u128 pair_lcm) {
+    u128 light = (query->stop - query->start) >> HEAVY_BITS;
+    return pair <= light && pair * pair_lcm <= light;
+}
+
+static inline bool in_share(const Query *query, u128 product) {
+    uint64_t mixed = (uint64_t)product * UINT64_C(0x9E3779B97F4A7C15);
+    return (mixed >> 32) * query->shares >> 32 == query->share;
 }
 
 #endif
