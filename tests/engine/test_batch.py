@@ -75,7 +75,7 @@ def test_tests_agree_with_gmpy2_at_limb_and_word_boundaries(native):
 
 def test_long_products_are_right_for_every_shape_of_first_pass(native):
     rng = random.Random(2)
-    for limbs in range(9, 29):
+    for limbs in range(9, 38):
         top = 1 << limbs * native.limb_bits - 4
         moduli = [top - 1, top // 2 + 1, rng.randrange(top // 2, top) | 1]
         bases = [n - 2 for n in moduli]

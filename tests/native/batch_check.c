@@ -63,8 +63,8 @@ static void check_trial_division(const Backend *backend) {
 }
 
 int main(void) {
-    const Backend *backends[] = {&backend_portable, &backend_plain};
-    for (int i = 0; i < 2; i++) {
+    const Backend *backends[] = {&backend_portable, &backend_plain, &backend_paired_plain};
+    for (int i = 0; i < 3; i++) {
         check_small_numbers(backends[i]);
         check_first_prime_above(backends[i], 64, 13);
         check_first_prime_above(backends[i], 256, 297);

@@ -12,8 +12,8 @@ typedef enum { CHECK_FERMAT, CHECK_STRONG, CHECK_LUCAS, CHECK_BAILLIE_PSW } Chec
 /* For tests: the IFMA kernel on plain C lanes. */
 enum { KERNEL_PLAIN_IFMA = KERNEL_AVX512 + 1 };
 
-/* NULL if this build has no such kernel. */
-const Backend *batch_backend(int kernel);
+/* The kernel's fastest backend for moduli of `width` words; NULL if this build has no such kernel. */
+const Backend *batch_backend(int kernel, int width);
 
 /* Gives 1 for each number that passes, else 0. There is one base for all, or one a number. */
 bool batch_test(const Backend *backend, Check check, Numbers numbers, Numbers bases, uint8_t *verdicts);

@@ -28,16 +28,17 @@ static Lanes *work_values(Work *work, size_t count) {
 
 /* Makes room for `values` calls' worth of work_values(), on numbers of up to `bits` bits. */
 static bool work_open(Work *work, Numbers moduli, int bits, size_t values) {
-    enum { OWN_VALUES = 3 };
+    enum { COLUMN_VALUES = 4 };
     int limbs = (bits + SPARE_BITS + LIMB_BITS - 1) / LIMB_BITS;
+    limbs = limbs < LEAST_LIMBS ? LEAST_LIMBS : limbs;
     size_t groups = limbs <= 2 ? MAX_GROUPS : limbs <= 5 ? 4 : limbs <= UNROLLED_LIMBS ? 2 : 1;
     *work = (Work){.block.limbs = limbs, .moduli = moduli, .capacity = groups * LANE_COUNT};
     work->size = groups * (size_t)limbs;
-    work->unused = work->memory = lanes_allocate((values + OWN_VALUES) * work->size);
+    work->unused = work->memory = lanes_allocate((values + 1 + COLUMN_VALUES) * work->size);
     if (!work->memory)
         return false;
     work->block.n = work_values(work, 1);
-    work->block.t = work_values(work, 2);
+    work->block.t = work_values(work, COLUMN_VALUES);
     return true;
 }
 

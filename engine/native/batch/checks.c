@@ -4,17 +4,20 @@
 
 #include "batch.h"
 
-const Backend *batch_backend(int kernel) {
+const Backend *batch_backend(int kernel, int width) {
+    /* From here on, the products saved outweigh the narrower limbs. */
+    enum { PAIRED_WIDTH = 23 };
+    bool paired = width >= PAIRED_WIDTH;
     switch (kernel) {
     case KERNEL_PORTABLE:
         return &backend_portable;
     case KERNEL_PLAIN_IFMA:
-        return &backend_plain;
+        return paired ? &backend_paired_plain : &backend_plain;
 #if HAVE_X86_KERNELS
     case KERNEL_AVX2:
         return &backend_avx2;
     case KERNEL_AVX512:
-        return &backend_avx512;
+        return paired ? &backend_paired_avx512 : &backend_avx512;
 #endif
     default:
         return NULL;

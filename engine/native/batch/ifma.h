@@ -1,6 +1,7 @@
 /* The lane layer of 52-bit multiply-adds, over madd_low() and madd_high(). The two halves of a product go to
- * separate sums. A column takes at most 6 halves a limb, which 64 bits hold up to 682 limbs. */
-#define LIMB_BITS 52
+ * separate sums. A column stays below 6·2^52 a limb, which 63 bits hold up to 341 limbs. The paired reduction
+ * needs limbs of 51 bits, and there an upper half counts double. */
+#define LIMB_BITS (PAIRED ? 51 : 52)
 #define MAX_BITS 16384
 
 typedef struct {
@@ -25,13 +26,14 @@ static inline Lanes sum_here(Sum sum) {
 }
 
 static inline Lanes sum_above(Sum sum) {
-    return sum.above;
+    return PAIRED ? sum.above + sum.above : sum.above;
 }
 
 static inline Lanes low_product(Lanes a, Lanes b) {
-    return madd_low((Lanes){0}, a, b);
+    Lanes low = madd_low((Lanes){0}, a, b);
+    return PAIRED ? low & ((UINT64_C(1) << LIMB_BITS) - 1) : low;
 }
 
 static inline Lanes add_high_product(Lanes x, Lanes a, Lanes b) {
-    return madd_high(x, a, b);
+    return madd_high(x, a, PAIRED ? b + b : b);
 }

@@ -9,6 +9,7 @@
  *   sum_start(x), sum_add(sum, x), sum_add_product(sum, a, b)
  *   low_product(a, b)           a·b mod B, where the bits of a and b above a limb are ignored
  *   add_high_product(x, a, b)   x + floor(a·b / B)
+ *   PAIRED           whether long moduli take the reduction of paired.h
  *   BACKEND          the name to define
  */
 #include "backend.h"

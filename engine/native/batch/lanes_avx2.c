@@ -4,6 +4,7 @@
 #include <stdint.h>
 
 #define BACKEND backend_avx2
+#define PAIRED 0
 #define LANE_COUNT 4
 #define LIMB_BITS 27
 #define MAX_BITS 8192

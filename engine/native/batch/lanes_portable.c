@@ -3,6 +3,7 @@
 #include "words.h"
 
 #define BACKEND backend_portable
+#define PAIRED 0
 #define LANE_COUNT 1
 #define LIMB_BITS 58
 #define MAX_BITS 16384

@@ -16,13 +16,9 @@ static bool require(bool condition, const char *message) {
     return condition;
 }
 
-static int to_backend(PyObject *object, void *out) {
-    long kernel = PyLong_AsLong(object);
-    if (kernel == -1 && PyErr_Occurred())
-        return 0;
-    const Backend *backend = kernel >= 0 && kernel <= KERNEL_PLAIN_IFMA ? batch_backend((int)kernel) : NULL;
-    *(const Backend **)out = backend;
-    return require(backend != NULL, "no such kernel");
+static const Backend *find_backend(int kernel, int width) {
+    const Backend *backend = batch_backend(kernel, width);
+    return require(backend != NULL, "no such kernel") ? backend : NULL;
 }
 
 /* Converts a pair (bytes, width). The words stay in the bytes object, which the caller's arguments keep
@@ -63,11 +59,12 @@ static PyObject *hand_over(Numbers numbers, bool done) {
 
 static PyObject *py_test(PyObject *Py_UNUSED(module), PyObject *arguments) {
     const Backend *backend;
+    int kernel;
     int check;
     Numbers numbers, bases;
-    if (!PyArg_ParseTuple(arguments, "O&iO&O&", to_backend, &backend, &check, to_numbers, &numbers,
-                          to_numbers, &bases) ||
-        !is_check(check) || !fits(backend, numbers) || !fits(backend, bases) ||
+    if (!PyArg_ParseTuple(arguments, "iiO&O&", &kernel, &check, to_numbers, &numbers, to_numbers, &bases) ||
+        !(backend = find_backend(kernel, numbers.width)) || !is_check(check) || !fits(backend, numbers) ||
+        !fits(backend, bases) ||
         !require(bases.count == 1 || bases.count == numbers.count, "give one base, or one a number"))
         return NULL;
     PyObject *verdicts = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)numbers.count);
@@ -85,14 +82,16 @@ static PyObject *py_test(PyObject *Py_UNUSED(module), PyObject *arguments) {
 
 static PyObject *py_sift(PyObject *Py_UNUSED(module), PyObject *arguments) {
     const Backend *backend;
+    int kernel;
     int check;
     Numbers line, base;
     Py_buffer buffer;
-    if (!PyArg_ParseTuple(arguments, "O&iO&O&y*", to_backend, &backend, &check, to_numbers, &line, to_numbers,
-                          &base, &buffer))
+    if (!PyArg_ParseTuple(arguments, "iiO&O&y*", &kernel, &check, to_numbers, &line, to_numbers, &base,
+                          &buffer))
         return NULL;
     size_t size = (size_t)buffer.len;
-    if (!is_check(check) || !fits(backend, line) || !fits(backend, base) ||
+    if (!(backend = find_backend(kernel, line.width)) || !is_check(check) || !fits(backend, line) ||
+        !fits(backend, base) ||
         !require(line.count == 2 && base.count == 1, "give a start, a step and a base") ||
         !require(size % sizeof(uint64_t) == 0, "the offsets are not whole words")) {
         PyBuffer_Release(&buffer);
@@ -125,10 +124,12 @@ static PyObject *py_largest(PyObject *Py_UNUSED(module), PyObject *arguments) {
 
 static PyObject *py_powers(PyObject *Py_UNUSED(module), PyObject *arguments) {
     const Backend *backend;
+    int kernel;
     Numbers bases, exponents, moduli;
-    if (!PyArg_ParseTuple(arguments, "O&O&O&O&", to_backend, &backend, to_numbers, &bases, to_numbers,
-                          &exponents, to_numbers, &moduli) ||
-        !fits(backend, bases) || !fits(backend, exponents) || !fits(backend, moduli) ||
+    if (!PyArg_ParseTuple(arguments, "iO&O&O&", &kernel, to_numbers, &bases, to_numbers, &exponents,
+                          to_numbers, &moduli) ||
+        !(backend = find_backend(kernel, moduli.width)) || !fits(backend, bases) ||
+        !fits(backend, exponents) || !fits(backend, moduli) ||
         !require(bases.count == moduli.count && exponents.count == moduli.count, "the counts differ"))
         return NULL;
     Numbers results = numbers_allocate(moduli.count, moduli.width);
@@ -155,12 +156,14 @@ static PyObject *py_draw_bases(PyObject *Py_UNUSED(module), PyObject *arguments)
 
 static PyObject *py_draw_candidates(PyObject *Py_UNUSED(module), PyObject *arguments) {
     const Backend *backend;
+    int kernel;
     Numbers range;
     const char *bytes;
     Py_ssize_t size;
     int depth;
-    if (!PyArg_ParseTuple(arguments, "O&O&y#i", to_backend, &backend, to_numbers, &range, &bytes, &size,
-                          &depth) ||
+    if (!PyArg_ParseTuple(arguments, "iO&y#i", &kernel, to_numbers, &range, &bytes, &size, &depth) ||
+        /* Trial division does best on the widest limbs, whatever the size. */
+        !(backend = find_backend(kernel, 1)) ||
         !require(range.count == 2, "give the first candidate and the last index") ||
         !require(draw_size(number_at(range, 1), range.width) > 0, "there is only one candidate") ||
         !require(depth >= 0 && depth <= MAX_DEPTH, "the depth is out of range"))

@@ -14,6 +14,26 @@
 
 #include "limbs.h"
 
+/* Calls ACTION with `value` as a constant, so that its loops unroll. The value is from 1 to `limit` ≤ 10. */
+#define CONSTANT_CASE(ACTION, constant, limit)                                                               \
+    case constant:                                                                                           \
+        if (constant <= limit)                                                                               \
+            ACTION((constant <= limit ? constant : 1));                                                      \
+        break;
+#define WITH_CONSTANT(ACTION, value, limit)                                                                  \
+    switch (value) {                                                                                         \
+        CONSTANT_CASE(ACTION, 1, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 2, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 3, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 4, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 5, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 6, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 7, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 8, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 9, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 10, limit)                                                                     \
+    }
+
 /* sum + row[r]·b[k−r], for first ≤ r < last. */
 INLINE Sum add_column(Sum sum, const Lanes *row, int first, int last, const Lanes *b, int k) {
     UNROLLED

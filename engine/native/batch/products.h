@@ -17,26 +17,6 @@ typedef struct {
     Lanes inverse[MAX_GROUPS];
 } Block;
 
-/* Calls ACTION with `value` as a constant, so that its loops unroll. The value is from 1 to `limit` ≤ 10. */
-#define CONSTANT_CASE(ACTION, constant, limit)                                                               \
-    case constant:                                                                                           \
-        if (constant <= limit)                                                                               \
-            ACTION((constant <= limit ? constant : 1));                                                      \
-        break;
-#define WITH_CONSTANT(ACTION, value, limit)                                                                  \
-    switch (value) {                                                                                         \
-        CONSTANT_CASE(ACTION, 1, limit)                                                                      \
-        CONSTANT_CASE(ACTION, 2, limit)                                                                      \
-        CONSTANT_CASE(ACTION, 3, limit)                                                                      \
-        CONSTANT_CASE(ACTION, 4, limit)                                                                      \
-        CONSTANT_CASE(ACTION, 5, limit)                                                                      \
-        CONSTANT_CASE(ACTION, 6, limit)                                                                      \
-        CONSTANT_CASE(ACTION, 7, limit)                                                                      \
-        CONSTANT_CASE(ACTION, 8, limit)                                                                      \
-        CONSTANT_CASE(ACTION, 9, limit)                                                                      \
-        CONSTANT_CASE(ACTION, 10, limit)                                                                     \
-    }
-
 /* The first pass takes the rows that do not make up a full one. */
 INLINE int first_rows(int limbs) {
     return (int)((unsigned)(limbs - 1) % ROWS) + 1;
@@ -61,6 +41,11 @@ OUTLINE void square_long(Lanes *restrict t, const Lanes *a, Lanes shift, int lim
     square_pass(t + 2 * i, a + i, ROWS, ROWS, shift, false, true);
 }
 
+#if PAIRED
+#include "paired.h"
+#else
+enum { LEAST_LIMBS = 1 };
+
 OUTLINE void reduce_long(Lanes *restrict t, Lanes *out, const Lanes *n, const Lanes *inverse, int limbs) {
     Reduction to = {out, n, inverse};
     int i = first_rows(limbs);
@@ -71,6 +56,7 @@ OUTLINE void reduce_long(Lanes *restrict t, Lanes *out, const Lanes *n, const La
         reduce_pass(t + i, to, ROWS, limbs, false);
     reduce_pass(t + i, to, ROWS, limbs, true);
 }
+#endif
 
 /* out = t/R + addend, for one group. A short product is one pass, and its columns stay in registers. */
 INLINE void reduce(const Block *block, int group, Lanes *t, Lanes *out, const Lanes *addend, int limbs,
