@@ -12,6 +12,7 @@ from ..engine.errors import InputError
 _FORMS = "use redis://[USER:PASSWORD@]HOST[:PORT][/DB], rediss://… or unix:///PATH"
 _TLS_FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
 _DEFAULT_PORT = 6379
+_QUERY = re.compile(r"\?(?=(?:db|virtual_host|username|password|ssl_\w+)=)")  # its values may hold an @ too
 
 
 class Address(Struct, frozen=True, kw_only=True):
@@ -94,10 +95,13 @@ def parse_address(url: str) -> Address:
     if not separator or scheme not in ("redis", "rediss", "unix"):
         raise InputError(f"the Redis URL has no known scheme; {_FORMS}")
     # The login ends at the last @, so that a password may hold / ? # or @ without escaping.
+    rest, *query = _QUERY.split(rest, maxsplit=1)
     login, _, place = ("", "", rest) if scheme == "unix" and rest.startswith("/") else rest.rpartition("@")
     username, _, password = (unquote(part) for part in login.partition(":"))
     try:
-        parts = urlsplit(f"//{place}")
+        url.encode()
+        parts = urlsplit("?".join((f"//{place}", *query)))
+        (parts.hostname or "").encode("idna")
         options = dict(parse_qsl(parts.query))
         port = parts.port or _DEFAULT_PORT
         in_path = "" if scheme == "unix" else parts.path.strip("/")

@@ -50,9 +50,12 @@ class Home:
                 f"cannot use {self.path}: {error.strerror}; set PRIMEMILL_HOME elsewhere"
             ) from None
 
+    def password_file(self, name: str) -> Path:
+        return self.folder("secrets") / name
+
     def password(self, name: str) -> str:
         """Generated once and kept, so that remote workers and saved logins outlast a restart."""
-        path = self.folder("secrets") / name
+        path = self.password_file(name)
         with self.explaining_errors():
             if not path.exists():
                 with open(self.folder("run") / "secrets.lock", "ab", opener=owner_only) as turn:

@@ -8,6 +8,7 @@ from contextlib import closing, suppress
 import click
 
 from ...engine.errors import InputError
+from ...tasks.address import parse_address
 from ...tasks.bigint import to_builtins
 from ...workers.home import Home
 from ...workers.ports import parse_endpoint
@@ -17,6 +18,7 @@ from ..cluster import Cluster, configured_url
 from ..console import remark, say_json, say_table
 from ..options import NUMBER, json_option
 from ..planning import MAX_WORKERS
+from ..services import writes_to_a_log
 
 _WATCH_SECONDS = 0.25
 
@@ -70,6 +72,9 @@ def _announce(access: Access, *, as_json: bool, foreground: bool) -> None:
         say_json(to_builtins(access))
     else:
         user, _, password = access.flower_auth.partition(":")
+        url = access.redis_url
+        if hidden := foreground and writes_to_a_log():
+            password, url = "***", parse_address(url).redact(url)
         place = "On other machines" if access.listen else "Another worker"
         say_table(
             [
@@ -79,9 +84,11 @@ def _announce(access: Access, *, as_json: bool, foreground: bool) -> None:
                 ),
                 ("Worker processes", str(access.workers)),
                 ("Flower", f"{access.flower_url}/jobs  (user {user}, password {password})"),
-                (place, f"primemill worker --redis {shlex.quote(access.redis_url)}"),
+                (place, f"primemill worker --redis {shlex.quote(url)}"),
             ]
         )
+        if hidden:
+            remark("the passwords are kept out of this log; `primemill up` prints them")
         remark(f"the cluster is up until {'Ctrl-C' if foreground else '`primemill down`'}")
     if configured_url(None) not in (None, access.redis_url):
         remark("PRIMEMILL_REDIS_URL is set, so jobs go to that cluster; unset it to use this one")

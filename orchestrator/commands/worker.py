@@ -8,6 +8,7 @@ from ..client import Client
 from ..console import remark, say_json, say_table
 from ..options import NUMBER, json_option, redis_option
 from ..planning import check_options
+from ..services import server_for_service
 
 
 @click.command()
@@ -24,14 +25,10 @@ def worker(redis: str | None, concurrency: int | None) -> None:
     Example:
       primemill worker --redis redis://:PASSWORD@HOST:6379
     """
-    from ...tasks.address import parse_address
-    from ...workers.supervisor import Supervisor
-    from ..cluster import configured_url
-
     check_options(None, concurrency)
-    url = configured_url(redis)
-    with Client(url) as client:
-        address = parse_address(url) if url else client._cluster.ledger.store.address
+    with server_for_service(redis) as address:
+        from ...workers.supervisor import Supervisor
+
         Supervisor(address, concurrency or usable_cores()).run()
 
 

@@ -1,0 +1,91 @@
+"""What the jobs page and the metrics show, read from the ledger at a bounded cost."""
+
+import asyncio
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
+
+from msgspec import Struct
+
+from ...engine.errors import PrimemillError
+from ...tasks.errors import UnknownJobError
+from ...tasks.ledger import Ledger
+from ...tasks.records import ChunkBand, JobState, WorkerRecord
+from ...tasks.status import JobStatus, list_statuses
+
+MOST_JOBS = 40
+_BANDS = 400
+_FRESH_SECONDS = 0.5  # however many browsers and scrapers ask
+_ORDER = (JobState.RUNNING, JobState.QUEUED, JobState.PAUSED)
+
+
+class JobView(Struct, frozen=True):
+    status: JobStatus[Any]
+    bands: list[ChunkBand]
+    running: int
+
+
+class Snapshot(Struct, frozen=True, kw_only=True):
+    jobs: list[JobView] = []  # the unfinished ones first, then the newest
+    has_more: bool = False
+    active_jobs: int = 0
+    workers: list[WorkerRecord] = []
+    queue_depth: int = 0
+    outage: str = ""  # why there is nothing to show
+
+    @property
+    def cores(self) -> int:
+        return sum(worker.cores for worker in self.workers)
+
+
+def take_snapshot(ledger: Ledger) -> Snapshot:
+    try:
+        active, workers = ledger.jobs.active_ids(), ledger.fleet.workers()
+        ids = list(dict.fromkeys([*active, *reversed(ledger.jobs.ids(newest=MOST_JOBS + 1))]))
+        jobs = []
+        for status in sorted(list_statuses(ledger, ids[:MOST_JOBS]), key=_rank):
+            with suppress(UnknownJobError):  # deleted meanwhile
+                jobs.append(_view(ledger, status, workers))
+        return Snapshot(
+            jobs=jobs,
+            has_more=len(ids) > MOST_JOBS,
+            active_jobs=len(active),
+            workers=workers,
+            queue_depth=ledger.fleet.queue_depth(),
+        )
+    except PrimemillError as error:
+        return Snapshot(outage=str(error))
+
+
+def _rank(status: JobStatus[Any]) -> int:
+    return _ORDER.index(status.state) if status.state in _ORDER else len(_ORDER)
+
+
+def _view(ledger: Ledger, status: JobStatus[Any], workers: list[WorkerRecord]) -> JobView:
+    total = status.chunks.total
+    if status.complete:
+        return JobView(status, [ChunkBand(0, total, total, 0, 0, 0)], 0)
+    # A search's total is an estimate, and its workers may be past that.
+    reached = [chunk.index + 1 for worker in workers for chunk in worker.chunks if chunk.job == status.job]
+    bands = ledger.jobs.chunk_map(status.job, max([total, *reached]), _BANDS)
+    return JobView(status, bands, sum(band.running for band in bands))
+
+
+class Snapshots:
+    """Reads in a thread of its own, so that a server that does not answer holds up no other page."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._thread = ThreadPoolExecutor(1)
+        self._latest = Snapshot()
+        self._stale_at = 0.0
+
+    async def current(self) -> Snapshot:
+        return await asyncio.wrap_future(self._thread.submit(self._read))
+
+    def _read(self) -> Snapshot:
+        if time.monotonic() >= self._stale_at:
+            self._latest = take_snapshot(self._ledger)
+            self._stale_at = time.monotonic() + _FRESH_SECONDS
+        return self._latest
