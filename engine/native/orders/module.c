@@ -1,0 +1,120 @@
+/* The Python face of the order sieve. Tables of divisors are `bytes`, so no thread can change one in use. */
+#include <Python.h>
+
+#include "progressions.h"
+
+enum { MAX_SIEVER = 1 << 20 }; /* keeps a stride's period far below 2^64 */
+
+static PyObject *refuse(const char *cause) {
+    PyErr_SetString(PyExc_ValueError, cause);
+    return NULL;
+}
+
+/* The whole items in a bytes object, whose content is aligned for any of them. */
+static const void *items_of(PyObject *bytes, size_t item_size, size_t *count) {
+    *count = (size_t)PyBytes_Size(bytes) / item_size;
+    return PyBytes_AsString(bytes);
+}
+
+static int are_usable_primes(const uint64_t *primes, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (primes[i] <= (i ? primes[i - 1] : 1) || primes[i] > UINT32_MAX ||
+            primes[i] - primes[0] >= MAX_PRIME_SPAN) {
+            return 0;
+        }
+    }
+    return 1;
+}
+
+static PyObject *orders(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *prime_bytes;
+    PyObject *base_bytes;
+    int odd;
+    if (!PyArg_ParseTuple(arguments, "SSp", &prime_bytes, &base_bytes, &odd)) {
+        return NULL;
+    }
+    size_t count;
+    size_t base_count;
+    const uint64_t *primes = items_of(prime_bytes, sizeof *primes, &count);
+    const uint64_t *bases = items_of(base_bytes, sizeof *bases, &base_count);
+    if (!are_usable_primes(primes, count)) {
+        return refuse("the primes must ascend, lie below 2^32 and span less than 2^20");
+    }
+    PyObject *table = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(count * sizeof(Divisor)));
+    if (!table) {
+        return NULL;
+    }
+    Divisor *out = (Divisor *)PyBytes_AsString(table);
+    PyThreadState *thread = PyEval_SaveThread();
+    int found = find_orders(primes, count, bases, base_count, odd, out);
+    PyEval_RestoreThread(thread);
+    if (!found) {
+        Py_DECREF(table);
+        return PyErr_NoMemory();
+    }
+    return table;
+}
+
+static int are_within(const Divisor *divisors, size_t count, uint32_t least, uint32_t most) {
+    for (size_t i = 0; i < count; i++) {
+        if (divisors[i].value < least || divisors[i].value > most) {
+            return 0;
+        }
+    }
+    return 1;
+}
+
+static PyObject *fill(const Search *search, Position position, const Py_buffer *out) {
+    size_t room = (size_t)out->len / sizeof(uint64_t);
+    if (room < SEGMENT || (uintptr_t)out->buf % sizeof(uint64_t)) {
+        return refuse("the output must be an array of at least 2^15 words");
+    }
+    if (search->start >> 126 || search->width > MAX_WIDTH || position.offset > search->width) {
+        return refuse("the window must start below 2^126, be at most 2^62 wide and hold the position");
+    }
+    if (!are_within(search->divisors, search->divisor_count, 1, UINT32_MAX) ||
+        !are_within(search->sievers, search->siever_count, 2, MAX_SIEVER)) {
+        return refuse("a divisor must be positive, and a siever from 2 to 2^20");
+    }
+    PyThreadState *thread = PyEval_SaveThread();
+    ptrdiff_t count = find_candidates(search, &position, out->buf, room);
+    PyEval_RestoreThread(thread);
+    if (count < 0) {
+        return PyErr_NoMemory();
+    }
+    if (position.divisor >= search->divisor_count) {
+        return Py_BuildValue("nO", (Py_ssize_t)count, Py_None);
+    }
+    return Py_BuildValue("n(KK)", (Py_ssize_t)count, (unsigned long long)position.divisor,
+                         (unsigned long long)position.offset);
+}
+
+static PyObject *candidates(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    unsigned long long high, low, width, divisor, offset;
+    PyObject *divisors;
+    PyObject *sievers;
+    Py_buffer out;
+    if (!PyArg_ParseTuple(arguments, "(KK)KSS(KK)w*", &high, &low, &width, &divisors, &sievers, &divisor,
+                          &offset, &out)) {
+        return NULL;
+    }
+    Search search = {.start = (Wide)high << 64 | low, .width = width};
+    search.divisors = items_of(divisors, sizeof(Divisor), &search.divisor_count);
+    search.sievers = items_of(sievers, sizeof(Divisor), &search.siever_count);
+    PyObject *result = fill(&search, (Position){divisor, offset}, &out);
+    PyBuffer_Release(&out);
+    return result;
+}
+
+static PyMethodDef methods[] = {
+    {"orders", orders, METH_VARARGS, "The table of each prime with its order."},
+    {"candidates", candidates, METH_VARARGS,
+     "Fills an array with offsets; gives their count and the position."},
+    {NULL, NULL, 0, NULL},
+};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_orders", .m_methods = methods};
+
+PyMODINIT_FUNC PyInit__orders(void) {
+    return PyModuleDef_Init(&definition);
+}

@@ -1,0 +1,83 @@
+"""What a search costs, from operation counts: for choosing its route, and for plans."""
+
+from functools import lru_cache
+from math import inf, isqrt, log
+from typing import NamedTuple
+
+from ..batch import seconds_per_test
+from .criterion import PROVING_BASES, Criterion
+from .tables import KEPT_BELOW, SPAN, opening, unpacked
+
+_ORDER_SECONDS = 6e-7  # one prime's order
+_VISIT_SECONDS = 1.5e-8  # finding one divisor's first term in the window
+_TERM_SECONDS = 1.6e-9  # sieving one term
+_SURVIVORS = 0.25  # the share of a progression's terms that the sieve leaves
+_WINDOW_SURVIVORS = 0.12  # the share of all numbers
+_BAILLIE_PSW_TESTS = 4  # its cost, in base-2 tests
+_OTHER_BASE = 1.5  # a base other than 2 costs a product, and not a doubling
+
+
+class Cost(NamedTuple):
+    """Seconds on one core."""
+
+    once: float  # for each process
+    setup: float  # for each call
+    work: float  # in proportion to the width
+
+    @property
+    def total(self) -> float:
+        return sum(self)
+
+
+def by_divisors(start: int, stop: int, criterion: Criterion) -> Cost:
+    """Walking the progression of each divisor, which needs every prime up to the square root."""
+    if stop >= 2**64:
+        return Cost(inf, inf, inf)
+    root = max(isqrt(stop), SPAN)
+    primes, kept = _prime_count(root), _prime_count(min(root, KEPT_BELOW))
+    term = _TERM_SECONDS + _SURVIVORS * _test_seconds(stop, min(criterion.bases))
+    return Cost(
+        once=kept * _ORDER_SECONDS,
+        setup=primes * _VISIT_SECONDS + (primes - kept) * _ORDER_SECONDS,
+        work=(stop - start + 1) * _density(criterion) * term,
+    )
+
+
+def directly(start: int, stop: int, criterion: Criterion) -> Cost:
+    """Sieving the window itself, which leaves its primes to be told from its pseudoprimes."""
+    proof = _BAILLIE_PSW_TESTS if stop < 2**64 else _OTHER_BASE * len(PROVING_BASES)
+    number = (
+        _TERM_SECONDS / (2 if criterion.odd else 1)
+        + _WINDOW_SURVIVORS * _test_seconds(stop, min(criterion.bases))
+        + proof * _test_seconds(stop, 2) / log(stop + 2)
+    )
+    return Cost(once=0.0, setup=0.0, work=(stop - start + 1) * number)
+
+
+def is_narrow(start: int, stop: int, criterion: Criterion) -> bool:
+    """Whether the direct route is the cheaper. The first test spares a short search the opening."""
+    direct = directly(start, stop, criterion).total
+    return direct < 0.02 or direct < by_divisors(start, stop, criterion).total
+
+
+def cost(start: int, stop: int, criterion: Criterion) -> Cost:
+    return (directly if is_narrow(start, stop, criterion) else by_divisors)(start, stop, criterion)
+
+
+def expected_count(start: int, stop: int) -> float:
+    """Roughly how many pseudoprimes a range holds: a curve fitted to the counts for base 2."""
+    return float(1.3 * (stop - start + 1) / (stop + 1) ** 0.59)
+
+
+def _prime_count(limit: int) -> float:
+    return limit / (log(limit) - 1)
+
+
+def _test_seconds(stop: int, base: int) -> float:
+    return seconds_per_test(stop.bit_length()) * (1 if base == 2 else _OTHER_BASE)
+
+
+@lru_cache(maxsize=8)
+def _density(criterion: Criterion) -> float:
+    """The terms of all progressions, for each number of the window. Later tables add next to nothing."""
+    return sum(1 / (value * order) for value, order in unpacked(opening(criterion).divisors) if order)

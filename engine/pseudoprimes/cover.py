@@ -1,0 +1,70 @@
+"""Accounts for the pseudoprimes whose primes, but for the largest, are all small.
+
+If d divides a pseudoprime n, the order of the bases modulo d divides n−1, so n lies in one class modulo d·order.
+For a small d that class is too dense to walk. But if n = k·p with p prime, p divides b^(k−1) − 1 for each base
+b, and for a small k that number can be factored. So build n from its smallest prime up: either it is such a k·p,
+or on the way it reaches a divisor whose class is thin.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from math import gcd, lcm
+from typing import NamedTuple
+
+from gmpy2 import mpz, remove
+
+from ..factoring import factor
+
+_PROVEN_BITS = 64  # the factors of a number of this size come quickly, and are proven prime
+
+
+class Divisor(NamedTuple):
+    """A pseudoprime that `value` divides is 1 modulo `order`. An order of 0 says that it divides none."""
+
+    value: int
+    order: int
+
+
+class Cover(NamedTuple):
+    """Each pseudoprime that it accounts for is one of the `products`, or a proper multiple of a divisor."""
+
+    products: list[int]  # composite, but not yet tested
+    divisors: list[Divisor]
+
+
+def cover(bases: tuple[int, ...], primes: Sequence[Divisor]) -> Cover:
+    """`primes` are all the primes up to a bound, ascending."""
+    found = Cover([], [])
+
+    def extend(k: Divisor, first: int) -> None:
+        for place, prime in enumerate(primes[first:], first):
+            d = Divisor(k.value * prime.value, lcm(k.order, prime.order))
+            # The order modulo a prime's power is that modulo the prime, or else a multiple of the prime.
+            if gcd(*d) > 1 or any(pow(base, d.order, d.value) != 1 for base in bases):
+                continue
+            last_primes = _primes_of_period(bases, d.value - 1) if d.value <= primes[-1].value else None
+            if last_primes is None:
+                found.divisors.append(d)
+            else:
+                found.products.extend(d.value * last for last in last_primes if last >= prime.value)
+                extend(d, place)
+
+    extend(Divisor(1, 1), 0)
+    return found
+
+
+@lru_cache(maxsize=4096)
+def _primes_of_period(bases: tuple[int, ...], exponent: int) -> frozenset[int] | None:
+    """The primes that divide b^exponent − 1 for every base, if they are cheap to find."""
+    primes: set[int] = set()
+    for part in range(1, exponent // 2 + 1):
+        if exponent % part == 0:
+            if (known := _primes_of_period(bases, part)) is None:
+                return None
+            primes |= known
+    rest = gcd(*(base**exponent - 1 for base in bases))
+    for prime in primes:
+        rest, _ = remove(mpz(rest), prime)
+    if rest.bit_length() > _PROVEN_BITS or not (factors := factor(rest)).complete:
+        return None
+    return frozenset(primes.union(factors.primes))

@@ -1,0 +1,51 @@
+"""Which numbers count as pseudoprimes, and which ranges can be searched."""
+
+from dataclasses import dataclass
+from math import gcd
+
+from ..errors import InputError
+from ..expression import abridged
+from ..twins import fermat_test, strong_test
+
+MAX_STOP = 10**24
+MAX_BASES = 100
+BASE_LIMIT = 2**64
+
+# No composite below 3.3·10^24, and so none in range, is a strong pseudoprime to all of these.
+PROVING_BASES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41)
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """A composite n with b^(n−1) ≡ 1 (mod n) for every base; if `strong`, odd and passing Miller-Rabin too."""
+
+    bases: tuple[int, ...] = (2,)
+    strong: bool = False
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.bases) <= MAX_BASES:
+            raise InputError(f"there are {len(self.bases):,} bases; give from 1 to {MAX_BASES}")
+        for base in self.bases:
+            if not 2 <= base < BASE_LIMIT:
+                raise InputError(f"base {abridged(base)} is out of range; use a base from 2 to 2^64-1")
+
+    @property
+    def odd(self) -> bool:
+        """Whether no even number can pass."""
+        return self.strong or any(base % 2 == 0 for base in self.bases)
+
+    def passes(self, n: int) -> bool:
+        """Whether n, if it is composite, is a pseudoprime."""
+        test = strong_test if self.strong else fermat_test
+        return all(gcd(n, base) == 1 and test(n, base) for base in self.bases)
+
+
+def check_range(start: int, stop: int) -> None:
+    if start < 0 or stop < 0:
+        raise InputError(f"the bound {abridged(min(start, stop))} is negative; use bounds from 0 up")
+    if stop < start:
+        raise InputError(
+            f"STOP ({abridged(stop)}) is below START ({abridged(start)}); swap them, or use --length"
+        )
+    if stop > MAX_STOP:
+        raise InputError(f"STOP ({abridged(stop)}) is past the limit of 10^24; choose a lower range")
