@@ -1,8 +1,9 @@
-"""Primality certificates in the text format of Math::Prime::Util: records, writing, reading and checking."""
+"""Primality certificates in the text format of Math::Prime::Util: proving, writing, reading, checking."""
 
 from .blocks import SMALL_LIMIT, Block, Bls3, Bls5, Bls15, Certificate, Ecpp, Factor, Pocklington, Small
 from .checker import check_certificate, verify_certificate
-from .errors import InvalidCertificateError, UnknownBlockError
+from .errors import InvalidCertificateError, NotPrimeError, OutOfReachError, UnknownBlockError
+from .prover import prove_prime
 from .text import read_certificates, write_certificate
 
 __all__ = [
@@ -15,10 +16,13 @@ __all__ = [
     "Ecpp",
     "Factor",
     "InvalidCertificateError",
+    "NotPrimeError",
+    "OutOfReachError",
     "Pocklington",
     "Small",
     "UnknownBlockError",
     "check_certificate",
+    "prove_prime",
     "read_certificates",
     "verify_certificate",
     "write_certificate",

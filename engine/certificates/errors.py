@@ -9,3 +9,11 @@ class InvalidCertificateError(PrimemillError, ValueError):
 
 class UnknownBlockError(InputError):
     """The certificate has a type of block that cannot be checked here, so it may or may not be valid."""
+
+
+class NotPrimeError(PrimemillError, ValueError):
+    """The number is composite, or below 2. The message gives the evidence."""
+
+
+class OutOfReachError(InputError):
+    """The number is probably prime, but no proof can be found here. The message says what would find one."""

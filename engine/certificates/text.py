@@ -44,7 +44,10 @@ def read_certificates(lines: Iterable[str]) -> Iterator[Certificate]:
     """Each certificate in the lines, unchecked. Text before the first is ignored; there must be one."""
     reader = None
     for number, line in enumerate(map(str.strip, lines), 1):
-        if line == HEADER:
+        if line.endswith(HEADER) and not line.startswith("#"):
+            # Math::Prime::Util may leave out its last line end, so joined certificates can share a line.
+            if reader and line != HEADER:
+                reader.take(number, line.removesuffix(HEADER))
             if reader:
                 yield reader.finish()
             reader = _Reader(number)

@@ -1,7 +1,32 @@
 """Submits pseudoprime searches."""
 
+from collections.abc import Iterable
+from typing import Unpack
+
+from ...tasks.kind import Tally
+from ..job import Job
+from ..planning import JobOptions
 from .base import Submitter
 
 
 class PseudoprimeJobs(Submitter):
     """The part of `Client` that submits pseudoprime searches."""
+
+    def pseudoprimes(
+        self,
+        start: int,
+        stop: int | None = None,
+        *,
+        bases: Iterable[int] = (2,),
+        strong: bool = False,
+        keep: bool = False,
+        **options: Unpack[JobOptions],
+    ) -> Job[Tally, int]:
+        """Count the pseudoprimes to all the `bases` in [start, stop], or up to a single bound.
+
+        With `keep`, the job's items are those numbers, ascending.
+        """
+        from ...tasks.kinds.pseudoprimes import PseudoprimeSpec
+
+        start, stop = (0, start) if stop is None else (start, stop)
+        return self.submit(PseudoprimeSpec.of(start, stop, bases, strong=strong, keep=keep), **options)

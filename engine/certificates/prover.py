@@ -1,0 +1,99 @@
+"""Finds a proof: from the factors of n−1 where a bounded effort gives enough, and by ECPP otherwise."""
+
+from collections.abc import Mapping
+from itertools import count
+from operator import index
+
+from gmpy2 import is_strong_bpsw_prp, jacobi, mpz, powmod
+
+from ..expression import abridged
+from ..factoring import factor
+from ..methods import Method, Procedure, examine
+from . import ecpp
+from .blocks import SMALL_LIMIT, Block, Bls5, Certificate, Factor, Pocklington, Small
+from .checker import check_certificate
+from .conditions import bls5_size_conditions
+from .errors import NotPrimeError, OutOfReachError
+
+_LONE_EFFORT = 5.0  # seconds of factoring for one link, when nothing else could prove it
+_SHARE_BEFORE_ECPP = 0.05  # otherwise, this share of what ECPP would take
+
+
+def prove_prime(n: int) -> Certificate:
+    """A checked certificate for n. Raises `NotPrimeError`, or `OutOfReachError` if no proof can be found."""
+    n = index(n)
+    require_probable_prime(n)
+    blocks = [Small(n)] if n < SMALL_LIMIT else _prove(n)
+    if blocks is None:
+        way_out = ecpp.obstacle(n.bit_length()) or "ECPP found no proof; test it with `primemill test`"
+        raise OutOfReachError(f"{abridged(n)} is probably prime, but n-1 gives no proof, and {way_out}")
+    certificate = Certificate(n, tuple(dict.fromkeys(blocks)))
+    check_certificate(certificate)
+    return certificate
+
+
+def require_probable_prime(n: int) -> None:
+    if n < 2:
+        raise NotPrimeError(f"{abridged(n)} is below 2, so it is not prime")
+    if not is_strong_bpsw_prp(n):
+        raise NotPrimeError(f"{abridged(n)} is {examine(n, Procedure(Method.BPSW))}")
+
+
+def proof_seconds(bits: int) -> float:
+    """About how long a prime of this size takes, if n−1 is of no help."""
+    return 2e-5 if bits <= 64 else ecpp.seconds(min(bits, ecpp.MAX_BITS))
+
+
+def _prove(n: int) -> list[Block] | None:
+    if n < SMALL_LIMIT:
+        return []
+    if ecpp.obstacle(n.bit_length()):
+        return _by_factors(n, _LONE_EFFORT)
+    effort = min(_LONE_EFFORT, _SHARE_BEFORE_ECPP * ecpp.seconds(n.bit_length()))
+    return _by_factors(n, effort) or [*ecpp.chain(n)] or None
+
+
+def _by_factors(n: int, effort: float) -> list[Block] | None:
+    primes = factor(n - 1, effort, enough=lambda found: _suffices(n, found.factored)).primes
+    below: dict[int, list[Block] | None] = {}
+    while chosen := _choose(n, primes):
+        for q in chosen:
+            if q not in below:
+                below[q] = _prove(q)
+            if below[q] is None:
+                del primes[q]
+                break
+        else:
+            return [_block(n, chosen), *(block for q in chosen for block in below[q] or ())]
+    return None
+
+
+def _suffices(n: int, factored: int) -> bool:
+    return all(holds for _, holds in bls5_size_conditions(n, factored))
+
+
+def _choose(n: int, primes: Mapping[int, int]) -> list[int]:
+    """Few primes that suffice, or none. Those that need no proof come first, then those with the shortest."""
+    small = sorted((q for q in primes if 2 < q < SMALL_LIMIT), key=lambda q: q ** primes[q], reverse=True)
+    chosen, factored = [], 1
+    for q in (2, *small, *(q for q in primes if q >= SMALL_LIMIT)):
+        if q * q > n:
+            return [q]
+        chosen.append(q)
+        factored *= q ** primes[q]
+        if _suffices(n, factored):
+            return chosen
+    return []
+
+
+def _block(n: int, primes: list[int]) -> Block:
+    if primes[0] != 2:
+        return Pocklington(n, primes[0], _base(n, primes[0]))
+    return Bls5(n, tuple(Factor(q, _base(n, q)) for q in primes))
+
+
+def _base(n: int, q: int) -> int:
+    """The least base that is no q-th power modulo n."""
+    if q == 2:
+        return next(a for a in count(2) if jacobi(a, n) != 1)
+    return next(a for a in count(2) if powmod(a, (mpz(n) - 1) // q, n) != 1)

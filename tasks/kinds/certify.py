@@ -1,0 +1,191 @@
+"""The `certify` job: a certificate for each prime of a list, and the reason for each number that gets none."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from enum import StrEnum
+from hashlib import sha256
+
+from msgspec import Struct
+
+from ...engine.certificates import (
+    InvalidCertificateError,
+    NotPrimeError,
+    OutOfReachError,
+    prove_prime,
+    verify_certificate,
+    write_certificate,
+)
+from ...engine.certificates.prover import proof_seconds
+from ...engine.errors import InputError
+from ...engine.expression import MAX_BITS, abridged
+from ...engine.twins import baillie_psw_test
+from ..bigint import Big, decimal, decode, encode
+from ..kind import Batch, Certainty, Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
+
+_BATCH_SECONDS = 1.0
+_NAMED_REFUSALS = 10
+_NAME_DIGITS = 100  # a longer number is abridged in its file's name
+
+
+class CertifySpec(Spec, frozen=True, kw_only=True):
+    single_file: bool = False  # `-o` names a file, and not a folder
+
+
+class Outcome(StrEnum):
+    CERTIFIED = "certified"
+    NOT_PRIME = "not-prime"
+    UNPROVEN = "unproven"  # probably prime, but out of the worker's reach
+
+
+class Proof(Struct, frozen=True, omit_defaults=True):
+    """A number with its certificate's text, or else with the reason that it has none."""
+
+    n: Big
+    outcome: Outcome
+    certificate: str | None = None
+    reason: str | None = None
+
+
+class ProofTally(Tally, frozen=True, kw_only=True):
+    """`count` is of certificates."""
+
+    not_prime: int = 0
+    unproven: int = 0
+    reasons: tuple[str, ...] = ()  # those of the first few numbers without one
+    obstacle: str | None = None  # that of the first unproven number
+
+    @classmethod
+    def of(cls, proofs: Sequence[Proof]) -> "ProofTally":
+        outcomes = [proof.outcome for proof in proofs]
+        return cls(
+            count=outcomes.count(Outcome.CERTIFIED),
+            not_prime=outcomes.count(Outcome.NOT_PRIME),
+            unproven=outcomes.count(Outcome.UNPROVEN),
+            reasons=tuple(proof.reason for proof in proofs if proof.reason)[:_NAMED_REFUSALS],
+            obstacle=next((proof.reason for proof in proofs if proof.outcome is Outcome.UNPROVEN), None),
+        )
+
+
+def batches(numbers: Iterable[int]) -> Iterator[Batch]:
+    """The chunks' inputs. Each ends where it would take the target time if all its numbers were prime."""
+    batch: list[Big] = []
+    seconds = 0.0
+    for n in numbers:
+        if n.bit_length() > MAX_BITS:
+            raise InputError(f"a number is past the limit of {MAX_BITS:,} bits; leave it out")
+        batch.append(Big(n))
+        seconds += proof_seconds(n.bit_length())
+        if seconds >= _BATCH_SECONDS:
+            yield Batch(encode(batch), seconds)
+            batch, seconds = [], 0.0
+    if batch:
+        yield Batch(encode(batch), seconds)
+
+
+def _attempt(n: Big) -> Proof:
+    try:
+        return Proof(n, Outcome.CERTIFIED, write_certificate(prove_prime(int(n))))
+    except NotPrimeError as error:
+        return Proof(n, Outcome.NOT_PRIME, reason=str(error))
+    except OutOfReachError as error:
+        return Proof(n, Outcome.UNPROVEN, reason=str(error))
+
+
+def _fault(proof: Proof) -> str | None:
+    if proof.outcome is not Outcome.CERTIFIED:
+        expected = Outcome.UNPROVEN if baillie_psw_test(int(proof.n)) else Outcome.NOT_PRIME
+        return None if proof.outcome is expected else "a second test disagrees"
+    try:
+        return None if verify_certificate(proof.certificate or "") == proof.n else "the proof is of another"
+    except (InvalidCertificateError, InputError) as error:
+        return str(error)
+
+
+class Certify(Kind[CertifySpec, Plan, ProofTally, Proof]):
+    name = "certify"
+    spec_type = CertifySpec
+    plan_type = Plan
+    tally_type = ProofTally
+    prints_items = True
+    needs_worker = True  # PARI runs on a main thread only
+    unit = "certificates"
+
+    @property
+    def one_file_each(self) -> bool:  # type: ignore[override]
+        return not self.spec.single_file
+
+    @classmethod
+    def make_plan(cls, spec: CertifySpec, resources: Resources) -> Plan:
+        if resources.inputs < 1:
+            raise InputError("there is nothing to certify; give at least one number")
+        # A proof's text grows with the number's length, and with the time that its chain takes to find.
+        storage = 12 * resources.input_bytes + int(30_000 * min(resources.input_seconds, 30 * resources.inputs))
+        return Plan(chunks=resources.inputs, seconds=resources.input_seconds, storage=storage)
+
+    def title(self) -> str:
+        return "certify primes"
+
+    def label(self, index: int) -> str:
+        return f"batch {index + 1} of {self.plan.chunks}"
+
+    def coverage_fault(self) -> str | None:
+        return None  # a chunk is its stored input, and `check` compares the two
+
+    def cpu_limit(self, index: int) -> float:
+        """One huge number may hold nearly all of the job's time, and without ECPP factoring goes on longer."""
+        return max(super().cpu_limit(index), 100 * self.plan.seconds)
+
+    def run(self, chunk: Chunk) -> Result[ProofTally]:
+        proofs = list(map(_attempt, decode(chunk.input, list[Big])))
+        return Result(ProofTally.of(proofs), encode(proofs))
+
+    def check(self, chunk: Chunk, result: Result[ProofTally]) -> str | None:
+        proofs = decode(result.payload, list[Proof])
+        if [proof.n for proof in proofs] != decode(chunk.input, list[Big]):
+            return "its numbers are not those of its input"
+        if ProofTally.of(proofs) != result.tally:
+            return "its counts are not those of its certificates"
+        for proof in proofs:
+            if fault := _fault(proof):
+                return f"{abridged(proof.n)} is recorded as {proof.outcome}, but {fault}"
+        return None
+
+    def merge(self, left: ProofTally, right: ProofTally) -> ProofTally:
+        return ProofTally(
+            count=left.count + right.count,
+            not_prime=left.not_prime + right.not_prime,
+            unproven=left.unproven + right.unproven,
+            reasons=(left.reasons + right.reasons)[:_NAMED_REFUSALS],
+            obstacle=left.obstacle or right.obstacle,
+        )
+
+    def certainty(self, tally: ProofTally) -> Certainty:
+        return Certainty.PROBABLE if tally.unproven else Certainty.PROVEN
+
+    def details(self, tally: ProofTally) -> Mapping[str, object]:
+        return {"not_prime": tally.not_prime, "unproven": tally.unproven}
+
+    def summary(self, tally: ProofTally) -> list[tuple[str, str]]:
+        counts = {"Not prime": tally.not_prime, "Unproven": tally.unproven}
+        lines = [(heading, f"{count:,}") for heading, count in counts.items() if count]
+        return lines + [("No certificate", reason) for reason in tally.reasons]
+
+    def items(self, part: Part[ProofTally]) -> Iterator[Proof]:
+        yield from decode(part.payload, list[Proof])
+
+    def columns(self) -> Mapping[str, Column]:
+        return {"n": Column.NUMBER, "outcome": Column.TEXT, "reason": Column.TEXT, "certificate": Column.TEXT}
+
+    def row(self, item: Proof) -> tuple[object, ...]:
+        return (item.n, item.outcome.value, item.reason, item.certificate)
+
+    def text(self, item: Proof, form: str) -> str:
+        """A blank line follows each certificate. A reason is a comment, so the whole still verifies."""
+        return item.certificate or f"# no certificate: {item.reason}"
+
+    def file(self, item: Proof) -> tuple[str, str] | None:
+        if item.certificate is None:
+            return None
+        name = decimal(item.n)
+        if len(name) > _NAME_DIGITS:
+            name = f"{name[:20]}-{len(name)}digits-{sha256(name.encode()).hexdigest()[:16]}"
+        return f"{name}.cert", item.certificate

@@ -1,0 +1,117 @@
+"""The `pseudoprimes` job: each chunk is an equal slice of the range, and its payload lists what it found."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from operator import index
+from typing import Self
+
+from ...engine.expression import abridged
+from ...engine.pseudoprimes import Criterion, costs, find_pseudoprimes
+from ...engine.pseudoprimes.criterion import check_range
+from ..bigint import Big, decimal, decode, encode
+from ..kind import Certainty, Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
+from ..split import chunk_count, share
+
+_TITLE_BASES = 8
+
+
+class PseudoprimeSpec(Spec, frozen=True, kw_only=True):
+    start: Big
+    stop: Big
+    bases: tuple[Big, ...]
+    strong: bool = False
+    keep: bool = False
+
+    def __post_init__(self) -> None:
+        check_range(self.start, self.stop)
+        self.criterion()
+
+    @classmethod
+    def of(cls, start: int, stop: int, bases: Iterable[int], *, strong: bool, keep: bool) -> Self:
+        distinct = tuple(map(Big, sorted(set(map(index, bases)))))
+        return cls(
+            start=Big(index(start)), stop=Big(index(stop)), bases=distinct, strong=bool(strong), keep=bool(keep)
+        )
+
+    def criterion(self) -> Criterion:
+        return Criterion(tuple(map(int, self.bases)), self.strong)
+
+
+class Pseudoprimes(Kind[PseudoprimeSpec, Plan, Tally, int]):
+    name = "pseudoprimes"
+    spec_type = PseudoprimeSpec
+    plan_type = Plan
+    tally_type = Tally
+    unit = "pseudoprimes"
+
+    @classmethod
+    def make_plan(cls, spec: PseudoprimeSpec, resources: Resources) -> Plan:
+        cost = costs.cost(spec.start, spec.stop, spec.criterion())
+        # Where set-up takes seconds, a larger share of it is better than chunks that last for hours.
+        setup = max(min(cost.setup, 0.2), cost.setup / 5)
+        chunks = chunk_count(cost.work, resources.cores, setup=setup) if cost.work > cost.once else 1
+        items = costs.expected_count(spec.start, spec.stop) if spec.keep else 0
+        return Plan(
+            chunks=chunks,
+            seconds=cost.work + chunks * cost.setup + min(chunks, resources.cores) * cost.once,
+            storage=int(items * (len(decimal(spec.stop)) + 3)),
+        )
+
+    def _bounds(self, index: int) -> tuple[int, int]:
+        offsets = share(self.spec.stop - self.spec.start + 1, self.plan.chunks, index)
+        return self.spec.start + offsets.start, self.spec.start + offsets.stop - 1
+
+    def title(self) -> str:
+        spec = self.spec
+        bases = ", ".join(map(decimal, spec.bases[:_TITLE_BASES])) + ", ..." * (len(spec.bases) > _TITLE_BASES)
+        test, plural = "strong" if spec.strong else "Fermat", "s" * (len(spec.bases) > 1)
+        return f"{test} pseudoprimes to base{plural} {bases} in [{abridged(spec.start)}, {abridged(spec.stop)}]"
+
+    def label(self, index: int) -> str:
+        return "[{}, {}]".format(*self._bounds(index))
+
+    def coverage_fault(self) -> str | None:
+        """Each slice starts where the last ended, so it is enough that none is empty."""
+        if not 1 <= self.plan.chunks <= self.spec.stop - self.spec.start + 1:
+            return f"the range cannot be cut into {self.plan.chunks:,} slices"
+        return None
+
+    def run(self, chunk: Chunk) -> Result[Tally]:
+        found = find_pseudoprimes(*self._bounds(chunk.index), self.spec.bases, strong=self.spec.strong)
+        return Result(Tally(count=len(found)), encode(list(map(Big, found))) if self.spec.keep else b"")
+
+    def check(self, chunk: Chunk, result: Result[Tally]) -> str | None:
+        from ...engine.pseudoprimes import plain
+
+        expected = plain.pseudoprimes(*self._bounds(chunk.index), self.spec.criterion())
+        if self.spec.keep and (stored := decode(result.payload, list[Big])) != expected:
+            if not (differing := set(stored).symmetric_difference(expected)):
+                return "its numbers are repeated or out of order"
+            n = min(differing)
+            return f"it lacks {n}" if n in expected else f"it lists {n}, which is no pseudoprime of its slice"
+        if result.tally.count != len(expected):
+            return f"it counts {result.tally.count:,} pseudoprimes, and a second search {len(expected):,}"
+        return None
+
+    def merge(self, left: Tally, right: Tally) -> Tally:
+        return Tally(count=left.count + right.count)
+
+    def certainty(self, tally: Tally) -> Certainty:
+        return Certainty.PROVEN
+
+    def details(self, tally: Tally) -> Mapping[str, object]:
+        return {"bases": list(map(decimal, self.spec.bases)), "strong": self.spec.strong}
+
+    def keeps_items(self) -> bool:
+        return self.spec.keep
+
+    def items(self, part: Part[Tally]) -> Iterator[int]:
+        yield from map(int, decode(part.payload, list[Big]))
+
+    def columns(self) -> Mapping[str, Column]:
+        return {"n": Column.NUMBER}
+
+    def row(self, item: int) -> tuple[object, ...]:
+        return (item,)
+
+    def text(self, item: int, form: str) -> str:
+        return decimal(item)
