@@ -29,12 +29,12 @@ class Cover(NamedTuple):
     """Each pseudoprime that it accounts for is one of the `products`, or a proper multiple of a divisor."""
 
     products: list[int]  # composite, but not yet tested
-    divisors: list[Divisor]
+    divisors: dict[int, list[Divisor]]  # by their largest prime, below which the multiple has no others
 
 
 def cover(bases: tuple[int, ...], primes: Sequence[Divisor]) -> Cover:
     """`primes` are all the primes up to a bound, ascending."""
-    found = Cover([], [])
+    found = Cover([], {})
 
     def extend(k: Divisor, first: int) -> None:
         for place, prime in enumerate(primes[first:], first):
@@ -44,7 +44,7 @@ def cover(bases: tuple[int, ...], primes: Sequence[Divisor]) -> Cover:
                 continue
             last_primes = _primes_of_period(bases, d.value - 1) if d.value <= primes[-1].value else None
             if last_primes is None:
-                found.divisors.append(d)
+                found.divisors.setdefault(prime.value, []).append(d)
             else:
                 found.products.extend(d.value * last for last in last_primes if last >= prime.value)
                 extend(d, place)

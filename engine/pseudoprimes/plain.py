@@ -18,11 +18,11 @@ _ORDER_COST = 40  # a prime's order, for each number up to the root, in numbers 
 
 def pseudoprimes(start: int, stop: int, criterion: Criterion) -> list[int]:
     """The pseudoprimes in [start, stop], ascending."""
-    if stop - start < _ORDER_COST * isqrt(stop):
-        products, divisors = [], iter([Divisor(1, 1)])
-    else:
+    products: list[int] = []
+    divisors: Iterable[Divisor] = [Divisor(1, 1)]
+    if stop - start >= _ORDER_COST * isqrt(stop):
         products, thin = cover(criterion.bases, list(prime_orders(0, _COVER_BOUND, criterion)))
-        divisors = chain(thin, prime_orders(_COVER_BOUND + 1, isqrt(stop), criterion))
+        divisors = chain(*thin.values(), prime_orders(_COVER_BOUND + 1, isqrt(stop), criterion))
     sievers = list(prime_orders(0, _SIEVER_BOUND, criterion))
     base = min(criterion.bases)
     liars = (n for n in candidates(start, stop, divisors, sievers) if powmod(base, n - 1, n) == 1)
@@ -50,7 +50,9 @@ def prime_orders(start: int, stop: int, criterion: Criterion) -> Iterator[Diviso
         yield Divisor(prime, lcm(order, 2) if criterion.odd else order)
 
 
-def candidates(start: int, stop: int, divisors: Iterable[Divisor], sievers: Sequence[Divisor]) -> Iterator[int]:
+def candidates(
+    start: int, stop: int, divisors: Iterable[Divisor], sievers: Sequence[Divisor]
+) -> Iterator[int]:
     """The proper multiples of each divisor that are 1 modulo its order, less those that a siever rules out."""
     for value, order in divisors:
         if order:
@@ -79,4 +81,8 @@ def _where(terms: range, residue: int, modulus: int) -> slice:
     shared = gcd(terms.step, modulus)
     distance, remainder = divmod(residue - terms.start, shared)
     period = modulus // shared
-    return slice(0) if remainder else slice(distance * pow(terms.step // shared, -1, period) % period, None, period)
+    return (
+        slice(0)
+        if remainder
+        else slice(distance * pow(terms.step // shared, -1, period) % period, None, period)
+    )

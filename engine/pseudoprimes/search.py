@@ -8,14 +8,15 @@ from ..batch import Check, sift
 from ..native import _orders
 from . import tables
 from .costs import is_narrow
-from .cover import Divisor
 from .criterion import PROVING_BASES, Criterion, check_range
 
 _BUFFER = 2**18  # candidates; enough that a progression is seldom set up twice
 _MAX_WIDTH = 2**62
 
 
-def find_pseudoprimes(start: int, stop: int, bases: Iterable[int] = (2,), *, strong: bool = False) -> list[int]:
+def find_pseudoprimes(
+    start: int, stop: int, bases: Iterable[int] = (2,), *, strong: bool = False
+) -> list[int]:
     """The composites in [start, stop] that pass Fermat's test, or the strong test, to every base; ascending."""
     start, stop, criterion = index(start), index(stop), Criterion(tuple(map(index, bases)), strong)
     check_range(start, stop)
@@ -29,32 +30,30 @@ def find_pseudoprimes(start: int, stop: int, bases: Iterable[int] = (2,), *, str
 def by_divisors(start: int, stop: int, criterion: Criterion) -> list[int]:
     """For a wide range below 2^64. Every candidate is a proper multiple of something, so none is prime."""
     composites = {n for n in tables.opening(criterion).products if start <= n <= stop}
-    for offsets in _liars(start, stop, criterion, tables.divisor_tables(criterion, stop)):
+    for offsets in _liars(start, stop, criterion, tables.sweeps_up_to(criterion, stop)):
         composites.update(start + offset for offset in offsets)
     return sorted(filter(criterion.passes, composites))
 
 
 def directly(start: int, stop: int, criterion: Criterion) -> list[int]:
     """For any range: all its numbers are one progression."""
-    everything = tables.packed([Divisor(1, 2 if criterion.odd else 1)])
     composites: list[int] = []
-    for offsets in _liars(start, stop, criterion, [everything]):
+    for offsets in _liars(start, stop, criterion, [tables.whole_window(criterion)]):
         primes = _primes_among(start, offsets, stop)
         if len(primes) < len(offsets):
             composites += (start + offset for offset in set(offsets).difference(primes))
     return sorted(filter(criterion.passes, composites))
 
 
-def _liars(start: int, stop: int, criterion: Criterion, divisors: Iterable[bytes]) -> Iterator["array[int]"]:
+def _liars(start: int, stop: int, criterion: Criterion, sweeps: Iterable[tables.Sweep]) -> Iterator["array[int]"]:
     """Blocks of the offsets that survive the sieve, and Fermat's test to the smallest base."""
     buffer = array("Q", [0]) * _BUFFER
     window = divmod(start, 2**64), stop - start + 1
-    sievers, base = tables.sievers(criterion), min(criterion.bases)
-    for table in divisors:
+    for sweep in sweeps:
         position: tuple[int, int] | None = (0, 0)
         while position:
-            count, position = _orders.candidates(*window, table, sievers, position, buffer)
-            yield sift(start, memoryview(buffer)[:count], Check.FERMAT, base=base)
+            count, position = _orders.candidates(*window, *sweep, position, buffer)
+            yield sift(start, memoryview(buffer)[:count], Check.FERMAT, base=min(criterion.bases))
 
 
 def _primes_among(start: int, offsets: "array[int]", stop: int) -> "array[int]":

@@ -18,11 +18,18 @@ COVER_BOUND = 256
 _SIEVER_BOUND = 2**14  # a larger prime strikes a segment too seldom to pay
 
 
+class Sweep(NamedTuple):
+    """The divisors whose progressions are walked, and the primes that sieve them."""
+
+    divisors: bytes
+    sievers: bytes
+
+
 class Opening(NamedTuple):
     """What every search by one criterion starts from."""
 
     products: list[int]
-    divisors: bytes  # those of the cover, then the primes above its bound in the first table
+    sweeps: list[Sweep]  # the cover's divisors, and the primes above its bound in the first table
 
 
 def packed(divisors: Iterable[Divisor]) -> bytes:
@@ -43,18 +50,28 @@ def prime_table(criterion: Criterion, start: int, stop: int) -> bytes:
 _kept_table = lru_cache(maxsize=KEPT_BELOW // SPAN + 8)(prime_table)
 
 
-def sievers(criterion: Criterion) -> bytes:
+def whole_window(criterion: Criterion) -> Sweep:
+    return Sweep(packed([Divisor(1, 2 if criterion.odd else 1)]), _sievers(criterion))
+
+
+def _sievers(criterion: Criterion) -> bytes:
     return _kept_table(criterion, 0, _SIEVER_BOUND)
 
 
 @lru_cache(maxsize=8)
 def opening(criterion: Criterion) -> Opening:
-    small = cover(criterion.bases, unpacked(prime_table(criterion, 0, COVER_BOUND)))
-    return Opening(small.products, packed(small.divisors) + prime_table(criterion, COVER_BOUND + 1, SPAN - 1))
+    primes, sievers = unpacked(prime_table(criterion, 0, COVER_BOUND)), _sievers(criterion)
+    small = cover(criterion.bases, primes)
+    sweeps = [Sweep(prime_table(criterion, COVER_BOUND + 1, SPAN - 1), sievers)]
+    for largest, divisors in small.divisors.items():
+        barred = packed(Divisor(prime, 0) for prime, _ in primes if prime < largest)
+        sweeps.append(Sweep(packed(divisors), barred + sievers[len(barred) :]))
+    return Opening(small.products, sweeps)
 
 
-def divisor_tables(criterion: Criterion, stop: int) -> Iterator[bytes]:
-    """A divisor of each pseudoprime up to `stop` that is not among the opening's products."""
-    yield opening(criterion).divisors
+def sweeps_up_to(criterion: Criterion, stop: int) -> Iterator[Sweep]:
+    """They leave each pseudoprime up to `stop` that is not among the opening's products."""
+    yield from opening(criterion).sweeps
     for start in range(SPAN, isqrt(stop) + 1, SPAN):
-        yield (_kept_table if start < KEPT_BELOW else prime_table)(criterion, start, start + SPAN - 1)
+        table = _kept_table if start < KEPT_BELOW else prime_table
+        yield Sweep(table(criterion, start, start + SPAN - 1), _sievers(criterion))

@@ -20,7 +20,9 @@ _SPOT_SECONDS = 3  # PARI hears no Ctrl-C, so a longer proof goes to a worker
 
 @click.command()
 @click.argument("numbers", nargs=-1, type=NUMBER, metavar="N...")
-@click.option("--file", type=click.Path(readable=False), help="Prove this file's numbers; - is standard input.")
+@click.option(
+    "--file", type=click.Path(readable=False), help="Prove this file's numbers; - is standard input."
+)
 @click.option("--column", metavar="C", help="The file's column, by name or from 1; or 'all', or 'line'.")
 @job_options
 def certify(numbers: tuple[int, ...], file: str | None, column: str | None, flags: JobFlags) -> None:
@@ -113,7 +115,9 @@ def _as_job(numbers: Iterable[int], flags: JobFlags, *, single_file: bool) -> No
 
     inputs = batches(numbers)
     first = next(inputs)  # most bad files are refused here, before a server is started
-    status = run_job(CertifySpec(single_file=single_file), flags, print_items=True, inputs=chain([first], inputs))
+    status = run_job(
+        CertifySpec(single_file=single_file), flags, print_items=True, inputs=chain([first], inputs)
+    )
     if status is not None and status.tally.reasons:
         _say_no(_reasons(status), Exit.BAD_INPUT if status.tally.unproven else Exit.NO)
 

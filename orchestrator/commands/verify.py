@@ -41,7 +41,11 @@ def verify(files: tuple[str, ...], as_json: bool, quiet: bool) -> None:
         rulings.append(ruling)
         if not as_json and (ruling.fault or not quiet):
             where = f"{ruling.file}: " if len(paths) > 1 else ""
-            say(f"{where}invalid: {ruling.fault}" if ruling.fault else f"{where}valid: {mpz(ruling.n)} is prime")
+            say(
+                f"{where}invalid: {ruling.fault}"
+                if ruling.fault
+                else f"{where}valid: {mpz(ruling.n)} is prime"
+            )
     valid = not any(ruling.fault for ruling in rulings)
     if as_json:
         rows = [

@@ -118,7 +118,9 @@ class Certify(Kind[CertifySpec, Plan, ProofTally, Proof]):
         if resources.inputs < 1:
             raise InputError("there is nothing to certify; give at least one number")
         # A proof's text grows with the number's length, and with the time that its chain takes to find.
-        storage = 12 * resources.input_bytes + int(30_000 * min(resources.input_seconds, 30 * resources.inputs))
+        storage = 12 * resources.input_bytes + int(
+            30_000 * min(resources.input_seconds, 30 * resources.inputs)
+        )
         return Plan(chunks=resources.inputs, seconds=resources.input_seconds, storage=storage)
 
     def title(self) -> str:

@@ -29,7 +29,11 @@ class PseudoprimeSpec(Spec, frozen=True, kw_only=True):
     def of(cls, start: int, stop: int, bases: Iterable[int], *, strong: bool, keep: bool) -> Self:
         distinct = tuple(map(Big, sorted(set(map(index, bases)))))
         return cls(
-            start=Big(index(start)), stop=Big(index(stop)), bases=distinct, strong=bool(strong), keep=bool(keep)
+            start=Big(index(start)),
+            stop=Big(index(stop)),
+            bases=distinct,
+            strong=bool(strong),
+            keep=bool(keep),
         )
 
     def criterion(self) -> Criterion:
@@ -62,9 +66,13 @@ class Pseudoprimes(Kind[PseudoprimeSpec, Plan, Tally, int]):
 
     def title(self) -> str:
         spec = self.spec
-        bases = ", ".join(map(decimal, spec.bases[:_TITLE_BASES])) + ", ..." * (len(spec.bases) > _TITLE_BASES)
+        bases = ", ".join(map(decimal, spec.bases[:_TITLE_BASES])) + ", ..." * (
+            len(spec.bases) > _TITLE_BASES
+        )
         test, plural = "strong" if spec.strong else "Fermat", "s" * (len(spec.bases) > 1)
-        return f"{test} pseudoprimes to base{plural} {bases} in [{abridged(spec.start)}, {abridged(spec.stop)}]"
+        return (
+            f"{test} pseudoprimes to base{plural} {bases} in [{abridged(spec.start)}, {abridged(spec.stop)}]"
+        )
 
     def label(self, index: int) -> str:
         return "[{}, {}]".format(*self._bounds(index))
