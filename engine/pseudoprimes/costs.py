@@ -80,4 +80,9 @@ def _test_seconds(stop: int, base: int) -> float:
 @lru_cache(maxsize=8)
 def _density(criterion: Criterion) -> float:
     """The terms of all progressions, for each number of the window. Later tables add next to nothing."""
-    return sum(1 / (value * order) for sweep in opening(criterion).sweeps for value, order in unpacked(sweep.divisors) if order)
+    return sum(
+        1 / (value * order)
+        for sweep in opening(criterion).sweeps
+        for value, order in unpacked(sweep.divisors)
+        if order
+    )

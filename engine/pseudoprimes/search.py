@@ -45,7 +45,9 @@ def directly(start: int, stop: int, criterion: Criterion) -> list[int]:
     return sorted(filter(criterion.passes, composites))
 
 
-def _liars(start: int, stop: int, criterion: Criterion, sweeps: Iterable[tables.Sweep]) -> Iterator["array[int]"]:
+def _liars(
+    start: int, stop: int, criterion: Criterion, sweeps: Iterable[tables.Sweep]
+) -> Iterator["array[int]"]:
     """Blocks of the offsets that survive the sieve, and Fermat's test to the smallest base."""
     buffer = array("Q", [0]) * _BUFFER
     window = divmod(start, 2**64), stop - start + 1
