@@ -82,7 +82,7 @@ class StoredJob:
                 break
             try:
                 tally = self.kind.merge(tally, self.entry(index, data).tally)
-            except DamagedDataError as error:
+            except (ArithmeticError, LookupError, TypeError, ValueError) as error:
                 self.ledger.chunks.reopen(self.id, self.kind.plan.chunks, [index], f"it is damaged: {error}")
                 return False
             to, enough = index + 1, self.is_enough(tally)

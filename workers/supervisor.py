@@ -101,6 +101,9 @@ class Supervisor:
             except ClusterError as error:
                 self._report_outage(str(error))
                 next_turn = time.monotonic() + _RETRY_SECONDS
+            except Exception:  # one bad job must not end the worker, and with it every other job's leases
+                log.exception("the supervisor met an unexpected error, and goes on")
+                next_turn = time.monotonic() + _ROUND_SECONDS
             select.select([self._watchdog], [], [], max(0, min(next_round, next_turn) - time.monotonic()))
 
     def _round(self) -> None:

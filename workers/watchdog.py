@@ -19,11 +19,12 @@ from ..tasks.ledger.chunks import Lease
 from ..tasks.runner import Activity, Phase
 
 _RATE_SECONDS = 60
+_FROZEN_SECONDS = 8  # a process that is stopped alone is replaced, since its slot may be the only one
 _UNWANTED_SECONDS = 3  # a chunk of a job that is over is left this long to end by itself
 
 
 def hang_seconds() -> int:
-    text = os.environ.get("PRIMEMILL_HANG_SECONDS", "10")
+    text = os.environ.get("PRIMEMILL_HANG_SECONDS", "30")
     if not text.isdecimal() or int(text) < 1:
         raise InputError("PRIMEMILL_HANG_SECONDS must be a whole number of seconds, at least 1")
     return int(text)
@@ -116,13 +117,13 @@ class Watchdog:
             status, cpu = psutil.STATUS_DEAD, 0.0
         if status in (psutil.STATUS_ZOMBIE, psutil.STATUS_DEAD):
             return "its process died"
-        holding.frozen = status == psutil.STATUS_STOPPED
+        holding.frozen = status == psutil.STATUS_STOPPED and cpu == holding.cpu
         # Waiting for a core, for the disk, or for the server to take a result is not idleness.
         waiting = holding.frozen or (holding.computing and status == psutil.STATUS_SLEEPING)
         holding.idle_rounds = holding.idle_rounds + 1 if waiting and cpu == holding.cpu else 0
         holding.cpu = cpu
-        if holding.idle_rounds >= self._hang_rounds:
-            return f"it hung, using no CPU for {self._hang_rounds} s"
+        if holding.idle_rounds >= (_FROZEN_SECONDS if holding.frozen else self._hang_rounds):
+            return f"it hung, using no CPU for {holding.idle_rounds} s"
         if holding.computing and cpu - holding.cpu_at_start > holding.cpu_limit:
             return f"it hung, still running after {holding.cpu_limit:.0f} s of CPU"
         return None
