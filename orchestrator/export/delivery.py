@@ -5,6 +5,7 @@ from typing import Any
 
 from ...engine.errors import PrimemillError
 from ...tasks.errors import JobError
+from ...tasks.records import JobState
 from ...tasks.status import JobStatus
 from ..job import Job, OnProgress
 from .destination import Destination, forget_destination, recall_destination, remember_destination
@@ -16,7 +17,7 @@ from .stream import stream
 def deliver(job: Job[Any, Any], destination: Destination, on_progress: OnProgress | None) -> JobStatus[Any]:
     kind, home = job._stored.kind, job._cluster.home
     record = job._ledger.jobs.read(job.id)
-    streaming = record.stream and not record.state.ended
+    streaming = record.stream and record.state is not JobState.DONE
     if not streaming:
         job._require_items()
     earlier = recall_destination(home, job.id)
@@ -24,7 +25,7 @@ def deliver(job: Job[Any, Any], destination: Destination, on_progress: OnProgres
         check_format(kind, destination.form)  # the file is the job's own by now
     else:
         destination.check(kind, stream=streaming)
-    if not record.state.ended:
+    if not record.state.ended and not streaming:
         remember_destination(home, job.id, destination)
     try:
         if streaming:

@@ -17,7 +17,7 @@ from ...tasks.kind import Part
 from ...tasks.records import JobRecord
 from ...workers.home import sync_folder
 from ..job import Job, OnProgress
-from .destination import Destination
+from .destination import Destination, remember_destination
 from .files import ORDINARY, PRIVATE, write_items
 from .formats import header, part_blocks
 
@@ -32,6 +32,8 @@ def stream(job: Job[Any, Any], destination: Destination, on_progress: OnProgress
         destination.path if direct else destination.path.with_name(f"{destination.path.name}.{job.id}.spool")
     )
     layout = destination.form if direct else "spool"
+    if job._ledger.jobs.read(job.id).drained and not path.exists():
+        raise _another_file(path, job.id)
     with open(os.open(path, os.O_RDWR | os.O_CREAT, PRIVATE if kind.secret else ORDINARY), "r+b") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -39,6 +41,7 @@ def stream(job: Job[Any, Any], destination: Destination, on_progress: OnProgress
             raise InputError(f"another command is already streaming to {path}") from None
         record = job._ledger.jobs.read(job.id)
         _rewind(file, path, record, layout)
+        remember_destination(job._cluster.home, job.id, destination)
         if kind.secret:
             os.fchmod(file.fileno(), PRIVATE)
         sync_folder(path.parent)
@@ -63,11 +66,15 @@ def _tail(file: IO[bytes], offset: int, layout: str) -> str:
     return hashlib.sha256(layout.encode() + os.pread(file.fileno(), offset - start, start)).hexdigest()
 
 
+def _another_file(path: Path, job: str) -> InputError:
+    return InputError(
+        f"{path} does not hold what job {job} has streamed; give the same -o and --format as before"
+    )
+
+
 def _rewind(file: IO[bytes], path: Path, record: JobRecord, layout: str) -> None:
     if record.drained and _tail(file, record.offset, layout) != record.tail:
-        raise InputError(
-            f"{path} does not hold what job {record.id} has streamed so far; give the same -o and --format as before"
-        )
+        raise _another_file(path, record.id)
     file.truncate(record.offset)
     file.seek(record.offset)
 

@@ -18,7 +18,9 @@ def test_a_sound_job_passes_and_its_chunks_have_their_records(cli, client, tmp_p
     }
     assert cli.json("status", run.id)["audit"] == {"checked": 3, "wrong": 0, "repaired": False}
     (worker,) = client.workers()
-    assert {(record.worker, record.kernel) for _, record in run.job.chunks()} == {(worker.name, worker.kernel)}
+    assert {(record.worker, record.kernel) for _, record in run.job.chunks()} == {
+        (worker.name, worker.kernel)
+    }
 
 
 def test_a_wrongly_computed_chunk_is_named_and_repaired(cli, client, tmp_path):

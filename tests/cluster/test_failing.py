@@ -27,7 +27,11 @@ def test_a_chunk_that_always_fails_is_named_and_resume_retries_only_it(rig, tmp_
     assert "chunk 3 (from 375)" in watched.stderr
     assert cause in watched.stderr
     status = json.loads(watched.stdout)
-    assert (status["state"], status["complete"], status["chunks"]) == ("failed", False, {"total": 8, "done": 7})
+    assert (status["state"], status["complete"], status["chunks"]) == (
+        "failed",
+        False,
+        {"total": 8, "done": 7},
+    )
     assert "failed" in rig.cli.refusal("results", run.id, status=3)
     run.mend()
     assert rig.cli.json("resume", run.id)["state"] == "done"
@@ -75,7 +79,9 @@ def test_results_that_would_not_fit_are_refused_with_the_way_out(rig):
 
 
 def test_a_worker_with_a_wrong_kernel_refuses_work(rig, tmp_path):
-    (tmp_path / "sitecustomize.py").write_text("from primemill.engine import sieve\nsieve.count = lambda *_: 0\n")
+    (tmp_path / "sitecustomize.py").write_text(
+        "from primemill.engine import sieve\nsieve.count = lambda *_: 0\n"
+    )
     line = rig.cli.refusal("worker", status=3, env={"PYTHONPATH": str(tmp_path)})
     assert "refusing work" in line
     assert rig.client.workers() == []
@@ -83,7 +89,11 @@ def test_a_worker_with_a_wrong_kernel_refuses_work(rig, tmp_path):
 
 @pytest.mark.parametrize(
     ("old", "new", "said"),
-    [(b'"format":1', b'"format":2', "format 2"), (b'"toy"', b'"later"', "'later'"), (b'"spec":{', b'"spec":{"z":1,', "`z`")],
+    [
+        (b'"format":1', b'"format":2', "format 2"),
+        (b'"toy"', b'"later"', "'later'"),
+        (b'"spec":{', b'"spec":{"z":1,', "`z`"),
+    ],
 )
 def test_a_job_that_a_worker_cannot_read_is_left_for_another(rig, tmp_path, old, new, said):
     run = ToyRun(rig.client, tmp_path, chunks=2)

@@ -21,7 +21,9 @@ def ledger(rig):
 
 
 def join(ledger, name, cores):
-    ledger.fleet.heartbeat(WorkerRecord(name=name, host="h", pid=1, cores=cores, kernel="portable", version="1"))
+    ledger.fleet.heartbeat(
+        WorkerRecord(name=name, host="h", pid=1, cores=cores, kernel="portable", version="1")
+    )
 
 
 def submit(rig, chunks, **options):

@@ -131,7 +131,9 @@ class Rig:
     def start_server(self):
         settings = ["--port", "0", "--unixsocket", self.socket, "--appendonly", "yes", "--save", ""]
         # SIGXFSZ stays ignored, so that a file size limit acts as a full disk.
-        self.server = subprocess.Popen([server_binary(), *settings], cwd=self.data, stdout=subprocess.DEVNULL, restore_signals=False)
+        self.server = subprocess.Popen(
+            [server_binary(), *settings], cwd=self.data, stdout=subprocess.DEVNULL, restore_signals=False
+        )
         until(lambda: answers(self.socket))
 
     def kill_server(self):

@@ -1,0 +1,148 @@
+"""Drives the real ledger and dispatcher with simulated workers, and reports what a chunk costs them.
+
+A simulated worker does all that a real one does except compute and send Celery's events: it sends heartbeats,
+takes a Celery message, claims the chunk, renews its lease, commits and folds.
+"""
+
+import argparse
+import base64
+import json
+import multiprocessing
+import tempfile
+import time
+from collections import deque
+
+import psutil
+from msgspec import Raw
+
+from primemill.orchestrator import Client
+from primemill.tasks.address import Address
+from primemill.tasks.app import make_app
+from primemill.tasks.dispatcher import Dispatcher
+from primemill.tasks.ledger import BROKER_PREFIX, QUEUE_NAME, Ledger
+from primemill.tasks.ledger.chunks import Commit, Lease
+from primemill.tasks.records import FORMAT, ChunkRecord, ChunkRef, WorkerRecord, checksum
+from primemill.tasks.stored import StoredJob
+
+TALLY = b'{"count":1}'
+CHUNK_SECONDS = 2  # of a real chunk
+
+
+def dispatch(address: Address) -> None:
+    dispatcher = Dispatcher(Ledger(address), make_app(address), "leader")
+    while True:
+        time.sleep(dispatcher.turn())
+
+
+class Simulation:
+    def __init__(self, ledger: Ledger, job: str, workers: int, hold: float) -> None:
+        self.ledger, self.job, self.hold = ledger, StoredJob(ledger, job), hold
+        self.idle = deque(f"worker-{number}" for number in range(workers))
+        self.beats = deque((0.0, name) for name in self.idle)
+        self.busy: dict[str, tuple[float, Lease]] = {}  # in the order in which they finish
+
+    def step(self) -> None:
+        now = time.monotonic()
+        while self.beats[0][0] <= now:
+            self.beat(self.beats.popleft()[1])
+        for name, (end, lease) in list(self.busy.items()):
+            if end > now:
+                break
+            self.finish(name, lease)
+        messages = self.idle and self.ledger.store.command("RPOP", BROKER_PREFIX + QUEUE_NAME, len(self.idle))
+        for message in messages or ():
+            self.begin(ChunkRef(*json.loads(base64.b64decode(json.loads(message)["body"]))[0][1:]))
+        time.sleep(0.005)
+
+    def beat(self, name: str) -> None:
+        self.ledger.fleet.heartbeat(
+            WorkerRecord(name=name, host=name, pid=1, cores=1, kernel="none", version="0")
+        )
+        self.ledger.chunks.renew([self.busy[name][1]] if name in self.busy else [])
+        self.beats.append((time.monotonic() + 1, name))
+
+    def begin(self, chunk: ChunkRef) -> None:
+        name = self.idle[0]
+        lease = Lease(chunk, f"{name}/1")
+        if self.ledger.chunks.claim(lease, name).attempt:
+            self.busy[self.idle.popleft()] = (time.monotonic() + self.hold, lease)
+
+    def finish(self, name: str, lease: Lease) -> None:
+        record = ChunkRecord(
+            format=FORMAT,
+            worker=name,
+            kernel="none",
+            attempt=1,
+            seconds=self.hold,
+            cpu_seconds=self.hold,
+            size=0,
+            checksum=checksum(lease.chunk.index, TALLY, b""),
+            tally=Raw(TALLY),
+        )
+        if self.ledger.chunks.commit(lease.chunk, record, b"") is Commit.NEXT_TO_FOLD:
+            self.job.fold()
+        del self.busy[name]
+        self.idle.append(name)
+
+
+def cpu(process: psutil.Process) -> float:
+    return sum(process.cpu_times()[:2])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--workers", type=int, default=1000)
+    parser.add_argument("--hold", type=float, default=0.4, help="seconds that a simulated chunk takes")
+    parser.add_argument(
+        "--seconds", type=float, default=60, help="stop after this long, if the job has not ended"
+    )
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as home, Client("", home=home) as keeper:
+        ledger = keeper._cluster.ledger
+        with Client(str(ledger.store.address), home=home) as client:  # by URL, so that no real worker starts
+            client.jobs()
+            began = time.perf_counter()
+            job = client.scan(10**100, length=16 * 10**12)
+            submit = time.perf_counter() - began
+            leader = multiprocessing.get_context("spawn").Process(
+                target=dispatch, args=(ledger.store.address,)
+            )
+            leader.start()
+            simulation = Simulation(ledger, job.id, arguments.workers, arguments.hold)
+            processes = [
+                psutil.Process(ledger.store.info("server")["process_id"]),
+                psutil.Process(leader.pid),
+            ]
+            try:
+                while not job.status().chunks.done:
+                    simulation.step()
+                first, spent, began, slowest = job.status(), list(map(cpu, processes)), time.monotonic(), 0.0
+                status = first
+                while time.monotonic() < began + arguments.seconds and not status.complete:
+                    simulation.step()
+                    asked = time.perf_counter()
+                    status = job.status()
+                    slowest = max(slowest, time.perf_counter() - asked)
+                seconds, commits = time.monotonic() - began, status.chunks.done - first.chunks.done
+                server, dispatcher = (
+                    (cpu(one) - was) / commits for one, was in zip(processes, spent, strict=True)
+                )
+            finally:
+                leader.kill()
+            simulation.job.fold()
+            record = ledger.jobs.read(job.id)
+            if job.status().count != record.folded:
+                raise SystemExit("the tally is not the sum of its chunks")
+    print(
+        f"{arguments.workers} workers, {status.chunks.total:,} chunks, {commits:,} commits in {seconds:.0f} s"
+    )
+    print(f"{commits / seconds:,.0f} commits a second, {status.retries} retries")
+    print(f"submit {submit * 1000:.0f} ms, slowest status {slowest * 1000:.0f} ms")
+    for name, cost in (("server", server), ("dispatcher", dispatcher)):
+        print(
+            f"{name}: {cost * 1e6:.0f} µs of CPU a chunk, so {CHUNK_SECONDS / cost:,.0f} cores at {CHUNK_SECONDS} s a chunk"
+        )
+
+
+if __name__ == "__main__":
+    main()

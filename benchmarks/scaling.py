@@ -1,0 +1,70 @@
+"""Measures each main job on one worker and on two, with what the queue costs and the memory that is used."""
+
+import json
+import os
+import tempfile
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+from harness import Run, Shell
+
+JOBS = ("scan 5e11", "carmichael 2e16", "generate --count 30000")
+MEMORY_JOBS = ("scan 2^64-2e10 2^64-1", "scan 1e9 --list", "scan 1e10 --list")
+
+
+class Peaks:
+    """The most memory that any worker process, and the submitting command, held."""
+
+    def __init__(self) -> None:
+        self.worker = self.command = 0
+        self._done = threading.Event()
+
+    def __enter__(self) -> "Peaks":
+        threading.Thread(target=self._watch).start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._done.set()
+
+    def _watch(self) -> None:
+        while not self._done.wait(1):
+            for process in psutil.Process().children(recursive=True):
+                with suppress(psutil.Error, OSError, IndexError):
+                    peak = (
+                        int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0])
+                        * 1024
+                    )
+                    line = " ".join(process.cmdline())
+                    if "supervisor" in line or "celery" in line:
+                        self.worker = max(self.worker, peak)
+                    elif "bin/primemill" in line:
+                        self.command = max(self.command, peak)
+
+    def __str__(self) -> str:
+        return f"worker process {self.worker / 1e6:.0f} MB, command {self.command / 1e6:.0f} MB"
+
+
+def main() -> None:
+    cores = sorted(os.sched_getaffinity(0))[-2:]
+    with tempfile.TemporaryDirectory() as folder:
+        one_core, two_cores = (Shell(Path(folder), cores=frozenset(chosen)) for chosen in (cores[1:], cores))
+        for job in JOBS:
+            with Peaks() as peaks:
+                one = one_core.time(Run(f"primemill {job} --workers 1 --json"))
+            two = two_cores.time(Run(f"primemill {job} --workers 2 --json"))
+            alone, paired = json.loads(one.output), json.loads(two.output)
+            if alone["count"] != paired["count"]:
+                raise SystemExit(f"{job}: the counts differ")
+            outside = 1 - alone["cpu_seconds"] / one.seconds
+            times = f"{one.seconds:.1f} s and {two.seconds:.1f} s, {one.seconds / two.seconds:.2f} times"
+            print(f"{job}: {times}; {outside:.1%} outside the engine, start-up included; {peaks}", flush=True)
+        for job in MEMORY_JOBS:
+            with Peaks() as peaks:
+                one_core(f"primemill {job} > /dev/null")
+            print(f"{job}: {peaks}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
