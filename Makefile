@@ -4,7 +4,7 @@ LAYERS := engine tasks workers orchestrator
 C_FILES := $(wildcard engine/native/*/*.[ch] tests/native/*.[ch])
 CROSS_CHECKS := $(patsubst tests/native/%_check.c,cross-%,$(wildcard tests/native/*_check.c))
 
-.PHONY: install native demo test test-slow lint types strict-c sanitize cross chaos fuzz bench clean
+.PHONY: install native demo test test-slow lint types strict-c sanitize cross chaos fuzz bench bench-cluster clean
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -27,10 +27,12 @@ native: .venv/with-test
 demo: install
 	$(BIN)/primemill scan 1e10
 	$(BIN)/primemill carmichael 1e13
+	@mkdir -p build
 	$(BIN)/primemill generate --bits 1024 --count 1000 -o build/demo-primes.txt --force
 
+# More processes than cores, since the tests of leases mostly wait.
 test: native
-	$(BIN)/python -P -m pytest -n auto --maxprocesses 4 -m "not slow"
+	$(BIN)/python -P -m pytest -n 4 -m "not slow"
 
 test-slow: native
 	$(BIN)/python -P -m pytest -m slow
@@ -65,6 +67,23 @@ cross-%:
 		tests/native/$*_check.c $(filter-out %/module.c %_avx2.c %_avx512.c,$(wildcard engine/native/$*/*.c)) \
 		-lm -o build/aarch64/$*
 	qemu-aarch64 build/aarch64/$*
+
+chaos: native
+	CHAOS_FAULTS=$${CHAOS_FAULTS:-200} $(BIN)/python -P -m pytest tests/chaos
+
+fuzz: native .venv/with-fuzz
+	@mkdir -p build/fuzz
+	cd build/fuzz && for fuzzer in ../../tests/fuzz/fuzz_*.py; do \
+		../../$(BIN)/python $$fuzzer -max_total_time=$${FUZZ_SECONDS:-60} || exit 1; done
+
+# CASES picks some of the cases that `benchmarks/peers.py --help` lists.
+bench: native
+	$(BIN)/python -m compileall -q $(LAYERS)
+	$(BIN)/python benchmarks/peers.py $(CASES)
+
+bench-cluster: native
+	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/ledger.py
 
 clean:
 	rm -rf build dist *.egg-info engine/native/*.so .venv

@@ -8,6 +8,7 @@ import argparse
 import base64
 import json
 import multiprocessing
+import os
 import tempfile
 import time
 from collections import deque
@@ -97,7 +98,8 @@ def main() -> None:
         "--seconds", type=float, default=60, help="stop after this long, if the job has not ended"
     )
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as home, Client("", home=home) as keeper:
+    os.environ.pop("PRIMEMILL_REDIS_URL", None)
+    with tempfile.TemporaryDirectory() as home, Client(home=home) as keeper:
         ledger = keeper._cluster.ledger
         with Client(str(ledger.store.address), home=home) as client:  # by URL, so that no real worker starts
             client.jobs()

@@ -1,6 +1,7 @@
 """The command line: finds the command, and turns every error into one line and an exit status."""
 
 import os
+import re
 import signal
 import sys
 from contextlib import suppress
@@ -80,7 +81,10 @@ def _interrupt(number: int, frame: object) -> NoReturn:
 
 
 def _fail(message: str, status: Exit) -> Exit:
-    remark(f"primemill: {' '.join(message.split())}")
+    line = re.sub(
+        r"://\S*@", "://***@", " ".join(message.split())
+    )  # a URL typed in the wrong place is quoted back
+    remark(f"primemill: {line}")
     return status
 
 

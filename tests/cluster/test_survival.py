@@ -3,12 +3,11 @@
 import os
 import signal
 import time
-from pathlib import Path
 
 import psutil
 import pytest
 
-from support.outside import missing
+from support.outside import faketime
 from support.rig import family, is_running, send, until
 from support.toys import ToyRun
 
@@ -96,9 +95,8 @@ def test_duplicate_and_malformed_deliveries_run_nothing(rig, stuck):
 
 
 def test_workers_with_wrong_clocks_agree(rig, tmp_path):
-    libraries = [*Path("/usr/lib").glob("*/faketime/libfaketime.so.1")] or missing("faketime")
     for offset in ("+3y", "-2d"):
-        rig.start_worker(LD_PRELOAD=str(libraries[0]), FAKETIME=offset, FAKETIME_DONT_FAKE_MONOTONIC="1")
+        rig.start_worker(**faketime(offset))
     run = ToyRun(rig.client, tmp_path, chunks=20, seconds=0.03)
     run.assert_exact()
     assert set(run.runs().values()) == {1}

@@ -52,3 +52,9 @@ def table(name):
 
 def reference_rows(name):
     return list(csv.reader(reference_text(name).splitlines(), delimiter="\t"))
+
+
+def faketime(offset):
+    """Settings that give a process a wrong wall clock."""
+    libraries = list(Path("/usr/lib").glob("*/faketime/libfaketime.so.1")) or missing("faketime")
+    return {"LD_PRELOAD": str(libraries[0]), "FAKETIME": offset, "FAKETIME_DONT_FAKE_MONOTONIC": "1"}
