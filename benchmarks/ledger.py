@@ -141,9 +141,7 @@ def main() -> None:
     print(f"{commits / seconds:,.0f} commits a second, {status.retries} retries")
     print(f"submit {submit * 1000:.0f} ms, slowest status {slowest * 1000:.0f} ms")
     for name, cost in (("server", server), ("dispatcher", dispatcher)):
-        print(
-            f"{name}: {cost * 1e6:.0f} µs of CPU a chunk, so {CHUNK_SECONDS / cost:,.0f} cores at {CHUNK_SECONDS} s a chunk"
-        )
+        print(f"{name}: {cost * 1e6:.0f} µs of CPU a chunk, enough for {CHUNK_SECONDS / cost:,.0f} cores")
 
 
 if __name__ == "__main__":
