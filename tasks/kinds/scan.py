@@ -1,91 +1,207 @@
-"""The job that counts or lists the primes of a range."""
+"""The job that counts or lists the primes, prime patterns or prime gaps of a range."""
 
-from array import array
-from collections.abc import Iterator, Mapping
-from math import log
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, pairwise
+from typing import TypeAlias
 
-import gmpy2
+from ...engine import sieve
+from ...engine.scanning import codec, finding, text
+from ...engine.scanning.gaps import Gap, GapCounter, paired, wide_ends
+from ...engine.scanning.search import Line
+from ..bigint import decimal
+from ..kind import Certainty, Chunk, Column, Kind, Part, Resources, Result, Tally
+from .scan_gaps import GapTable, counted_table, gap_between, gap_details, gap_summary, joined, plain_table
+from .scan_plan import ScanPlan, plan_scan
+from .scan_spec import ScanSpec, brief, make_spec
 
-from ...engine import batch, sieve
-from ...engine.errors import InputError
-from ..bigint import Big, decimal
-from ..kind import Certainty, Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
-from ..split import chunk_count, share
+__all__ = ["Scan", "ScanItem", "ScanSpec", "ScanTally", "make_spec"]
 
+ScanItem: TypeAlias = int | tuple[int, ...] | Gap
 
-class ScanSpec(Spec, frozen=True, kw_only=True):
-    start: Big
-    stop: Big
-    keep: bool = False
-
-    def __post_init__(self) -> None:
-        if not 0 <= self.start <= self.stop:
-            raise InputError(f"STOP ({self.stop}) is below START ({self.start}); swap them, or use --length")
+_BLOCK_BYTES = 1 << 19  # of text, roughly
 
 
-class Scan(Kind[ScanSpec, Plan, Tally, int]):
+class ScanTally(Tally, frozen=True, kw_only=True, omit_defaults=True):
+    gaps: GapTable | None = None  # for a scan of gaps, once it has met a prime
+
+
+class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
+    """A payload is the gap code of the solutions' first members, or of the starts and ends of gaps in turn."""
+
     name = "scan"
     spec_type = ScanSpec
-    plan_type = Plan
-    tally_type = Tally
+    plan_type = ScanPlan
+    tally_type = ScanTally
+
+    def __init__(self, spec: ScanSpec, plan: ScanPlan) -> None:
+        super().__init__(spec, plan)
+        self.unit = spec.unit()  # type: ignore[misc]
+        self.target = spec.target()
+        self.line = spec.line()
+        self._least_gap = spec.min_gap or 1
+
+    # Splitting
 
     @classmethod
-    def make_plan(cls, spec: ScanSpec, resources: Resources) -> Plan:
-        width = spec.stop - spec.start + 1
-        seconds = width * batch.seconds_per_test(spec.stop.bit_length())
-        if spec.stop < sieve.LIMIT:
-            seconds = sieve.seconds(spec.start, spec.stop)
-        storage = int(8 * width / log(spec.stop + 2)) * spec.keep
-        chunks = max(chunk_count(seconds, resources.cores), storage // 2**24)
-        return Plan(chunks=min(chunks, width), seconds=seconds, storage=storage)
+    def make_plan(cls, spec: ScanSpec, resources: Resources) -> ScanPlan:
+        return plan_scan(spec, resources.cores)
 
-    def _bounds(self, index: int) -> tuple[int, int]:
-        part = share(self.spec.stop - self.spec.start + 1, self.plan.chunks, index)
-        return self.spec.start + part.start, self.spec.start + part.stop - 1
+    def part(self, index: int) -> Line:
+        """The numbers at which a chunk's solutions may start. Their other members may lie beyond it."""
+        return self.plan.part(self.line, index)
 
     def title(self) -> str:
-        return f"primes from {self.spec.start} to {self.spec.stop}"
+        return self.spec.title()
 
     def label(self, index: int) -> str:
-        return f"from {decimal(self._bounds(index)[0])}"
+        part = self.part(index)
+        return f"{brief(part.first)} to {brief(part.last)}" if part.terms else "no candidates"
 
     def coverage_fault(self) -> str | None:
-        return None if self._bounds(self.plan.chunks - 1)[1] == self.spec.stop else "the end is missing"
+        covered = sum(stretch.terms for stretch in self.plan.stretches)
+        if covered != self.line.terms:
+            return f"its chunks cover {brief(covered)} candidates, and the range has {brief(self.line.terms)}"
+        return None
 
-    def run(self, chunk: Chunk) -> Result[Tally]:
-        low, high = self._bounds(chunk.index)
-        if high >= sieve.LIMIT:
-            found = batch.sift(low, array("Q", range(high - low + 1)), batch.Check.BAILLIE_PSW)
-        elif self.spec.keep:
-            found = array("Q", (prime - low for block in sieve.blocks(low, high) for prime in block))
-        else:
-            return Result(Tally(count=sieve.count(low, high)))
-        return Result(Tally(count=len(found)), found.tobytes() if self.spec.keep else b"")
+    # Running
 
-    def check(self, chunk: Chunk, result: Result[Tally]) -> str | None:
-        low, high = self._bounds(chunk.index)
-        found = array("Q", (n - low for n in range(low, high + 1) if gmpy2.is_prime(n)))
-        expected = Result(Tally(count=len(found)), found.tobytes() if self.spec.keep else b"")
-        return None if result == expected else "its primes differ"
+    def run(self, chunk: Chunk) -> Result[ScanTally]:
+        part = self.part(chunk.index)
+        if self.spec.measures_gaps:
+            return self._run_gaps(part)
+        if not self.spec.keep:
+            return Result(ScanTally(count=finding.count(self.target, part)))
+        encoder, count = codec.Encoder(part), 0
+        for block in finding.blocks(self.target, part):
+            encoder.add(block)
+            count += len(block.offsets)
+        return Result(ScanTally(count=count), encoder.payload())
 
-    def merge(self, left: Tally, right: Tally) -> Tally:
-        return Tally(count=left.count + right.count)
+    def _run_gaps(self, part: Line) -> Result[ScanTally]:
+        encoder, counter = codec.Encoder(part), GapCounter()
+        for block in finding.blocks(self.target, part):
+            for ends in wide_ends(counter.last, block, self._least_gap) if self.spec.keep else ():
+                encoder.add(ends)
+            counter.add(block)
+        return Result(self._gap_tally(counted_table(counter)), encoder.payload())
 
-    def certainty(self, tally: Tally) -> Certainty:
-        return Certainty.PROVEN if self.spec.stop < sieve.LIMIT else Certainty.PROBABLE
+    def _gap_tally(self, table: GapTable | None) -> ScanTally:
+        if table is None:
+            return ScanTally()
+        return ScanTally(
+            count=table.count_from(self._least_gap) if self.spec.min_gap else table.primes, gaps=table
+        )
+
+    def check(self, chunk: Chunk, result: Result[ScanTally]) -> str | None:
+        expected = self._run_plainly(self.part(chunk.index))
+        if result.tally.count != expected.tally.count:
+            return f"it counts {result.tally.count} {self.unit}, and there are {expected.tally.count}"
+        if result.tally != expected.tally:
+            return "its table of gaps is wrong"
+        return None if result.payload == expected.payload else "its list is wrong"
+
+    def _run_plainly(self, part: Line) -> Result[ScanTally]:
+        from ...engine.scanning import plain
+
+        found = plain.numbers(self.target, part)
+        if not self.spec.keep:
+            if self.spec.measures_gaps:
+                return Result(self._gap_tally(plain_table(found)))
+            return Result(ScanTally(count=plain.count(self.target, part)))
+        if not self.spec.measures_gaps:
+            return Result(ScanTally(count=plain.count(self.target, part)), plain.encode(found, part))
+        wide = (ends for ends in pairwise(found) if ends[1] - ends[0] >= self._least_gap)
+        payload = plain.encode(chain.from_iterable(wide), part)
+        return Result(self._gap_tally(plain_table(plain.numbers(self.target, part))), payload)
+
+    # Merging
+
+    def merge(self, left: ScanTally, right: ScanTally) -> ScanTally:
+        if self.spec.measures_gaps:
+            return self._gap_tally(joined(left.gaps, right.gaps))
+        return ScanTally(count=left.count + right.count)
+
+    def certainty(self, tally: ScanTally) -> Certainty:
+        proven = not self.line.terms or self.target.largest(self.line) <= sieve.LIMIT
+        return Certainty.PROVEN if proven else Certainty.PROBABLE
+
+    def details(self, tally: ScanTally) -> Mapping[str, object]:
+        bounds = {"start": decimal(self.spec.start), "stop": decimal(self.spec.stop)}
+        return {**bounds, **gap_details(tally.gaps)} if self.spec.measures_gaps else bounds
+
+    def summary(self, tally: ScanTally) -> list[tuple[str, str]]:
+        rows = [("Primes", str(tally.gaps.primes if tally.gaps else 0))] if self.spec.min_gap else []
+        if self.spec.measures_gaps:
+            rows += gap_summary(tally.gaps, in_full=self.spec.gaps)
+        if self.certainty(tally) is Certainty.PROBABLE:
+            rows.append(("Certainty", "probable: above 2^64, primes have passed the Baillie-PSW test"))
+        return rows
+
+    # Items
 
     def keeps_items(self) -> bool:
         return self.spec.keep
 
-    def items(self, part: Part[Tally]) -> Iterator[int]:
-        low = self._bounds(part.index)[0]
-        return (low + offset for offset in array("Q", part.payload))
+    def items(self, part: Part[ScanTally]) -> Iterator[ScanItem]:
+        if self.spec.measures_gaps:
+            return self._gaps(part)
+        found = finding.numbers(codec.decode(part.payload, self.part(part.index), part.tally.count))
+        return map(self.target.members, found) if self.spec.lists_tuples else found
+
+    def _gaps(self, part: Part[ScanTally]) -> Iterator[Gap]:
+        table = part.tally.gaps
+        if (edge := gap_between(part.before.gaps, table)) and edge.length >= self._least_gap:
+            yield edge
+        ends = 2 * table.count_from(self._least_gap) if table else 0
+        yield from paired(finding.numbers(codec.decode(part.payload, self.part(part.index), ends)))
 
     def columns(self) -> Mapping[str, Column]:
-        return {"n": Column.NUMBER}
+        if self.spec.measures_gaps:
+            return {"n": Column.NUMBER, "length": Column.SMALL, "merit": Column.REAL}
+        if self.spec.sophie_germain:
+            return {"n": Column.NUMBER, "safe_prime": Column.NUMBER}
+        return (
+            {"n": Column.NUMBER, "members": Column.NUMBERS}
+            if self.spec.lists_tuples
+            else {"n": Column.NUMBER}
+        )
 
-    def row(self, item: int) -> tuple[object, ...]:
-        return (item,)
+    def row(self, item: ScanItem) -> tuple[object, ...]:
+        if isinstance(item, Gap):
+            return item.start, item.length, round(item.merit, 4)
+        return (item[0], item) if isinstance(item, tuple) else self.target.members(item)
 
-    def text(self, item: int, form: str) -> str:
-        return decimal(item)
+    def text(self, item: ScanItem, form: str) -> str:
+        if isinstance(item, Gap):
+            return f"{decimal(item.start)} {item.length} {item.merit:.4f}"
+        return f"({', '.join(map(decimal, item))})" if isinstance(item, tuple) else decimal(item)
+
+    def render(self, part: Part[ScanTally], form: str) -> Iterable[bytes] | None:
+        if (
+            self.spec.measures_gaps
+            or (template := _template(self.spec, len(self.target.shapes[0]), form)) is None
+        ):
+            return None
+        line = self.part(part.index)
+        line_bytes = len(template.members) * (self.target.largest(line).bit_length() // 3 + 4)
+        size = min(codec.BLOCK_NUMBERS, _BLOCK_BYTES // line_bytes + 1)
+        found = codec.decode(part.payload, line, part.tally.count, size)
+        return (text.lines(block, self.target, template) for block in found)
+
+
+def _template(spec: ScanSpec, size: int, form: str) -> text.Template | None:
+    """The line that `Scan.text` or `Scan.row` leads to, for a shape of `size` members."""
+    members, more = tuple(range(size)), size - 1
+    if spec.lists_tuples:
+        templates = {
+            "text": text.Template(["(", *[", "] * more, ")\n"], members),
+            "csv": text.Template(["", ",", *[" "] * more, "\n"], (0, *members)),
+            "jsonl": text.Template(['{"n":"', '","members":["', *['","'] * more, '"]}\n'], (0, *members)),
+        }
+    else:
+        templates = {
+            "text": text.Template(["", "\n"], (0,)),
+            "csv": text.Template(["", *[","] * more, "\n"], members),
+            "jsonl": text.Template(['{"n":"', *['","safe_prime":"'] * more, '"}\n'], members),
+        }
+    return templates.get(form)

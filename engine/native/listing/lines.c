@@ -1,0 +1,71 @@
+#include <string.h>
+
+#include "listing.h"
+
+/* Neighbouring primes share all but their last few digits, so the others are worked out only now and then. */
+enum { FRESH_DIGITS = 4, FRESH_SPAN = 10000 };
+
+static const char PAIRS[] = "00010203040506070809101112131415161718192021222324"
+                            "25262728293031323334353637383940414243444546474849"
+                            "50515253545556575859606162636465666768697071727374"
+                            "75767778798081828384858687888990919293949596979899";
+
+/* Copies of a fixed size need no call, and the next text overwrites their excess. */
+static inline char *put_text(char *out, const char *text, size_t size) {
+    memcpy(out, text, COPY_BYTES);
+    for (size_t done = COPY_BYTES; done < size; done += COPY_BYTES)
+        memcpy(out + done, text + done, COPY_BYTES);
+    return out + size;
+}
+
+static inline void put_pair(char *out, uint32_t pair) {
+    memcpy(out, PAIRS + 2 * pair, 2);
+}
+
+static char *put_afresh(char *out, Field *field, uint64_t number) {
+    char digits[MAX_DIGITS];
+    int first = MAX_DIGITS;
+    memset(digits, '0', sizeof digits);
+    for (uint64_t rest = number; rest > 0; rest /= 100) {
+        first -= 2;
+        put_pair(digits + first, rest % 100);
+    }
+    int length = number == 0 ? 1 : MAX_DIGITS - first - (digits[first] == '0');
+    if (length < field->width)
+        length = field->width;
+    memcpy(field->text + field->fixed_size, digits + MAX_DIGITS - length, length);
+    field->floor = number - number % FRESH_SPAN;
+    /* The last span before 2^64 is not whole, and would take small numbers for its own. */
+    field->span = length > FRESH_DIGITS && field->floor <= UINT64_MAX - FRESH_SPAN ? FRESH_SPAN : 0;
+    field->size = field->fixed_size + length - FRESH_DIGITS;
+    return put_text(out, field->text, field->fixed_size + length);
+}
+
+static inline char *put_field(char *out, Field *field, uint64_t offset) {
+    if (field->step == 0)
+        return put_text(out, field->text, field->fixed_size);
+    uint64_t number = field->start + field->step * offset;
+    if (number - field->floor >= field->span)
+        return put_afresh(out, field, number);
+    uint32_t fresh = number - field->floor;
+    out = put_text(out, field->text, field->size);
+    put_pair(out, fresh / 100);
+    put_pair(out + 2, fresh % 100);
+    return out + FRESH_DIGITS;
+}
+
+size_t write_lines(Offsets offsets, const Layout *layouts, size_t count, char *out) {
+    char *end = out;
+    if (count == 1 && layouts->count == 2) { /* A list of single primes: worth a loop of its own. */
+        Field *fields = layouts->fields;
+        for (size_t k = 0; k < offsets.count; k++)
+            end = put_field(put_field(end, fields, offsets.at[k]), fields + 1, offsets.at[k]);
+        return end - out;
+    }
+    for (size_t k = 0; k < offsets.count; k++) {
+        Layout layout = layouts[offsets.at[k] % count];
+        for (size_t f = 0; f < layout.count; f++)
+            end = put_field(end, &layout.fields[f], offsets.at[k]);
+    }
+    return end - out;
+}

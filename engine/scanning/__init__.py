@@ -1,0 +1,10 @@
+"""Primes and prime patterns in a range of any height.
+
+`search` says what is sought, `finding` finds it by the route that `costs` prefers, and `plain` is the same
+mathematics without native code. Below 2^64 every answer is proven; above, a prime has passed Baillie-PSW.
+"""
+
+from .everyday import count_primes, next_prime, next_primes, primes
+from .gaps import Gap
+
+__all__ = ["Gap", "count_primes", "next_prime", "next_primes", "primes"]

@@ -1,0 +1,69 @@
+"""The gaps between consecutive primes: how often each length occurs, where it first does, and the wide ones."""
+
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from math import log
+
+from ..native import _listing
+from .search import Block
+
+_NATIVE_LENGTHS = 1 << 12  # longer gaps are so rare, or so slow to find, that Python counts them
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """The stretch from the prime `start` to the next prime."""
+
+    start: int
+    length: int
+
+    @property
+    def end(self) -> int:
+        return self.start + self.length
+
+    @property
+    def merit(self) -> float:
+        """The length against that of an average gap at this height."""
+        return self.length / log(self.start)
+
+
+def paired(ends: Iterable[int]) -> Iterator[Gap]:
+    """The gaps whose starts and ends come in turn."""
+    numbers = iter(ends)
+    return (Gap(start, end - start) for start, end in zip(numbers, numbers, strict=True))
+
+
+class GapCounter:
+    """Takes the consecutive primes of a range, block by block."""
+
+    def __init__(self) -> None:
+        self.primes = 0
+        self.first = self.last = 0
+        self.starts: dict[int, int] = {}  # by length, the first occurrence
+        self._short = array("Q", bytes(8 * _NATIVE_LENGTHS))
+        self._others: Counter[int] = Counter()
+
+    def add(self, block: Block) -> None:
+        if self.primes:
+            length = block.number(0) - self.last
+            self._others[length] += 1
+            self.starts.setdefault(length, self.last)
+        notable = memoryview(_listing.count_gaps(block.offsets, self._short)).cast("Q")
+        for gap in paired(map(block.origin.__add__, notable)):
+            self._others[gap.length] += gap.length >= _NATIVE_LENGTHS
+            self.starts.setdefault(gap.length, gap.start)
+        self.primes += len(block.offsets)
+        self.first, self.last = self.first or block.number(0), block.number(-1)
+
+    def count(self, length: int) -> int:
+        return self._others[length] + (self._short[length] if length < _NATIVE_LENGTHS else 0)
+
+
+def wide_ends(previous: int, block: Block, least: int) -> Iterator[Block]:
+    """The starts and ends, in turn, of the gaps of `least` or more from the prime `previous`, if not 0, on."""
+    if previous and block.number(0) - previous >= least:
+        yield Block(previous, 1, array("Q", [0, block.number(0) - previous]))
+    if ends := _listing.wide_gaps(block.offsets, min(least, 2**64 - 1)):
+        yield Block(block.origin, 1, memoryview(ends).cast("Q"))

@@ -1,0 +1,140 @@
+"""The window sieve: strikes the terms that have a small factor, and tests the rest."""
+
+from array import array
+from collections.abc import Iterator, Sequence
+from math import isqrt
+from typing import NamedTuple
+
+from .. import batch, sieve
+from ..batch import Check
+from ..kernels import active_kernel
+from ..native import _listing, _window
+from .costs import MAX_DEPTH, WHEEL_PRIMES, Setting, best_setting
+from .search import Block, Line, Offsets, Shape, struck, viable
+
+# Tests return to Python this often, so that Ctrl-C works and a lazy reader gets its primes soon.
+_SLICE_SECONDS = 0.25
+_LEAST_SLICE = 32
+# A line on which one number divides every term has at most three, and the sieve would not notice.
+_FEW_TERMS = 4
+
+
+class _OddPrimes(NamedTuple):
+    depth: int
+    last: int
+    half_gaps: bytes
+
+
+_kept = _OddPrimes(2, 1, b"")
+
+
+def sieving_primes(depth: int) -> bytes:
+    """The odd primes to `depth` or beyond, as halves of their gaps. They are kept for the next call."""
+    global _kept
+    reached, last, half_gaps = _kept
+    if depth > reached:
+        pieces = [half_gaps]
+        for block in sieve.blocks(reached + 1, depth):
+            pieces.append(_listing.encode(block, block[0] - last, 1))
+            last = block[-1]
+        half_gaps = b"".join(pieces)
+        _kept = _OddPrimes(depth, last, half_gaps)
+    return half_gaps
+
+
+def wheel_classes(shape: Shape, line: Line, primes: Sequence[int]) -> "array[int]":
+    """The term numbers below the product of the primes at which none of them divides a member, ascending."""
+    classes, size = [0], 1
+    for prime in primes:
+        bad, first, step = struck(shape, prime), line.first % prime, line.step % prime
+        spared = [(first + step * term) % prime not in bad for term in range(prime)]
+        lifted = (turn + known for turn in range(0, size * prime, size) for known in classes)
+        classes, size = [term for term in lifted if spared[term % prime]], size * prime
+    return array("Q", classes)
+
+
+def _bytes(number: int) -> bytes:
+    return number.to_bytes((number.bit_length() + 7) // 8, "little")
+
+
+def _arguments(
+    shape: Shape, line: Line, setting: Setting
+) -> tuple[tuple[tuple[bytes, bytes], ...], int, int, bytes, bytes, int, int]:
+    forms = tuple((_bytes(form.at(line.first)), _bytes(form.scale * line.step)) for form in shape)
+    wheel, depth = setting.wheel, setting.depth
+    classes = wheel_classes(shape, line, wheel.primes).tobytes()
+    return forms, line.terms, wheel.size, classes, sieving_primes(depth), depth, active_kernel().code
+
+
+def survivors(shape: Shape, line: Line, setting: Setting) -> memoryview:
+    """The numbers of the terms at which no prime of the wheel or up to the depth divides a member."""
+    return memoryview(_window.survivors(*_arguments(shape, line, setting))).cast("Q")
+
+
+def _stages(shape: Shape, line: Line) -> Iterator[tuple[Line, Setting | None]]:
+    """Cuts off the low terms, which must not be sieved as deeply as the rest, and the lowest not at all."""
+    stage, line = viable(shape, line).split(WHEEL_PRIMES[-1] + 1)
+    yield stage, None
+    while line.terms:
+        stage, line = line.split(line.first**2 // 4 if line.first <= MAX_DEPTH else line.last + 1)
+        yield stage, best_setting(shape, stage) if stage.terms > _FEW_TERMS else None
+
+
+def _windows(shape: Shape, line: Line) -> Iterator[tuple[Line, Setting | None]]:
+    for stage, setting in _stages(shape, line):
+        count = -(-stage.terms // setting.window) if setting else min(stage.terms, 1)
+        for index in range(count):
+            yield stage.part(stage.terms * index // count, stage.terms * (index + 1) // count), setting
+
+
+def _is_exact(shape: Shape, line: Line, setting: Setting) -> bool:
+    return setting.depth >= isqrt(shape[-1].at(line.last))
+
+
+def _tested(shape: Shape, line: Line, terms: Offsets) -> Offsets:
+    """Each member meets a cheap test only where the last passed, and the full one only where all did."""
+    checks = [(form, Check.STRONG) for form in shape[:-1]]
+    checks += [(form, Check.BAILLIE_PSW) for form in reversed(shape)]
+    for form, check in checks:
+        if terms:
+            terms = batch.sift(form.at(line.first), terms, check, step=form.scale * line.step)
+    return terms
+
+
+def _solutions(shape: Shape, line: Line, setting: Setting | None) -> Iterator[Offsets]:
+    terms = survivors(shape, line, setting) if setting else array("Q", range(line.terms))
+    exact = setting is not None and _is_exact(shape, line, setting)
+    size = max(
+        _LEAST_SLICE, min(1 << 16, int(_SLICE_SECONDS / batch.seconds_per_test(line.last.bit_length())))
+    )
+    size -= size % _LEAST_SLICE
+    for begin in range(0, len(terms), size):
+        some = terms[begin : begin + size]
+        if found := some if exact else _tested(shape, line, some):
+            yield found
+
+
+def blocks(shape: Shape, line: Line) -> Iterator[Block]:
+    """The solutions on the line, ascending."""
+    for window, setting in _windows(shape, line):
+        for offsets in _solutions(shape, window, setting):
+            yield Block(window.first, window.step, offsets)
+
+
+def count(shape: Shape, line: Line) -> int:
+    total = 0
+    for window, setting in _windows(shape, line):
+        if setting and _is_exact(shape, window, setting):
+            total += _window.count(*_arguments(shape, window, setting))
+        else:
+            total += sum(map(len, _solutions(shape, window, setting)))
+    return total
+
+
+def seconds(shape: Shape, line: Line) -> float:
+    """About how long `count` takes on one core."""
+    return sum(
+        setting.seconds if setting else stage.terms * batch.seconds_per_test(stage.last.bit_length())
+        for stage, setting in _stages(shape, line)
+        if stage.terms
+    )
