@@ -24,7 +24,7 @@ def remark_on_seed(seed: str | None, flags: JobFlags) -> None:
 @click.option("--rounds", type=NUMBER, metavar="K", help="Miller-Rabin rounds, in place of --error-bits.")
 @seed_option
 @click.option("--safe", is_flag=True, help="Primes 2q+1 with q prime. Nearly uniform.")
-@click.option("--provable", is_flag=True, help="With a certificate in jsonl. Not uniform.")
+@click.option("--provable", is_flag=True, help="Each with a certificate. Not uniform.")
 @click.option("--seal", is_flag=True, help="Encrypt the primes in Redis, to a key that stays here.")
 @job_options
 def generate(
@@ -42,12 +42,13 @@ def generate(
     """Make random primes: uniform, safe or provable.
 
     --format also takes moduli, for OpenSSH, and dhparam, for OpenSSL. Both imply --safe.
+    With --provable it takes certificate, which `primemill verify` reads.
 
     \b
     Examples:
       primemill generate --bits 1024 --count 1000 -o primes.txt
       primemill generate --bits 3072 --count 50 --format moduli -o moduli
-      primemill generate --provable --format jsonl
+      primemill generate --provable --format certificate | primemill verify -
     """
     from ...tasks.kinds.generate import GenerateSpec
     from ...tasks.prime_makers import EXACT_BITS

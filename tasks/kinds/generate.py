@@ -27,6 +27,7 @@ _MOST_IN_A_CHUNK = 1 << 19  # bounds a chunk's memory where primes are tiny
 _SEARCH_CHUNK_SECONDS = 0.7  # short, since the chunks that are running when a search ends are wasted
 _SPARE_PRIMES = 200  # a search may try for twice its count and this many more: it fails once in over 2^200
 _LONGEST_BOUND_SHOWN = 10**30
+_CERTIFICATE = "certificate"
 
 
 class GeneratePlan(Plan, frozen=True, kw_only=True):
@@ -174,6 +175,8 @@ class Generate(Kind[GenerateSpec, GeneratePlan, Tally, Any]):
     def text_formats(self) -> tuple[str, ...]:
         """A format is offered only where every prime that the job can make is good in it."""
         formats = ["text"]
+        if self.spec.family is Family.PROVABLE:
+            formats.append(_CERTIFICATE)
         if self.spec.family is Family.MODULI:
             formats.append(Family.MODULI)
         sized = (
@@ -185,6 +188,8 @@ class Generate(Kind[GenerateSpec, GeneratePlan, Tally, Any]):
         return tuple(formats)
 
     def text(self, item: int | ProvablePrime, form: str) -> str:
+        if isinstance(item, ProvablePrime) and form == _CERTIFICATE:
+            return item.certificate
         n = int(item)
         if form == Family.MODULI:
             return dh_groups.moduli_line(n, self.plan.rounds, self.plan.made)

@@ -115,6 +115,14 @@ def test_both_checkers_accept_the_certificates(cli, client):
     assert outside(perl, "-MMath::Prime::Util=verify_prime", "-e", script, *texts).stdout == "11111"
 
 
+def test_verify_reads_the_certificate_format(cli, client, tmp_path):
+    job = client.generate(300, 3, provable=True)
+    job.export(tmp_path / "proofs", "certificate")
+    assert [int(row["n"]) for row in cli.json("verify", "proofs")["certificates"]] == list(
+        map(int, job.items())
+    )
+
+
 def test_openssl_accepts_each_rsa_key(cli, tmp_path):
     status = cli.json("rsa", "--count", 2, "-o", "keys")
     files = sorted((tmp_path / "keys").iterdir())
