@@ -10,6 +10,7 @@ from .lines import MAX_LINE
 
 SPACES = " "  # as a separator: any run of spaces and tabs
 
+_MOST_LINES_IN_A_ROW = 10_000
 _EXACT_DIGITS = 15  # a double holds every integer of this length
 _PRINTED_DIGITS = 17  # and is printed with at most these, unless it is printed in full
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202c\u2060"))
@@ -109,6 +110,9 @@ class Splitter:
 
     def __init__(self, separator: str | None) -> None:
         self.separator = separator
+        self.start_row()
+
+    def start_row(self) -> None:
         self.open_lines: list[str] = []  # of a row whose quoted cell runs on
         self.open_length = 0
 
@@ -125,13 +129,14 @@ class Splitter:
                 if self.separator == SPACES:
                     return re.split("[ \t]+", line.strip())
                 return [cell.strip() for cell in line.split(self.separator)]
-        cells = self._quoted_cells("\n".join([*self.open_lines, line])) if '"' in line else None
+        may_end = not self.open_lines or '"' in line.replace('""', "")
+        cells = self._quoted_cells("\n".join([*self.open_lines, line])) if may_end else None
         if cells is not None:
-            self.open_lines, self.open_length = [], 0
+            self.start_row()
             return cells
         self.open_lines.append(line)
         self.open_length += len(line) + 1
-        if self.open_length > MAX_LINE // 64:
+        if self.open_length > MAX_LINE or len(self.open_lines) > _MOST_LINES_IN_A_ROW:
             raise InputError("a quote is not closed; close it or remove it")
         return None
 

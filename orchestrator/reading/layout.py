@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,7 +17,7 @@ WHOLE_LINE = "line"
 # Of two readings that explain as many rows, the earlier wins. None takes each line whole.
 _SEPARATORS = ("\t", ";", None, "|", ",", SPACES)
 # The further number columns of primemill's own csv, beside which `n` needs no --column.
-_OWN_COLUMNS = frozenset({"witness", "factor", "factors", "line", "input", "error_bits"})
+_OWN_COLUMNS = frozenset({"witness", "factor", "factors", "error_bits"})
 _MOST_CELLS = 200  # looked at in one row
 
 
@@ -38,6 +38,7 @@ class Layout(NamedTuple):
 
 class _Row(NamedTuple):
     line: int
+    height: int  # the lines that it takes
     cells: list[str]
     numeric: list[bool]
 
@@ -54,14 +55,19 @@ class _Table:
         self.separator = separator
         rows = []
         splitter = Splitter(separator)
-        for line in sample:
-            start = line.number - len(splitter.open_lines)
+        for line in _with_quotes_closed(sample, splitter):
+            height = len(splitter.open_lines) + 1
+            if height == 1:
+                first_line = line.number
             try:
                 cells = splitter.split(line.text)
             except InputError:  # the reader names the line, if this separator wins
-                cells, splitter = [line.text], Splitter(separator)
+                cells = [line.text]
+                splitter.start_row()
             if cells and any(cells):
-                rows.append(_Row(start, cells[:_MOST_CELLS], [numeric(c) for c in cells[:_MOST_CELLS]]))
+                rows.append(
+                    _Row(first_line, height, cells[:_MOST_CELLS], [numeric(c) for c in cells[:_MOST_CELLS]])
+                )
         start = _body_start(rows)
         self.above, self.body = rows[:start], rows[start:]
         widths = Counter(len(row.cells) for row in reversed(self.body) if any(row.numeric))
@@ -82,9 +88,11 @@ class _Table:
         return tuple(last.cells) if fits else ()
 
     def score(self) -> tuple[int, bool]:
-        """How many rows this reading explains, and whether a header of several names backs it."""
+        """How many lines this reading explains, and whether a header of several names backs it."""
         explained = sum(
-            any(row.numeric) and (self.separator is None or len(row.cells) > 1) for row in self.body
+            row.height
+            for row in self.body
+            if any(row.numeric) and (self.separator is None or len(row.cells) > 1)
         )
         if self.separator == SPACES:  # prose has spaces too, and a title may well have two words
             return min(explained, sum(len(row.cells) == self.width for row in self.body)), False
@@ -166,6 +174,13 @@ def find_layout(sample: Sequence[Line], column: str | None, b_file_name: bool) -
             f"use --column {WHOLE_LINE} for one number, or --column 1 or 2"
         )
     return table.layout(0, f"read {excerpt(first.cells[0])} as one number; if it is several, use --column")
+
+
+def _with_quotes_closed(sample: Sequence[Line], splitter: Splitter) -> Iterator[Line]:
+    """The sample may end inside a long cell, such as a certificate."""
+    yield from sample
+    if splitter.open_lines:
+        yield Line(sample[-1].number + 1, '"')
 
 
 def _body_start(rows: list[_Row]) -> int:

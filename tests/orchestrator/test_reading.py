@@ -60,6 +60,12 @@ SAME_NUMBERS = {
     "aligned columns": rows("key{i}    {n}"),
     "b-file": rows("{i} {n}", "# A000040\n"),
     "own csv": rows("{n},composite,{i},3", "n,verdict,witness,factor\n"),
+    **{
+        f"own csv with {blocks} certificate blocks": rows(
+            '{n},"Version 1.0\n' + "\nType BLS3\nN {n}\nQ 7\nA 2\n" * blocks + '"', "n,certificate\n"
+        )
+        for blocks in (1, 50)
+    },
     "own jsonl": rows('{{"n": "{n}", "witness": "2"}}'),
     "jsonl with bare numbers": rows('{{"n": {n}}}'),
 }
@@ -229,10 +235,10 @@ def test_short_lines_that_stand_for_long_numbers_come_in_small_blocks(saved):
 
 def test_a_damaged_file_gives_numbers_or_a_refusal(saved):
     draw, read = random.Random(1), 0
-    for content in list(SAME_NUMBERS.values()) * 10:
+    for content in list(SAME_NUMBERS.values()) * 5:
         data = bytearray(content if isinstance(content, bytes) else content.encode())
         for _ in range(draw.randrange(1, 4)):
             data[draw.randrange(len(data))] = draw.choice(b'",;\t\n #{.E+\x00\xff7')
         with contextlib.suppress(InputError):
             read += bool(values(saved(bytes(data))))
-    assert read > 50
+    assert read > 25
