@@ -106,6 +106,8 @@ def parse_address(url: str) -> Address:
         port = parts.port or _DEFAULT_PORT
         in_path = "" if scheme == "unix" else parts.path.strip("/")
         db = int(options.pop("db", None) or options.pop("virtual_host", None) or in_path or 0)
+        if db < 0:
+            raise ValueError
     except ValueError:
         raise InputError(f"the Redis URL has a malformed host, port or database; {_FORMS}") from None
     if not (parts.path if scheme == "unix" else parts.hostname) or (scheme == "unix" and parts.netloc):

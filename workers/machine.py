@@ -10,15 +10,19 @@ _CGROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
 
 
-def _words(path: Path) -> list[str]:
+def _text(path: Path) -> str:
     with suppress(OSError):
-        return path.read_text().split()
-    return []
+        return path.read_text(errors="surrogateescape")
+    return ""
+
+
+def _words(*paths: Path) -> list[str]:
+    return [word for path in paths for word in _text(path).split()]
 
 
 def _groups(controller: str, root: Path, membership: Path) -> Iterator[Path]:
     """This process's control groups and their ancestors, in both versions of the hierarchy."""
-    for line in _words(membership):
+    for line in _text(membership).splitlines():
         _, controllers, path = [*line.split(":", 2), "", ""][:3]
         if not controllers or controller in controllers.split(","):
             group = Path(path.lstrip("/"))
@@ -28,10 +32,8 @@ def _groups(controller: str, root: Path, membership: Path) -> Iterator[Path]:
 def usable_cores(root: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     for group in _groups("cpu", root, membership):
-        quota = _words(group / "cpu.max") or _words(group / "cpu.cfs_quota_us") + _words(
-            group / "cpu.cfs_period_us"
-        )
-        if len(quota) == 2 and quota[0].isdigit():
+        quota = _words(group / "cpu.max", group / "cpu.cfs_quota_us", group / "cpu.cfs_period_us")
+        if len(quota) == 2 and all(word.isdecimal() and int(word) for word in quota):
             cores = min(cores, ceil(int(quota[0]) / int(quota[1])))
     return max(cores, 1)
 
@@ -41,7 +43,7 @@ def usable_memory(root: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int:
     limits = [
         int(word)
         for group in _groups("memory", root, membership)
-        for word in _words(group / "memory.max") + _words(group / "memory.limit_in_bytes")
+        for word in _words(group / "memory.max", group / "memory.limit_in_bytes")
         if word.isdigit()
     ]
     return min([os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *limits])

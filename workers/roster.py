@@ -47,6 +47,10 @@ class User(Struct, frozen=True):
     workers: int
     jobs: frozenset[str]
 
+    @property
+    def pid(self) -> int:
+        return int(self.path.name.partition("-")[0])
+
 
 def lock(path: Path, *, shared: bool = False) -> int:
     """Wait for a file's lock. It is held until every copy of the returned descriptor is closed."""

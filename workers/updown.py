@@ -1,6 +1,7 @@
 """Keeping the embedded cluster up with no command attached, and taking it down again."""
 
 import http.client
+import math
 import os
 import time
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from contextlib import closing, suppress
 import psutil
 from msgspec import Struct
 
+from ..engine.errors import InputError
 from ..tasks.address import Address
 from ..tasks.errors import ClusterError
 from ..tasks.ledger import Ledger
@@ -25,6 +27,7 @@ from .server import local_address, stop_orphaned_server
 _POLL_SECONDS = 0.02
 _READY_SECONDS = 120
 _ORPHAN_SECONDS = 10
+_COMMAND_SECONDS = 2  # for dismissed commands to notice; a Python client or a worker may choose to stay
 
 
 class Wishes(Struct, frozen=True, kw_only=True):
@@ -90,6 +93,8 @@ def _settle(wishes: Wishes, before: Standing | None) -> Standing:
         default = wishes.flower_port is None and not (listen and listen.port == DEFAULT_PORT)
         with listen_near(Endpoint(LOOPBACK, DEFAULT_PORT if default else 0)) as trial:
             flower_port = endpoint_of(trial).port
+    if listen and listen.port == flower_port:
+        raise InputError("Redis and Flower cannot have the same port; choose another")
     workers = before.workers if wishes.workers is None else wishes.workers
     return Standing(workers=workers, listen=listen, flower_port=flower_port)
 
@@ -155,22 +160,42 @@ def take_down(home: Home, how: Dismissal, on_draining: Callable[[int], None]) ->
     was_up = roster.keeper_lives()
     unfinished, running = _work_in_hand(home) if was_up else ([], 0)
     with home.explaining_errors(), roster.gate():
+        commands = _live_commands(roster)
         roster.dismiss_everyone(how)
     if running and how is Dismissal.DRAIN:
         on_draining(running)
     try:
         _end_writers(writers, roster, how)
-        while roster.keeper_lives() and not roster.is_needed():
-            time.sleep(_POLL_SECONDS)
+        _wait_while(lambda: roster.keeper_lives() and not roster.is_needed())
     finally:
         roster.end_dismissal()
     with roster.gate():
         if stopped := not roster.keeper_lives():
             stop_orphaned_server(home)
-            deadline = time.monotonic() + _ORPHAN_SECONDS
-            while is_locked(roster.family_lock, shared=True) and time.monotonic() < deadline:
-                time.sleep(_POLL_SECONDS)
+            _wait_while(lambda: is_locked(roster.family_lock, shared=True), _ORPHAN_SECONDS)
+    _wait_while(lambda: stopped and any(map(_lives, commands)), _COMMAND_SECONDS)
     return Farewell(was_up=was_up, stopped=stopped, unfinished=unfinished)
+
+
+def _wait_while(condition: Callable[[], bool], seconds: float = math.inf) -> None:
+    deadline = time.monotonic() + seconds
+    while condition() and time.monotonic() < deadline:
+        time.sleep(_POLL_SECONDS)
+
+
+def _lives(process: psutil.Process) -> bool:
+    with suppress(psutil.Error):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def _live_commands(roster: Roster) -> list[psutil.Process]:
+    commands = []
+    for user in roster.users():
+        with suppress(psutil.Error, ValueError):
+            if user.alive and user.pid != os.getpid():
+                commands.append(psutil.Process(user.pid))
+    return commands
 
 
 def _work_in_hand(home: Home) -> tuple[list[str], int]:
@@ -199,10 +224,7 @@ def _end_writers(writers: list[psutil.Process], roster: Roster, how: Dismissal) 
     for writer in writers:
         with suppress(psutil.Error):
             writer.terminate()
-    for writer in writers:
-        with suppress(psutil.Error):
-            while writer.is_running() and writer.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(_POLL_SECONDS)
+    _wait_while(lambda: any(map(_lives, writers)), _ORPHAN_SECONDS)
     if writers:  # one may have joined just before its end
         with roster.gate():
             roster.dismiss_everyone(how)
