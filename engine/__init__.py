@@ -1,1 +1,54 @@
-"""The mathematics, in-process and free of I/O."""
+"""The mathematics, in-process and free of I/O. The names in `__all__` are the public API."""
+
+from typing import TYPE_CHECKING
+
+from .lazy import lazy_names
+
+__all__ = [
+    "CarmichaelNumber",
+    "Finding",
+    "Gap",
+    "InputError",
+    "PrimemillError",
+    "ProvablePrime",
+    "RsaKey",
+    "Verdict",
+    "are_prime",
+    "carmichael_numbers",
+    "count_primes",
+    "is_prime",
+    "next_prime",
+    "next_primes",
+    "parse_number",
+    "primes",
+    "random_prime",
+    "random_primes",
+]
+
+if TYPE_CHECKING:
+    from .carmichael import CarmichaelNumber, carmichael_numbers
+    from .drawing import random_prime, random_primes
+    from .errors import InputError, PrimemillError
+    from .expression import parse_number
+    from .methods import Finding, Verdict, are_prime, is_prime
+    from .provable import ProvablePrime
+    from .rsa import RsaKey
+    from .scanning import Gap, count_primes, next_prime, next_primes, primes
+else:
+    __getattr__ = lazy_names(
+        __name__,
+        {
+            ".carmichael": ["CarmichaelNumber", "carmichael_numbers"],
+            ".drawing": ["random_prime", "random_primes"],
+            ".errors": ["InputError", "PrimemillError"],
+            ".expression": ["parse_number"],
+            ".methods": ["Finding", "Verdict", "are_prime", "is_prime"],
+            ".provable": ["ProvablePrime"],
+            ".rsa": ["RsaKey"],
+            ".scanning": ["Gap", "count_primes", "next_prime", "next_primes", "primes"],
+        },
+    )
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 
 from . import batch, sieve
+from .carmichael import carmichael_numbers
+from .scanning import count_primes
 
 # Mersenne numbers 2^p - 1 with p prime are strong probable primes to base 2, whether prime or not.
 _PRIME_EXPONENTS = (31, 61, 89, 127, 521, 607, 1279)
@@ -23,6 +25,8 @@ _CHECKS: dict[str, Callable[[], bool]] = {
     "Miller-Rabin to base 3": lambda: _separates_mersenne_numbers(
         lambda numbers: batch.strong_tests(numbers, 3)
     ),
+    "the primes across 2^64": lambda: count_primes(2**64 - 10**5, 2**64 + 10**5) == 4341,  # PARI/GP
+    "the Carmichael numbers to 10^7": lambda: len(carmichael_numbers(0, 10**7)) == 105,  # OEIS A055553
     "Baillie-PSW": lambda: _separates_mersenne_numbers(batch.baillie_psw),
 }
 

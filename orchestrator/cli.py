@@ -1,5 +1,6 @@
 """The command line: finds the command, and turns every error into one line and an exit status."""
 
+import gc
 import os
 import re
 import signal
@@ -116,6 +117,7 @@ def main() -> NoReturn:
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
             signal.signal(number, _interrupt)
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
     status: int = Exit.DONE
     try:
         status = _run()

@@ -4,10 +4,9 @@ from math import lcm
 import gmpy2
 import pytest
 
-from primemill.engine import batch, generation, provable, rsa
+from primemill.engine import batch, generation, provable, random_prime, random_primes, rsa
 from primemill.engine.certificates import verify_certificate
 from primemill.engine.errors import InputError
-from primemill.engine.random_prime import random_prime, random_primes
 from primemill.engine.safe_primes import SafeSearch, window_length
 from support import seeded_definition as definition
 
