@@ -23,8 +23,8 @@ typedef struct {
 } Divisors;
 
 /* A result means something only where the modulus is odd and above 1; any other is harmless to its
- * neighbours. A base or exponent has no more bits than the widest of its batch's moduli, unless it is one
- * word. The functions return false if memory runs out. */
+ * neighbours. A batch runs at the size of its largest modulus, base or exponent. The functions return false
+ * if memory runs out. */
 typedef struct {
     int limb_bits;
     int lanes;

@@ -94,17 +94,33 @@ static void block_copy(const Block *block, Lanes *out, const Lanes *x) {
     memcpy(out, x, (size_t)(block->groups * block->limbs) * sizeof *x);
 }
 
+/* On the shortest moduli these loops cost as much as products unless they are unrolled too. */
+enum { TINY_LIMBS = 3 };
+
+INLINE void trim_groups(const Block *restrict block, Lanes *restrict x, bool doubled, int limbs) {
+    for (Index at = 0; at < block->groups * limbs; at += limbs) {
+        if (doubled)
+            limbs_add(x + at, x + at, x + at, limbs);
+        limbs_trim(x + at, block->n + at, limbs);
+    }
+}
+
 /* Takes x from below 2n to below n. */
-static void block_trim(const Block *block, Lanes *x) {
-    for (EACH_GROUP(block))
-        limbs_trim(x + at, block->n + at, block->limbs);
+OUTLINE void block_trim(const Block *block, Lanes *x) {
+#define TRIM(limbs) trim_groups(block, x, false, limbs)
+    WITH_CONSTANT(TRIM, block->limbs, TINY_LIMBS)
+    if (block->limbs > TINY_LIMBS)
+        TRIM(block->limbs);
+#undef TRIM
 }
 
 /* x = 2x mod n, for x below n. */
-static void block_double(const Block *block, Lanes *x) {
-    for (EACH_GROUP(block))
-        limbs_add(x + at, x + at, x + at, block->limbs);
-    block_trim(block, x);
+OUTLINE void block_double(const Block *block, Lanes *x) {
+#define DOUBLE(limbs) trim_groups(block, x, true, limbs)
+    WITH_CONSTANT(DOUBLE, block->limbs, TINY_LIMBS)
+    if (block->limbs > TINY_LIMBS)
+        DOUBLE(block->limbs);
+#undef DOUBLE
 }
 
 /* out = −x mod n, for x below n. */

@@ -149,6 +149,15 @@ bool batch_test(const Backend *backend, Check check, Numbers numbers, Numbers ba
     }
 }
 
+static void spell_out(Numbers numbers, Progression line, const uint64_t *offsets) {
+    if (line.width == 1)
+        for (size_t index = 0; index < numbers.count; index++)
+            numbers.words[index] = line.start[0] + line.step[0] * offsets[index];
+    else
+        for (size_t index = 0; index < numbers.count; index++)
+            words_multiply_add(number_at(numbers, index), line.step, offsets[index], line.start, line.width);
+}
+
 bool batch_sift(const Backend *backend, Check check, Progression progression, Numbers base,
                 Numbers *offsets) {
     /* Enough to fill the lanes of a Lucas test with the few that pass base 2, and still to stay in cache. */
@@ -160,9 +169,7 @@ bool batch_sift(const Backend *backend, Check check, Progression progression, Nu
     for (size_t first = 0; done && first < offsets->count; first += SLICE) {
         Numbers slice = numbers_slice(*offsets, first, SLICE);
         numbers.count = slice.count;
-        for (size_t index = 0; index < slice.count; index++)
-            words_multiply_add(number_at(numbers, index), progression.step, slice.words[index],
-                               progression.start, progression.width);
+        spell_out(numbers, progression, slice.words);
         done = batch_test(backend, check, numbers, base, verdicts);
         if (done)
             kept += numbers_keep(offsets->words + kept, slice, verdicts);

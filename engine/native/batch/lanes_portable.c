@@ -31,8 +31,9 @@ static inline Lanes sum_here(Sum sum) {
     return (Lanes)sum & LOW_58;
 }
 
+/* Two shifts and an addition, because a double-word shift is slow on x86. */
 static inline Lanes sum_above(Sum sum) {
-    return (Lanes)(sum >> LIMB_BITS);
+    return ((Lanes)sum >> LIMB_BITS) + ((Lanes)(sum >> WORD_BITS) << (WORD_BITS - LIMB_BITS));
 }
 
 static inline Lanes low_product(Lanes a, Lanes b) {

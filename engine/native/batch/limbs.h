@@ -42,8 +42,7 @@ INLINE uint64_t or_of_lanes(Lanes x) {
 
 static Lanes *lanes_allocate(size_t count) {
     enum { CACHE_LINE = 64 };
-    void *memory = aligned_alloc(CACHE_LINE, (count * sizeof(Lanes) / CACHE_LINE + 1) * CACHE_LINE);
-    return memory;
+    return aligned_alloc(CACHE_LINE, (count * sizeof(Lanes) / CACHE_LINE + 1) * CACHE_LINE);
 }
 
 /* Spreads up to LANE_COUNT numbers over the lanes. The last one fills any that are left. */
@@ -131,7 +130,7 @@ INLINE void limbs_subtract(Lanes *out, const Lanes *x, const Lanes *y, int limbs
     limbs_combine(out, x, y, broadcast(LIMB_MASK), LIMB_MASK, limbs);
 }
 
-/* out = x + small, or its complement, modulo B^limbs. */
+/* out = x + small, modulo B^limbs. Each limb of x is first inverted by `invert`. */
 INLINE void limbs_offset(Lanes *out, const Lanes *x, uint64_t invert, uint64_t small, int limbs) {
     Lanes carry = broadcast(small);
     for (int i = 0; i < limbs; i++) {

@@ -14,6 +14,9 @@
 
 #include "limbs.h"
 
+/* As wide as a pointer, so that the compiler can fold the constant part of an index into each address. */
+typedef ptrdiff_t Index;
+
 /* Calls ACTION with `value` as a constant, so that its loops unroll. The value is from 1 to `limit` ≤ 10. */
 #define CONSTANT_CASE(ACTION, constant, limit)                                                               \
     case constant:                                                                                           \
@@ -35,9 +38,9 @@
     }
 
 /* sum + row[r]·b[k−r], for first ≤ r < last. */
-INLINE Sum add_column(Sum sum, const Lanes *row, int first, int last, const Lanes *b, int k) {
+INLINE Sum add_column(Sum sum, const Lanes *row, Index first, Index last, const Lanes *b, Index k) {
     UNROLLED
-    for (int r = first; r < last; r++)
+    for (Index r = first; r < last; r++)
         sum = sum_add_product(sum, row[r], b[k - r]);
     return sum;
 }
@@ -49,29 +52,29 @@ INLINE Lanes close_column(Sum sum, Lanes *passed) {
     return sum_here(sum);
 }
 
-INLINE Sum open_column(const Lanes *t, int k, bool fresh) {
+INLINE Sum open_column(const Lanes *t, Index k, bool fresh) {
     return sum_start(fresh ? (Lanes){0} : t[k]);
 }
 
 /* The columns from `k` on, in which all rows have begun. Those from `count` on are new. */
-INLINE void finish_pass(Lanes *t, const Lanes *row, int rows, const Lanes *b, int count, int k, Lanes passed,
-                        bool fresh) {
+INLINE void finish_pass(Lanes *t, const Lanes *row, Index rows, const Lanes *b, Index count, Index k,
+                        Lanes passed, bool fresh) {
     for (; k < count; k++)
         t[k] = close_column(add_column(open_column(t, k, fresh), row, 0, rows, b, k), &passed);
     UNROLLED
-    for (int r = 1; r <= rows; r++) {
+    for (Index r = 1; r <= rows; r++) {
         k = count + r - 1;
         t[k] = close_column(add_column(open_column(t, k, true), row, r, rows, b, k), &passed);
     }
 }
 
 /* t += a[0..rows)·b[0..count). A fresh pass finds nothing in t. */
-INLINE void multiply_pass(Lanes *restrict t, const Lanes *a, int rows, const Lanes *b, int count,
+INLINE void multiply_pass(Lanes *restrict t, const Lanes *a, Index rows, const Lanes *b, Index count,
                           bool fresh) {
     Lanes row[UNROLLED_LIMBS];
     Lanes passed = {0};
     UNROLLED
-    for (int k = 0; k < rows; k++) {
+    for (Index k = 0; k < rows; k++) {
         row[k] = a[k];
         t[k] = close_column(add_column(open_column(t, k, fresh), row, 0, k + 1, b, k), &passed);
     }
@@ -81,19 +84,19 @@ INLINE void multiply_pass(Lanes *restrict t, const Lanes *a, int rows, const Lan
 /* Adds a[r]·a[j] for r < rows and r < j < count. No later pass touches the first 2·rows columns, so they are
  * completed here: doubled, given their squares, and shifted. The last pass has count = rows; any other has
  * count ≥ 2·rows. */
-INLINE void square_pass(Lanes *restrict t, const Lanes *a, int rows, int count, Lanes shift, bool fresh,
+INLINE void square_pass(Lanes *restrict t, const Lanes *a, Index rows, Index count, Lanes shift, bool fresh,
                         bool last) {
     Lanes row[UNROLLED_LIMBS];
     Lanes passed = {0};
     UNROLLED
-    for (int r = 0; r < rows; r++)
+    for (Index r = 0; r < rows; r++)
         row[r] = a[r];
     UNROLLED
-    for (int r = 0; r < rows; r++) {
+    for (Index r = 0; r < rows; r++) {
         Sum square = sum_add_product(sum_start((Lanes){0}), row[r], row[r]);
         UNROLLED
-        for (int odd = 0; odd < 2; odd++) {
-            int k = 2 * r + odd;
+        for (Index odd = 0; odd < 2; odd++) {
+            Index k = 2 * r + odd;
             bool beyond = last && k >= rows;
             Sum sum = open_column(t, k, fresh || beyond);
             Lanes cross =
@@ -113,7 +116,7 @@ typedef struct {
 } Reduction;
 
 /* Stores a column of a reduction. In the last pass it is limb `i` of the result. */
-INLINE void put_column(Lanes *t, int k, Lanes value, Reduction to, int i, Lanes *carry, bool last) {
+INLINE void put_column(Lanes *t, Index k, Lanes value, Reduction to, Index i, Lanes *carry, bool last) {
     if (last) {
         value += *carry;
         to.out[i] = value & LIMB_MASK;
@@ -124,29 +127,29 @@ INLINE void put_column(Lanes *t, int k, Lanes value, Reduction to, int i, Lanes 
 }
 
 /* Adds the multiple of n that clears the first `rows` columns. */
-INLINE void reduce_pass(Lanes *restrict t, Reduction to, int rows, int limbs, bool last) {
+INLINE void reduce_pass(Lanes *restrict t, Reduction to, Index rows, Index limbs, bool last) {
     const Lanes *n = to.n;
     Lanes row[UNROLLED_LIMBS];
     Lanes passed = {0};
     Lanes carry = {0};
     UNROLLED
-    for (int k = 0; k < rows; k++) {
+    for (Index k = 0; k < rows; k++) {
         Lanes column = close_column(add_column(sum_start(t[k]), row, 0, k, n, k), &passed);
         row[k] = low_product(column, *to.inverse);
         /* The low half of row[k]·n[0] rounds the column up to a multiple of B, so it need not be computed. */
         passed = add_high_product(passed + ((column + LIMB_MASK) >> LIMB_BITS), row[k], n[0]);
     }
-    for (int k = rows; k < limbs; k++) {
+    for (Index k = rows; k < limbs; k++) {
         Lanes column = close_column(add_column(sum_start(t[k]), row, 0, rows, n, k), &passed);
         put_column(t, k, column, to, k - rows, &carry, last);
     }
     UNROLLED
-    for (int r = 1; r < rows; r++) {
-        int k = limbs + r - 1;
+    for (Index r = 1; r < rows; r++) {
+        Index k = limbs + r - 1;
         Lanes column = close_column(add_column(sum_start(t[k]), row, r, rows, n, k), &passed);
         put_column(t, k, column, to, k - rows, &carry, last);
     }
-    int top = limbs + rows - 1;
+    Index top = limbs + rows - 1;
     put_column(t, top, t[top] + passed, to, limbs - 1, &carry, last);
 }
 

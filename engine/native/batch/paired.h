@@ -20,7 +20,7 @@ typedef int64_t SignedLanes __attribute__((vector_size(sizeof(Lanes))));
 
 typedef struct {
     Reduction to;
-    int limbs;
+    Index limbs;
     Lanes *q;
     Lanes *prefixes; /* of the columns of Σ d[i]·B^i, for i ≥ 1 */
     Lanes prefix;    /* the latest of them */
@@ -41,9 +41,9 @@ INLINE Lanes clear_column(Pairing *pairing, Lanes column) {
 }
 
 /* Stores a column. In the last pass it is a limb of the result, and takes its d terms. */
-INLINE void put_paired(Lanes *t, int k, Lanes column, const Pairing *pairing, Lanes *carry, bool last) {
+INLINE void put_paired(Lanes *t, Index k, Lanes column, const Pairing *pairing, Lanes *carry, bool last) {
     if (last) {
-        int i = k - pairing->limbs;
+        Index i = k - pairing->limbs;
         column += pairing->prefixes[i] - pairing->prefix;
         column += *carry;
         pairing->to.out[i] = column & LIMB_MASK;
@@ -55,18 +55,18 @@ INLINE void put_paired(Lanes *t, int k, Lanes column, const Pairing *pairing, La
 
 /* Finds q[j] for `rows` indices j from `first` on, and adds their pairs with every index 1 ≤ i ≤ j. Row r
  * meets index k−r in column first + k. The opening pass has first = 1; any other has first ≥ rows. */
-INLINE void paired_pass(Lanes *restrict t, Pairing *restrict pairing, int first, int rows, bool opening,
+INLINE void paired_pass(Lanes *restrict t, Pairing *restrict pairing, Index first, Index rows, bool opening,
                         bool last) {
     const Lanes *n = pairing->to.n;
     Lanes *q = pairing->q;
     Lanes q_row[2 * ROWS];
     Lanes n_row[2 * ROWS];
     UNROLLED
-    for (int k = 0; k < rows; k++) {
+    for (Index k = 0; k < rows; k++) {
         n_row[k] = n[first + k];
         Sum sum = sum_add_product(sum_start(t[first + k]), q[0], n_row[k]);
         UNROLLED
-        for (int r = opening ? k / 2 : 0; r < k; r++) {
+        for (Index r = opening ? k / 2 : 0; r < k; r++) {
             bool diagonal = opening && k - r == first + r;
             sum = sum_add_product(sum, diagonal ? q_row[r] : q_row[r] + q[k - r], n_row[r] + n[k - r]);
         }
@@ -85,34 +85,34 @@ INLINE void paired_pass(Lanes *restrict t, Pairing *restrict pairing, int first,
     Lanes passed = pairing->passed;
     Lanes carry = {0};
     pairing->passed = (Lanes){0};
-    for (int k = rows; !opening && k < first; k++) {
+    for (Index k = rows; !opening && k < first; k++) {
         Sum sum = sum_start(t[first + k]);
         UNROLLED
-        for (int r = 0; r < rows; r++)
+        for (Index r = 0; r < rows; r++)
             sum = sum_add_product(sum, q_row[r] + q[k - r], n_row[r] + n[k - r]);
         put_paired(t, first + k, close_column(sum, &passed), pairing, &carry, last);
     }
     UNROLLED
-    for (int past = opening ? rows - 1 : 0; past < 2 * rows; past++) {
-        int k = first + past;
+    for (Index past = opening ? rows - 1 : 0; past < 2 * rows; past++) {
+        Index k = first + past;
         Sum sum = sum_start(t[first + k]);
         UNROLLED
-        for (int r = (past + 1) / 2; r < rows; r++)
+        for (Index r = (past + 1) / 2; r < rows; r++)
             sum = sum_add_product(sum, past == 2 * r ? q_row[r] : q_row[r] + q[k - r], n_row[r] + n[k - r]);
         put_paired(t, first + k, close_column(sum, &passed), pairing, &carry, last);
     }
 }
 
 /* t has room for 2L more Lanes after its columns. */
-OUTLINE void reduce_long(Lanes *restrict t, Lanes *out, const Lanes *n, const Lanes *inverse, int limbs) {
+OUTLINE void reduce_long(Lanes *restrict t, Lanes *out, const Lanes *n, const Lanes *inverse, Index limbs) {
     Pairing pairing = {
         .to = {out, n, inverse}, .limbs = limbs, .q = t + 2 * limbs, .prefixes = t + 3 * limbs};
     pairing.q[0] = clear_column(&pairing, t[0]);
-    int shape = limbs % ROWS + 1;
+    Index shape = limbs % ROWS + 1;
 #define PASS(shape) paired_pass(t, &pairing, 1, shape + ROWS - 2, true, false)
     WITH_CONSTANT(PASS, shape, ROWS)
 #undef PASS
-    int first = shape + ROWS - 1;
+    Index first = shape + ROWS - 1;
     for (; first + ROWS < limbs; first += ROWS)
         paired_pass(t, &pairing, first, ROWS, false, false);
     paired_pass(t, &pairing, first, ROWS, false, true);

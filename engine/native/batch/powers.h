@@ -7,7 +7,7 @@
 #ifndef PRIMEMILL_BATCH_POWERS_H
 #define PRIMEMILL_BATCH_POWERS_H
 
-#include "block.h"
+#include "table.h"
 
 typedef struct {
     Lanes twos[MAX_GROUPS];
@@ -76,75 +76,6 @@ static bool test_base_two(Numbers numbers, bool strong, uint8_t *verdicts) {
         verdicts_store(verdicts + work.first, chain.passes, block->count);
     }
     return true;
-}
-
-/* The first 2^bits powers of each lane's base, in Montgomery form. */
-typedef struct {
-    int bits;
-    size_t stride;
-    Lanes *powers;
-    Lanes *chosen;
-} Table;
-
-/* Opens the work too, with room for `values` more. A wider window saves products and costs a larger table. */
-static bool table_open(Table *table, Work *work, Numbers moduli, int bits, size_t values) {
-    table->bits = bits <= 48 ? 2 : bits <= 160 ? 3 : bits <= 640 ? 4 : 5;
-    size_t entries = (size_t)1 << table->bits;
-    if (!work_open(work, moduli, bits, entries + 1 + values))
-        return false;
-    table->stride = work->size;
-    table->powers = work_values(work, entries);
-    table->chosen = work_values(work, 1);
-    return true;
-}
-
-static void table_fill(const Table *table, const Work *work, Numbers bases) {
-    const Block *block = &work->block;
-    Lanes *base = table->powers + table->stride;
-    block_constants(block, table->powers, table->chosen);
-    work_load(work, base, bases);
-    block_multiply(block, base, base, table->chosen, NULL);
-    block_trim(block, base);
-    for (size_t power = 2; power < (size_t)1 << table->bits; power++) {
-        Lanes *entry = table->powers + power * table->stride;
-        block_multiply(block, entry, entry - table->stride, base, NULL);
-    }
-}
-
-/* Lane by lane, which costs the same whatever the size of the table. */
-static void table_choose(const Table *table, const Block *block, Lanes *out, const Lanes *exponent,
-                         int position, int width) {
-    int limbs = block->limbs;
-    for (EACH_GROUP(block)) {
-        Lanes digits = limbs_bits(exponent + at, limbs, position, width);
-        const Lane *entry[LANE_COUNT];
-        for (int lane = 0; lane < LANE_COUNT; lane++)
-            entry[lane] = (const Lane *)(table->powers + ((Lane *)&digits)[lane] * table->stride + at) + lane;
-        for (int i = 0; i < limbs; i++)
-            for (int lane = 0; lane < LANE_COUNT; lane++)
-                ((Lane *)&out[at + i])[lane] = entry[lane][i * LANE_COUNT];
-    }
-}
-
-/* Takes x on from the power with `from` bits of the exponent left to the one with `to` bits left. */
-static void table_advance(const Table *table, const Block *block, Lanes *x, const Lanes *exponent, int from,
-                          int to) {
-    while (from > to) {
-        int width = from - to < table->bits ? from - to : table->bits;
-        from -= width;
-        table_choose(table, block, table->chosen, exponent, from, width);
-        block_square(block, x, NULL, width, 0, NULL);
-        block_multiply(block, x, x, table->chosen, NULL);
-    }
-}
-
-/* x = base^floor(exponent / 2^to) */
-static void table_raise(const Table *table, const Block *block, Lanes *x, const Lanes *exponent, int to) {
-    int from = block_bits(block, exponent) - table->bits;
-    if (from < to)
-        from = to;
-    table_choose(table, block, x, exponent, from, table->bits);
-    table_advance(table, block, x, exponent, from, to);
 }
 
 static int widest_bits(Numbers a, Numbers b, Numbers c) {

@@ -18,12 +18,12 @@ typedef struct {
 } Block;
 
 /* The first pass takes the rows that do not make up a full one. */
-INLINE int first_rows(int limbs) {
-    return (int)((unsigned)(limbs - 1) % ROWS) + 1;
+INLINE Index first_rows(Index limbs) {
+    return (Index)((size_t)(limbs - 1) % ROWS) + 1;
 }
 
-OUTLINE void multiply_long(Lanes *restrict t, const Lanes *a, const Lanes *b, int limbs) {
-    int i = first_rows(limbs);
+OUTLINE void multiply_long(Lanes *restrict t, const Lanes *a, const Lanes *b, Index limbs) {
+    Index i = first_rows(limbs);
 #define PASS(rows) multiply_pass(t, a, rows, b, limbs, true)
     WITH_CONSTANT(PASS, i, ROWS)
 #undef PASS
@@ -31,8 +31,8 @@ OUTLINE void multiply_long(Lanes *restrict t, const Lanes *a, const Lanes *b, in
         multiply_pass(t + i, a + i, ROWS, b, limbs, false);
 }
 
-OUTLINE void square_long(Lanes *restrict t, const Lanes *a, Lanes shift, int limbs) {
-    int i = first_rows(limbs);
+OUTLINE void square_long(Lanes *restrict t, const Lanes *a, Lanes shift, Index limbs) {
+    Index i = first_rows(limbs);
 #define PASS(rows) square_pass(t, a, rows, limbs, shift, true, false)
     WITH_CONSTANT(PASS, i, ROWS)
 #undef PASS
@@ -46,9 +46,9 @@ OUTLINE void square_long(Lanes *restrict t, const Lanes *a, Lanes shift, int lim
 #else
 enum { LEAST_LIMBS = 1 };
 
-OUTLINE void reduce_long(Lanes *restrict t, Lanes *out, const Lanes *n, const Lanes *inverse, int limbs) {
+OUTLINE void reduce_long(Lanes *restrict t, Lanes *out, const Lanes *n, const Lanes *inverse, Index limbs) {
     Reduction to = {out, n, inverse};
-    int i = first_rows(limbs);
+    Index i = first_rows(limbs);
 #define PASS(rows) reduce_pass(t, to, rows, limbs, false)
     WITH_CONSTANT(PASS, i, ROWS)
 #undef PASS
@@ -59,11 +59,11 @@ OUTLINE void reduce_long(Lanes *restrict t, Lanes *out, const Lanes *n, const La
 #endif
 
 /* out = t/R + addend, for one group. A short product is one pass, and its columns stay in registers. */
-INLINE void reduce(const Block *block, int group, Lanes *t, Lanes *out, const Lanes *addend, int limbs,
+INLINE void reduce(const Block *block, Index group, Lanes *t, Lanes *out, const Lanes *addend, Index limbs,
                    bool is_short) {
-    int at = group * limbs;
+    Index at = group * limbs;
     if (addend)
-        for (int i = 0; i < limbs; i++)
+        for (Index i = 0; i < limbs; i++)
             t[limbs + i] += addend[at + i];
     if (is_short)
         reduce_pass(t, (Reduction){out + at, block->n + at, &block->inverse[group]}, limbs, limbs, true);
@@ -72,8 +72,8 @@ INLINE void reduce(const Block *block, int group, Lanes *t, Lanes *out, const La
 }
 
 INLINE void multiply_groups(const Block *restrict block, Lanes *out, const Lanes *a, const Lanes *b,
-                            const Lanes *addend, int limbs, bool is_short) {
-    for (int group = 0, at = 0; group < block->groups; group++, at += limbs) {
+                            const Lanes *addend, Index limbs, bool is_short) {
+    for (Index group = 0, at = 0; group < block->groups; group++, at += limbs) {
         Lanes columns[2 * UNROLLED_LIMBS];
         Lanes *t = is_short ? columns : block->t;
         if (is_short)
@@ -95,12 +95,12 @@ OUTLINE void block_multiply(const Block *block, Lanes *out, const Lanes *a, cons
 }
 
 INLINE void square_groups(const Block *restrict block, Lanes *x, const Lanes *doublings, int from, int to,
-                          const Lanes *addend, int limbs, bool is_short) {
+                          const Lanes *addend, Index limbs, bool is_short) {
     for (int position = from - 1; position >= to; position--) {
-        for (int group = 0, at = 0; group < block->groups; group++, at += limbs) {
+        for (Index group = 0, at = 0; group < block->groups; group++, at += limbs) {
             Lanes columns[2 * UNROLLED_LIMBS];
             Lanes *t = is_short ? columns : block->t;
-            Lanes shift = doublings ? limbs_bits(doublings + at, limbs, position, 1) : (Lanes){0};
+            Lanes shift = doublings ? limbs_bits(doublings + at, (int)limbs, position, 1) : (Lanes){0};
             if (is_short)
                 square_pass(t, x + at, limbs, limbs, shift, true, true);
             else

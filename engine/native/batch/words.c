@@ -54,16 +54,6 @@ void words_shift_right(uint64_t *x, int width, int bits) {
     }
 }
 
-uint64_t words_multiply_add(uint64_t *out, const uint64_t *x, uint64_t factor, const uint64_t *y, int width) {
-    uint64_t carry = 0;
-    for (int i = 0; i < width; i++) {
-        Wide sum = (Wide)x[i] * factor + y[i] + carry;
-        out[i] = (uint64_t)sum;
-        carry = (uint64_t)(sum >> WORD_BITS);
-    }
-    return carry;
-}
-
 void words_subtract(uint64_t *out, const uint64_t *x, const uint64_t *y, int width) {
     uint64_t borrow = 0;
     for (int i = 0; i < width; i++) {

@@ -38,6 +38,17 @@ static inline bool words_below(const uint64_t *x, int width, uint64_t bound) {
     return x[0] < bound && words_bit_length(x, width) <= WORD_BITS;
 }
 
+/* out = x·factor + y, which must fit. */
+static inline void words_multiply_add(uint64_t *out, const uint64_t *x, uint64_t factor, const uint64_t *y,
+                                      int width) {
+    uint64_t carry = 0;
+    for (int i = 0; i < width; i++) {
+        Wide sum = (Wide)x[i] * factor + y[i] + carry;
+        out[i] = (uint64_t)sum;
+        carry = (uint64_t)(sum >> WORD_BITS);
+    }
+}
+
 /* The words are NULL if memory runs out. */
 Numbers numbers_allocate(size_t count, int width);
 int numbers_max_bits(Numbers numbers);
@@ -48,8 +59,6 @@ int words_compare(const uint64_t *x, const uint64_t *y, int width);
 /* x must not be 0. */
 int words_trailing_zeros(const uint64_t *x);
 void words_shift_right(uint64_t *x, int width, int bits);
-/* out = x·factor + y. Returns the word that does not fit. */
-uint64_t words_multiply_add(uint64_t *out, const uint64_t *x, uint64_t factor, const uint64_t *y, int width);
 void words_subtract(uint64_t *out, const uint64_t *x, const uint64_t *y, int width);
 /* Returns x mod divisor, and writes the quotient unless that is NULL. */
 uint32_t words_divide(uint64_t *quotient, const uint64_t *x, int width, uint32_t divisor);
