@@ -29,10 +29,11 @@ _LUCAS_TESTS = 2.5
 
 # Nanoseconds.
 _VECTOR_STEP = {Kernel.AVX512: 0.07, Kernel.AVX2: 0.08, Kernel.PORTABLE: 0.25}  # one reduction of one prime
-_NEAR_HIT, _FAR_HIT, _WALKED_HIT = 0.35, 0.8, 1.3
+_NEAR_HIT, _FAR_HIT, _WALKED_HIT = 0.45, 1.0, 1.5
 _NEW_PRIME = 2.0
 _PLACING = 0.3
 _SURVIVOR = 6.0
+_LUCAS_SETUP = 130.0
 _CLASS = 500.0
 _CALL = 30_000.0
 
@@ -115,6 +116,7 @@ def _best_setting(shape: Shape, line: Line, kernel: Kernel) -> Setting:
         if depth < root:
             passing = min(0.9, level / _MERTENS / height)
             confirming = solutions * (forms * (_LUCAS_TESTS + 1) - 1)
+            each_term += solutions * forms * _LUCAS_SETUP
             each_term += test * (survivors * (1 - passing**forms) / (1 - passing) + confirming)
         placing = forms * wheel.classes * (_PLACING + _VECTOR_STEP[kernel])
         each_prime = _NEW_PRIME + reductions * _VECTOR_STEP[kernel] + placing

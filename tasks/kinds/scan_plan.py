@@ -13,7 +13,7 @@ from .scan_spec import ScanSpec
 
 _MOST_PAYLOAD = 20e6
 _SAMPLES = 4
-_WINDOW_SECONDS = 3.0  # a longer window is sieved more deeply, and so has fewer numbers to test
+_WINDOW_SECONDS = 2.5  # a longer window is sieved more deeply, and so has fewer numbers to test
 _LISTING_SECONDS = 1.5e-9  # a solution, to take it from the sieve and store or measure it
 _TABLE_ROW_BYTES = 24
 

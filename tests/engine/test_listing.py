@@ -26,7 +26,10 @@ def in_blocks(rng, origin, step, offsets):
 @pytest.mark.parametrize("step", [1, 4, 3**50])
 def test_the_gap_code_equals_its_twin_and_decodes(step):
     rng = random.Random(step)
-    offsets = list(accumulate(rng.choices(EDGE_GAPS, k=500)))
+    gaps = rng.choices([2, 4, 6, 254], k=500)
+    for place, gap in zip(rng.sample(range(500), len(EDGE_GAPS)), EDGE_GAPS, strict=True):
+        gaps[place] = gap
+    offsets = list(accumulate(gaps))
     line = Line(10**30, step, offsets[-1] + 1)
     numbers, encoder = [line.first + step * offset for offset in offsets], codec.Encoder(line)
     for block in in_blocks(rng, line.first, step, offsets):

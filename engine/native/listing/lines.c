@@ -3,7 +3,7 @@
 #include "listing.h"
 
 /* Neighbouring primes share all but their last few digits, so the others are worked out only now and then. */
-enum { FRESH_DIGITS = 4, FRESH_SPAN = 10000 };
+enum { FRESH_DIGITS = 4, FRESH_SPAN = 10000, SHORT_ENDING = 4 };
 
 static const char PAIRS[] = "00010203040506070809101112131415161718192021222324"
                             "25262728293031323334353637383940414243444546474849"
@@ -54,18 +54,38 @@ static inline char *put_field(char *out, Field *field, uint64_t offset) {
     return out + FRESH_DIGITS;
 }
 
+/* A plain list spends nearly all its time here. With the field in registers and an end of at most four bytes,
+ * each line takes four stores. Returns how many lines lay within the field's span. */
+static size_t put_run(Offsets offsets, const Field *field, const Field *ending, char **out) {
+    const uint64_t start = field->start - field->floor, step = field->step, span = field->span;
+    const size_t size = field->size, line_size = size + FRESH_DIGITS + ending->fixed_size;
+    char text[COPY_BYTES], tail[SHORT_ENDING], *end = *out;
+    memcpy(text, field->text, sizeof text);
+    memcpy(tail, ending->text, sizeof tail);
+    size_t k = 0;
+    for (; k < offsets.count && start + step * offsets.at[k] < span; k++, end += line_size) {
+        uint32_t fresh = start + step * offsets.at[k];
+        memcpy(end, text, sizeof text);
+        if (size > COPY_BYTES)
+            put_text(end, field->text, size);
+        put_pair(end + size, fresh / 100);
+        put_pair(end + size + 2, fresh % 100);
+        memcpy(end + size + FRESH_DIGITS, tail, sizeof tail);
+    }
+    *out = end;
+    return k;
+}
+
 size_t write_lines(Offsets offsets, const Layout *layouts, size_t count, char *out) {
     char *end = out;
-    if (count == 1 && layouts->count == 2) { /* A list of single primes: worth a loop of its own. */
-        Field *fields = layouts->fields;
-        for (size_t k = 0; k < offsets.count; k++)
-            end = put_field(put_field(end, fields, offsets.at[k]), fields + 1, offsets.at[k]);
-        return end - out;
-    }
+    Field *fields = layouts->fields;
+    bool plain = count == 1 && layouts->count == 2 && !fields[1].step && fields[1].fixed_size <= SHORT_ENDING;
     for (size_t k = 0; k < offsets.count; k++) {
-        Layout layout = layouts[offsets.at[k] % count];
+        Layout layout = layouts[count == 1 ? 0 : offsets.at[k] % count];
         for (size_t f = 0; f < layout.count; f++)
             end = put_field(end, &layout.fields[f], offsets.at[k]);
+        if (plain)
+            k += put_run((Offsets){offsets.at + k + 1, offsets.count - k - 1}, fields, fields + 1, &end);
     }
     return end - out;
 }
