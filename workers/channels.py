@@ -12,9 +12,9 @@ _EVENTS = {
 }
 
 
-class _NamingChannel(redis.Channel):  # type: ignore[misc]
+class _NamingChannel(redis.Channel):
     def _names(self, queue: str) -> list[str]:
-        (topic,) = self._get_subscribe_topics(queue)
+        (topic,) = self._get_subscribe_topics(queue)  # type: ignore[no-untyped-call]
         if not topic.endswith("*"):
             return [topic]
         return [f"{topic[:-1]}{group}.{event}" for group, events in _EVENTS.items() for event in events]
