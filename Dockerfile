@@ -1,0 +1,23 @@
+ARG PYTHON_IMAGE=python:3.11-slim-bookworm
+
+FROM ${PYTHON_IMAGE} AS build
+# Optional parts, such as "[report,parquet]".
+ARG EXTRAS=""
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends gcc libc6-dev \
+    && python -m venv /opt/primemill
+WORKDIR /src
+# .dockerignore admits only what the package is built from.
+COPY . .
+RUN /opt/primemill/bin/pip install --no-cache-dir ".${EXTRAS}" \
+    && /opt/primemill/bin/pip uninstall --yes pip setuptools
+
+FROM ${PYTHON_IMAGE}
+RUN useradd --create-home --uid 10001 primemill
+COPY --from=build /opt/primemill /opt/primemill
+ENV PATH=/opt/primemill/bin:$PATH \
+    PRIMEMILL_HOME=/home/primemill/state
+USER 10001
+WORKDIR /home/primemill
+ENTRYPOINT ["primemill"]
+CMD ["--help"]
