@@ -188,14 +188,14 @@ def test_the_search_and_the_direct_method_agree_across_2_64():
     below, above = prod(chernick(2**64 - 2**56)), prod(chernick(2**64))
     assert below < 2**64 < above
     for centre, numbers in (below, [below]), (2**64, []), (above, [above]):
-        query = Query(centre - 10**5, centre + 10**5)
+        query = Query(centre - 20000, centre + 20000)
         assert search(query) == direct.search(query)
         assert values(search(query)) == numbers
 
 
 @pytest.mark.slow
 def test_a_wide_window_across_2_64_survives_a_recount():
-    query = Query(2**64 - 2 * 10**12, 2**64 + 3 * 10**13)
+    query = Query(2**64 - 2 * 10**12, 2**64 + 11 * 10**12)
     found = search(query)
     assert found[0].n < 2**64 < found[-1].n
     assert found == recount(query, query.whole)

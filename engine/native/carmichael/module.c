@@ -23,7 +23,7 @@ static bool holds(const Py_buffer *view, size_t size) {
     return view->len == 0 || ((size_t)view->len % size == 0 && (uintptr_t)view->buf % size == 0);
 }
 
-/* The table must hold the true primes; the checks here only keep other bytes from a division by zero. */
+/* Only the ends of the table are checked: it has millions of entries, and comes from the sieve. */
 static bool check_query(const Query *query, int kernel) {
     if (query->start > query->stop || query->stop >> STOP_BITS)
         return refuse("the range must be ascending, and end below 2^80");
