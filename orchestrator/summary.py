@@ -11,7 +11,8 @@ from .units import duration, size
 
 
 def one_line(status: JobStatus[Any]) -> str:
-    answer = f"{status.count:,} {status.unit.removesuffix('s') if status.count == 1 else status.unit}, {status.certainty}"
+    unit = status.unit.removesuffix("s") if status.count == 1 else status.unit
+    answer = f"{status.count:,} {unit}, {status.certainty}"
     return f"job {status.job}: {answer}; {duration(status.seconds)} on {', '.join(status.kernels)}"
 
 
