@@ -3,7 +3,6 @@
 import signal
 import threading
 from functools import cache
-from importlib.util import find_spec
 from typing import Any
 
 from gmpy2 import mpz
@@ -18,10 +17,12 @@ def obstacle(bits: int) -> str | None:
     """Why no proof of this size can be sought here, with what to do."""
     if bits > MAX_BITS:
         return f"ECPP would take over a week above {MAX_BITS:,} bits; use a parallel prover such as CM"
-    if find_spec("cypari") is None:
-        return "ECPP needs the ecpp extra: pip install 'primemill[ecpp]'"
     if threading.current_thread() is not threading.main_thread():
         return "ECPP runs on the main thread only; call it there, or use Client.certify"
+    try:
+        _pari()
+    except ImportError:
+        return "ECPP needs the ecpp extra: pip install 'primemill[ecpp]'"
     return None
 
 

@@ -1,20 +1,19 @@
 """What a search costs, from operation counts: for choosing its route, and for plans."""
 
 from functools import lru_cache
-from math import inf, isqrt, log
+from math import inf, isqrt, log, prod
 from typing import NamedTuple
 
 from ..batch import seconds_per_test
 from .criterion import PROVING_BASES, Criterion
-from .tables import KEPT_BELOW, SPAN, opening, unpacked
+from .tables import KEPT_BELOW, SPAN, opening, sievers, unpacked
 
 _ORDER_SECONDS = 6e-7  # one prime's order
 _VISIT_SECONDS = 1.5e-8  # finding one divisor's first term in the window
-_TERM_SECONDS = 1.6e-9  # sieving one term
-_SURVIVORS = 0.25  # the share of a progression's terms that the sieve leaves
-_WINDOW_SURVIVORS = 0.12  # the share of all numbers
+_TERM_SECONDS = 2.6e-9  # sieving one term
+_SURVIVORS = 0.27  # the share of a progression's terms that the sieve leaves
 _BAILLIE_PSW_TESTS = 4  # its cost, in base-2 tests
-_OTHER_BASE = 1.5  # a base other than 2 costs a product, and not a doubling
+_OTHER_BASE = 2.7  # a base other than 2 costs a product, and not a doubling
 
 
 class Cost(NamedTuple):
@@ -48,7 +47,7 @@ def directly(start: int, stop: int, criterion: Criterion) -> Cost:
     proof = _BAILLIE_PSW_TESTS if stop < 2**64 else _OTHER_BASE * len(PROVING_BASES)
     number = (
         _TERM_SECONDS / (2 if criterion.odd else 1)
-        + _WINDOW_SURVIVORS * _test_seconds(stop, min(criterion.bases))
+        + _window_survivors(criterion) * _test_seconds(stop, min(criterion.bases))
         + proof * _test_seconds(stop, 2) / log(stop + 2)
     )
     return Cost(once=0.0, setup=0.0, work=(stop - start + 1) * number)
@@ -74,7 +73,7 @@ def _prime_count(limit: int) -> float:
 
 
 def _test_seconds(stop: int, base: int) -> float:
-    return seconds_per_test(stop.bit_length()) * (1 if base == 2 else _OTHER_BASE)
+    return seconds_per_test(max(stop, base).bit_length()) * (1 if base == 2 else _OTHER_BASE)
 
 
 @lru_cache(maxsize=8)
@@ -85,4 +84,13 @@ def _density(criterion: Criterion) -> float:
         for sweep in opening(criterion).sweeps
         for value, order in unpacked(sweep.divisors)
         if order
+    )
+
+
+@lru_cache(maxsize=8)
+def _window_survivors(criterion: Criterion) -> float:
+    """The share of all numbers that the sieve leaves. A prime spares one of its multiples in each order."""
+    evened = 2 if criterion.odd else 1
+    return prod(
+        1 - (1 - (evened / order if order else 0)) / prime for prime, order in unpacked(sievers(criterion))
     )

@@ -13,7 +13,7 @@ from .criterion import PROVING_BASES, Criterion
 _COVER_BOUND = 200  # not that of `search`, so that the two cut the work differently
 _SIEVER_BOUND = 4000
 _SEGMENT = 2**20
-_ORDER_COST = 40  # a prime's order, for each number up to the root, in numbers sieved directly
+_ORDER_COST = 8  # a prime's order, for each number up to the root, in numbers sieved directly
 
 
 def pseudoprimes(start: int, stop: int, criterion: Criterion) -> list[int]:

@@ -1,7 +1,8 @@
 """The search: the native sieve names candidates, and the batch kernel tests them."""
 
 from array import array
-from collections.abc import Iterable, Iterator
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
 from operator import index
 
 from ..batch import Check, sift
@@ -39,9 +40,7 @@ def directly(start: int, stop: int, criterion: Criterion) -> list[int]:
     """For any range: all its numbers are one progression."""
     composites: list[int] = []
     for offsets in _liars(start, stop, criterion, [tables.whole_window(criterion)]):
-        primes = _primes_among(start, offsets, stop)
-        if len(primes) < len(offsets):
-            composites += (start + offset for offset in set(offsets).difference(primes))
+        composites += (start + offset for offset in _left_out(offsets, _primes_among(start, offsets, stop)))
     return sorted(filter(criterion.passes, composites))
 
 
@@ -64,3 +63,10 @@ def _primes_among(start: int, offsets: "array[int]", stop: int) -> "array[int]":
     for base in PROVING_BASES:
         offsets = sift(start, offsets, Check.STRONG, base=base)
     return offsets
+
+
+def _left_out(whole: Sequence[int], part: Sequence[int]) -> Iterator[int]:
+    """The few members of an ascending sequence that a part of it lacks. Each shifts all that follow it."""
+    for shift in range(len(whole) - len(part)):
+        place = bisect_left(range(len(part)), True, key=lambda i: part[i] > whole[i + shift])
+        yield whole[place + shift]

@@ -51,21 +51,21 @@ _kept_table = lru_cache(maxsize=KEPT_BELOW // SPAN + 8)(prime_table)
 
 
 def whole_window(criterion: Criterion) -> Sweep:
-    return Sweep(packed([Divisor(1, 2 if criterion.odd else 1)]), _sievers(criterion))
+    return Sweep(packed([Divisor(1, 2 if criterion.odd else 1)]), sievers(criterion))
 
 
-def _sievers(criterion: Criterion) -> bytes:
+def sievers(criterion: Criterion) -> bytes:
     return _kept_table(criterion, 0, _SIEVER_BOUND)
 
 
 @lru_cache(maxsize=8)
 def opening(criterion: Criterion) -> Opening:
-    primes, sievers = unpacked(prime_table(criterion, 0, COVER_BOUND)), _sievers(criterion)
+    primes, usual = unpacked(prime_table(criterion, 0, COVER_BOUND)), sievers(criterion)
     small = cover(criterion.bases, primes)
-    sweeps = [Sweep(prime_table(criterion, COVER_BOUND + 1, SPAN - 1), sievers)]
+    sweeps = [Sweep(prime_table(criterion, COVER_BOUND + 1, SPAN - 1), usual)]
     for largest, divisors in small.divisors.items():
         barred = packed(Divisor(prime, 0) for prime, _ in primes if prime < largest)
-        sweeps.append(Sweep(packed(divisors), barred + sievers[len(barred) :]))
+        sweeps.append(Sweep(packed(divisors), barred + usual[len(barred) :]))
     return Opening(small.products, sweeps)
 
 
@@ -74,4 +74,4 @@ def sweeps_up_to(criterion: Criterion, stop: int) -> Iterator[Sweep]:
     yield from opening(criterion).sweeps
     for start in range(SPAN, isqrt(stop) + 1, SPAN):
         table = _kept_table if start < KEPT_BELOW else prime_table
-        yield Sweep(table(criterion, start, start + SPAN - 1), _sievers(criterion))
+        yield Sweep(table(criterion, start, start + SPAN - 1), sievers(criterion))

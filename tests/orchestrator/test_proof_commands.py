@@ -23,6 +23,16 @@ def test_a_composite_gets_a_no_and_no_file(bare_cli):
     assert not (bare_cli.folder / "m.cert").exists()
 
 
+@pytest.mark.slow
+def test_workers_without_the_extra_name_it_and_certify_the_rest(bare_cli):
+    (bare_cli.folder / "without").mkdir()
+    (bare_cli.folder / "without" / "cypari.py").write_text("raise ImportError")
+    hidden = {"PYTHONPATH": str(bare_cli.folder / "without")}
+    done = bare_cli("certify", NEEDS_ECPP, M89, "--workers", 1, env=hidden, status=2)
+    assert "primemill[ecpp]" in done.stderr
+    assert verify_certificate(done.stdout) == M89
+
+
 def test_a_file_gets_a_certificate_for_each_prime_and_a_reason_for_the_rest(cli):
     (cli.folder / "in.csv").write_text(f"name,n\na,97\nb,91\nc,{NEEDS_ECPP}\nd,1\ne,{M89}\n")
     done = cli("certify", "--file", "in.csv", "-o", "out", status=1)
