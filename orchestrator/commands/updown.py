@@ -8,6 +8,7 @@ from contextlib import closing, suppress
 import click
 
 from ...engine.errors import InputError
+from ...engine.kernels import active_kernel
 from ...tasks.address import parse_address
 from ...tasks.bigint import to_builtins
 from ...workers.home import Home
@@ -49,6 +50,7 @@ def up(
     """
     if workers is not None and not 0 <= workers <= MAX_WORKERS:
         raise InputError(f"the number of workers must be from 0 to {MAX_WORKERS}")
+    active_kernel()  # a bad setting is refused here, and not by a worker later
     endpoint = None if listen is None else parse_endpoint(listen)
     home = Home()
     with closing(Cluster(None, home)) as cluster:
