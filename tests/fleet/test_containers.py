@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -50,6 +51,15 @@ def test_only_flower_is_published_and_workers_can_scale(config):
     }
     assert "container_name" not in services["worker"]
     assert services["redis"]["volumes"] == ["redis:/data:rw"]
+
+
+def test_the_images_context_holds_the_whole_package(tmp_path):
+    for name in re.findall(r"^!(.+)", (ROOT / ".dockerignore").read_text(), re.MULTILINE):
+        copy = shutil.copytree if (ROOT / name).is_dir() else shutil.copy
+        copy(ROOT / name, tmp_path / name)
+    subprocess.run([sys.executable, "setup.py", "-q", "build_py", "-d", "built"], cwd=tmp_path, check=True)
+    built = {path.name for path in (tmp_path / "built").rglob("*")}
+    assert built >= {"cli.py", "commit.lua", "jobs.html", "jobs.css", "jobs.js"}
 
 
 class PlainServices:
