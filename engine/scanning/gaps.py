@@ -35,30 +35,40 @@ def paired(ends: Iterable[int]) -> Iterator[Gap]:
     return (Gap(start, end - start) for start, end in zip(numbers, numbers, strict=True))
 
 
-class GapCounter:
-    """Takes the consecutive primes of a range, block by block."""
+class GapCounts:
+    """What is known of the gaps from the prime `first` to the prime `last`."""
 
     def __init__(self) -> None:
         self.primes = 0
         self.first = self.last = 0
         self.starts: dict[int, int] = {}  # by length, the first occurrence
+        self.counts: Counter[int] = Counter()
+
+    def count(self, length: int) -> int:
+        return self.counts[length]
+
+
+class GapCounter(GapCounts):
+    """Takes the consecutive primes of a range, block by block."""
+
+    def __init__(self) -> None:
+        super().__init__()
         self._short = array("Q", bytes(8 * _NATIVE_LENGTHS))
-        self._others: Counter[int] = Counter()
 
     def add(self, block: Block) -> None:
         if self.primes:
             length = block.number(0) - self.last
-            self._others[length] += 1
+            self.counts[length] += 1
             self.starts.setdefault(length, self.last)
         notable = memoryview(_listing.count_gaps(block.offsets, self._short)).cast("Q")
         for gap in paired(map(block.origin.__add__, notable)):
-            self._others[gap.length] += gap.length >= _NATIVE_LENGTHS
+            self.counts[gap.length] += gap.length >= _NATIVE_LENGTHS
             self.starts.setdefault(gap.length, gap.start)
         self.primes += len(block.offsets)
         self.first, self.last = self.first or block.number(0), block.number(-1)
 
     def count(self, length: int) -> int:
-        return self._others[length] + (self._short[length] if length < _NATIVE_LENGTHS else 0)
+        return self.counts[length] + (self._short[length] if length < _NATIVE_LENGTHS else 0)
 
 
 def wide_ends(previous: int, block: Block, least: int) -> Iterator[Block]:

@@ -1,25 +1,28 @@
-"""The twin of `finding` and `codec`, for tests and audits: byte arrays and gmpy2, and no native kernel."""
+"""The twin of `finding`, `codec` and `gaps`, for tests and audits: byte arrays and gmpy2, and no native kernel."""
 
+import re
 from array import array
 from collections.abc import Iterable, Iterator
-from itertools import accumulate, islice
+from itertools import repeat
 from math import gcd, isqrt, lcm
 
 import gmpy2
 
 from .. import plain_sieve
+from . import gaps
 from .search import Line, Shape, Target
 
 _MOST_FLAGS = 1 << 25
 _MOST_DEPTH = 1 << 25
 _LISTED_TERMS = 1 << 22  # for each member of the shape, since longer shapes have fewer solutions to hold
 _WHEELS = (2, 6, 30, 210, 2310)
-_LEAST_TURNS = 1 << 16
+_LEAST_TURNS = 1 << 18
+_USUAL_TURNS = 1 << 20  # a row that stays in the cache, where the primes are few
 
 
 def _is_solution(shape: Shape, n: int) -> bool:
     # For up to 24 rounds, GMP runs Baillie-PSW alone.
-    return all(gmpy2.is_prime(form.at(n), 24) for form in shape)
+    return all(map(gmpy2.is_prime, [scale * n + shift for scale, shift in shape], repeat(24)))
 
 
 class _Sieve:
@@ -28,12 +31,14 @@ class _Sieve:
     def __init__(self, shape: Shape, line: Line, span: int) -> None:
         largest = shape[-1].at(line.last)
         root, span = isqrt(largest), min(span, line.terms)
-        least_turns = max(_LEAST_TURNS, min(8 * root, _MOST_FLAGS // 8))
+        # Only long rows repay the many primes of a sieve to the root.
+        least_turns = max(_LEAST_TURNS, min(8 * root, _MOST_FLAGS) if root <= _MOST_DEPTH else 0)
+        self.turns = max(least_turns, _USUAL_TURNS)
         self.shape = shape
         self.wheel = max(wheel for wheel in _WHEELS if wheel == 2 or span // wheel >= least_turns)
         self.stride = lcm(line.step, self.wheel)
         # A prime costs Python about as much as one test of 64 bits, and it spares a few percent of turns / p.
-        worth = span // self.wheel * max(1, largest.bit_length() // 64) ** 2
+        worth = min(span // self.wheel, self.turns) * max(1, largest.bit_length() // 64) ** 2
         depth = root if root <= 16 * worth else worth // 8 ** min(len(shape), 4)
         depth = min(max(depth, 100), _MOST_DEPTH)
         self.exact = depth >= root
@@ -59,15 +64,15 @@ class _Sieve:
                 turn = start % prime * inverse % prime
                 if start <= prime and start + stride * turn == prime:
                     turn += prime
-                if turn < turns:
+                if turn + prime < turns:
                     flags[turn::prime] = bytearray((turns - 1 - turn) // prime + 1)
+                elif turn < turns:
+                    flags[turn] = 0
         return flags
 
     def solutions(self, first: int, flags: bytearray) -> Iterable[int]:
-        stride, runs = self.stride, bytes(flags).split(b"\1")[:-1]
-        steps = [stride * (len(run) + 1) for run in runs]
-        survivors = islice(accumulate(steps, initial=first - stride), 1, None)
-        return survivors if self.exact else [n for n in survivors if _is_solution(self.shape, n)]
+        survivors = (first + self.stride * flag.start() for flag in re.finditer(b"\1", flags))
+        return survivors if self.exact else (n for n in survivors if _is_solution(self.shape, n))
 
 
 def _parts(line: Line, span: int) -> Iterator[Line]:
@@ -85,26 +90,39 @@ def numbers(target: Target, line: Line) -> Iterator[int]:
 def count(target: Target, line: Line) -> int:
     total = 0
     for shape in target.shapes if line.terms else ():
-        sieve = _Sieve(shape, line, _WHEELS[-1] * _MOST_FLAGS // 8)
-        for part in _parts(line, sieve.stride // line.step * _MOST_FLAGS // 8):
+        sieve = _Sieve(shape, line, _WHEELS[-1] * _MOST_FLAGS)
+        for part in _parts(line, sieve.stride // line.step * sieve.turns):
             for first, flags in sieve.rows(part):
                 total += flags.count(1) if sieve.exact else sum(1 for _ in sieve.solutions(first, flags))
     return total
 
 
-def encode(numbers: Iterable[int], line: Line) -> bytes:
-    """The gap code of ascending terms of the line."""
-    code, last, unit = bytearray(), line.first, line.step * (1 + line.step % 2)
-    for n in numbers:
-        units, rest = divmod(n - last, unit)
+class Encoder:
+    """Writes the gap code of ascending terms of the line."""
+
+    def __init__(self, line: Line) -> None:
+        self.code = bytearray()
+        self._last, self._step, self._unit = line.first, line.step, line.step * (1 + line.step % 2)
+
+    def add(self, n: int) -> None:
+        units, rest = divmod(n - self._last, self._unit)
         if rest == 0 and 0 < units < 256:
-            code.append(units)
+            self.code.append(units)
         else:
-            gap = (n - last) // line.step
-            code.append(0)
+            gap = (n - self._last) // self._step
+            self.code.append(0)
             while gap >= 128:
-                code.append(128 + gap % 128)
+                self.code.append(128 + gap % 128)
                 gap //= 128
-            code.append(gap)
-        last = n
-    return bytes(code)
+            self.code.append(gap)
+        self._last = n
+
+
+class GapCounter(gaps.GapCounts):
+    """Takes the consecutive primes of a range, one by one."""
+
+    def add(self, prime: int) -> None:
+        if self.last:
+            self.counts[prime - self.last] += 1
+            self.starts.setdefault(prime - self.last, self.last)
+        self.primes, self.first, self.last = self.primes + 1, self.first or prime, prime

@@ -1,7 +1,6 @@
 """The job that counts or lists the primes, prime patterns or prime gaps of a range."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain, pairwise
 from typing import TypeAlias
 
 from ...engine import sieve
@@ -10,7 +9,7 @@ from ...engine.scanning.gaps import Gap, GapCounter, paired, wide_ends
 from ...engine.scanning.search import Line
 from ..bigint import decimal
 from ..kind import Certainty, Chunk, Column, Kind, Part, Resources, Result, Tally
-from .scan_gaps import GapTable, counted_table, gap_between, gap_details, gap_summary, joined, plain_table
+from .scan_gaps import GapTable, counted_table, gap_between, gap_details, gap_summary, joined
 from .scan_plan import ScanPlan, plan_scan
 from .scan_spec import ScanSpec, brief, make_spec
 
@@ -103,16 +102,20 @@ class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
     def _run_plainly(self, part: Line) -> Result[ScanTally]:
         from ...engine.scanning import plain
 
-        found = plain.numbers(self.target, part)
-        if not self.spec.keep:
-            if self.spec.measures_gaps:
-                return Result(self._gap_tally(plain_table(found)))
+        if not self.spec.keep and not self.spec.measures_gaps:
             return Result(ScanTally(count=plain.count(self.target, part)))
-        if not self.spec.measures_gaps:
-            return Result(ScanTally(count=plain.count(self.target, part)), plain.encode(found, part))
-        wide = (ends for ends in pairwise(found) if ends[1] - ends[0] >= self._least_gap)
-        payload = plain.encode(chain.from_iterable(wide), part)
-        return Result(self._gap_tally(plain_table(plain.numbers(self.target, part))), payload)
+        encoder, gaps, count = plain.Encoder(part), plain.GapCounter(), 0
+        for n in plain.numbers(self.target, part):
+            count += 1
+            if not self.spec.measures_gaps:
+                encoder.add(n)
+                continue
+            if self.spec.keep and gaps.last and n - gaps.last >= self._least_gap:
+                encoder.add(gaps.last)
+                encoder.add(n)
+            gaps.add(n)
+        tally = self._gap_tally(counted_table(gaps)) if self.spec.measures_gaps else ScanTally(count=count)
+        return Result(tally, bytes(encoder.code))
 
     # Merging
 

@@ -1,12 +1,12 @@
 """The gap statistics of a scan: stored with each chunk, and joined across the edges between chunks."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from ...engine.scanning.gaps import Gap, GapCounter
+from ...engine.scanning.gaps import Gap, GapCounts
 from ..bigint import Big, decimal
 from .scan_spec import brief
 
@@ -69,26 +69,13 @@ def _table(
     return GapTable(primes=primes, first=Big(first), last=Big(last), lengths=lengths)
 
 
-def counted_table(counter: GapCounter) -> GapTable | None:
+def counted_table(counter: GapCounts) -> GapTable | None:
     counts = {length: counter.count(length) for length in counter.starts}
     return (
         _table(counter.primes, counter.first, counter.last, counts, counter.starts)
         if counter.primes
         else None
     )
-
-
-def plain_table(primes: Iterable[int]) -> GapTable | None:
-    """The twin of `counted_table`."""
-    counts: Counter[int] = Counter()
-    starts: dict[int, int] = {}
-    rest = iter(primes)
-    first = last = next(rest, 0)
-    for prime in rest:
-        counts[prime - last] += 1
-        starts.setdefault(prime - last, last)
-        last = prime
-    return _table(counts.total() + 1, first, last, counts, starts) if first else None
 
 
 def gap_between(left: GapTable | None, right: GapTable | None) -> Gap | None:

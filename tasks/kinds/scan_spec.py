@@ -9,7 +9,8 @@ from ...engine.scanning.search import Line, Target
 from ..bigint import Big, decimal
 from ..kind import Spec
 
-_SHOWN_DIGITS = 40
+_SHOWN_DIGITS = 30
+_SHOWN_END = 16
 _SHOWN_OFFSETS = 12
 _TUPLET_NAMES = {
     2: "twin primes",
@@ -21,9 +22,15 @@ _TUPLET_NAMES = {
 
 
 def brief(number: int) -> str:
-    """A number short enough for a title. The end is kept, since that is where neighbours differ."""
+    """A number short enough for a title: exactly, if it lies near a power, and otherwise by its two ends."""
     digits = decimal(number)
-    return digits if len(digits) <= _SHOWN_DIGITS else f"{digits[:8]}...{digits[-16:]} ({len(digits)} digits)"
+    if len(digits) <= _SHOWN_DIGITS:
+        return digits
+    for base, exponent in ((10, len(digits)), (2, number.bit_length())):
+        for power in (exponent - 1, exponent):
+            if abs(rest := number - base**power) < 10**_SHOWN_END:
+                return f"{base}^{power}{rest:+}" if rest else f"{base}^{power}"
+    return f"{digits[:8]}...{digits[-_SHOWN_END:]} ({len(digits)} digits)"
 
 
 class ScanSpec(Spec, frozen=True, kw_only=True):

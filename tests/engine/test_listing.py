@@ -34,7 +34,10 @@ def test_the_gap_code_equals_its_twin_and_decodes(step):
     numbers, encoder = [line.first + step * offset for offset in offsets], codec.Encoder(line)
     for block in in_blocks(rng, line.first, step, offsets):
         encoder.add(block)
-    assert encoder.payload() == plain.encode(numbers, line)
+    twin = plain.Encoder(line)
+    for n in numbers:
+        twin.add(n)
+    assert encoder.payload() == twin.code
     for size in (1, 7, 500, 1000):
         assert list(finding.numbers(codec.decode(encoder.payload(), line, 500, size))) == numbers
 

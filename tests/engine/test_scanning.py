@@ -228,3 +228,11 @@ def test_next_primes_equal_those_of_gmp(kernel):
     numbers += [rng.getrandbits(bits) for bits in (10, 64, *[400] * 12, 800)]
     assert next_primes(iter(numbers)) == [gmpy2.next_prime(max(n, 0)) for n in numbers]
     assert (next_prime(10**100), next_primes([])) == (10**100 + 267, [])
+
+
+def test_the_plain_twin_gives_published_counts_over_many_parts():
+    # OEIS A006880 and A007508.
+    assert plain.count(PRIMES, candidates(PRIMES, 0, 10**8)) == 5761455
+    assert sum(1 for _ in plain.numbers(tuplets(2), candidates(tuplets(2), 0, 10**8))) == 440312
+    line = candidates(PRIMES, 10**12, 10**12 + 4 * 10**7)
+    assert plain.count(PRIMES, line) == sieve.count(line.first, line.last)

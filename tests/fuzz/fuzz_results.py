@@ -53,7 +53,10 @@ def check_code(line, payload, count):
     numbers = list(finding.numbers(codec.decode(payload, line, count, 20)))
     assert len(numbers) == count and numbers == sorted(numbers)
     assert all(line.first <= n <= line.last for n in numbers)
-    assert list(finding.numbers(codec.decode(plain.encode(numbers, line), line, count))) == numbers
+    twin = plain.Encoder(line)
+    for n in numbers:
+        twin.add(n)
+    assert list(finding.numbers(codec.decode(bytes(twin.code), line, count))) == numbers
 
 
 def spliced(original, place, removed, data):

@@ -277,3 +277,9 @@ def test_a_stored_spec_or_plan_is_validated_again():
         decode(b'{"start":"0","stop":"9","pattern":["0","6","2"]}', ScanSpec)
     with pytest.raises(DamagedDataError):
         decode(b'{"chunks":2,"seconds":1,"storage":0,"stretches":[{"terms":"8","chunks":1}]}', ScanPlan)
+
+
+def test_titles_stay_short_at_any_height():
+    assert planned(10**100, 10**100 + 500, tuplets=2).title() == "twin primes from 10^100 to 10^100+500"
+    assert planned(2**16384 - 9, 2**16384 - 1).title() == "primes from 2^16384-9 to 2^16384-1"
+    assert planned(3**100, 3**100).title().endswith("to 51537752...1272702107522001 (48 digits)")
