@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from . import batch, sieve
 from .carmichael import carmichael_numbers
+from .pseudoprimes import find_pseudoprimes
 from .scanning import count_primes
 
 # Mersenne numbers 2^p - 1 with p prime are strong probable primes to base 2, whether prime or not.
@@ -27,6 +28,7 @@ _CHECKS: dict[str, Callable[[], bool]] = {
     ),
     "the primes across 2^64": lambda: count_primes(2**64 - 10**5, 2**64 + 10**5) == 4341,  # PARI/GP
     "the Carmichael numbers to 10^7": lambda: len(carmichael_numbers(0, 10**7)) == 105,  # OEIS A055553
+    "the pseudoprimes to 10^5": lambda: len(find_pseudoprimes(0, 10**5)) == 78,  # OEIS A055550
     "Baillie-PSW": lambda: _separates_mersenne_numbers(batch.baillie_psw),
 }
 

@@ -9,6 +9,7 @@ from typing import Any
 from celery import Celery
 
 from .address import Address
+from .channels import subscribe_by_name
 from .ledger import BROKER_PREFIX, QUEUE_NAME
 from .ledger.jobs import is_job_id
 from .records import ChunkRef
@@ -25,6 +26,7 @@ def make_app(address: Address, deliver: Callable[[int, ChunkRef], None] | None =
     """
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[name]
+    subscribe_by_name()
     app = Celery("primemill", set_as_current=deliver is not None, fixups=[])
     app.conf.update(
         broker_url=address.broker_url,

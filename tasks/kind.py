@@ -106,7 +106,6 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
 
     secret: ClassVar[bool] = False  # items stay out of reports and errors; their files are owner-only
     in_chunk_order: ClassVar[bool] = True  # if not, each chunk is sorted by `sort_key`, and they are merged
-    one_file_each: ClassVar[bool] = False  # in text format `-o` names a folder, filled through `file`
     prints_items: ClassVar[bool] = False  # its command prints the items, and not a summary, without --list
     needs_worker: ClassVar[bool] = False  # even a job of one chunk is not run by the calling process
     unit: ClassVar[str] = "primes"  # what `count` counts
@@ -199,6 +198,11 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
     @abstractmethod
     def text(self, item: ItemT, form: str) -> str:
         """An item in one of `text_formats`, without the final line end."""
+
+    @property
+    def one_file_each(self) -> bool:
+        """Whether, in text format, `-o` names a folder that is filled through `file`."""
+        return False
 
     def file(self, item: ItemT) -> tuple[str, str] | None:
         """For `one_file_each`: the name and content of an item's file, if it has one."""

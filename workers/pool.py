@@ -5,11 +5,13 @@ import os
 import signal
 import threading
 import time
+import warnings
 from contextlib import suppress
 from multiprocessing import get_context
 from typing import Any
 
 from celery.apps.worker import Worker
+from celery.exceptions import CeleryWarning, CPendingDeprecationWarning
 from celery.worker.consumer import Consumer
 
 from ..tasks.address import Address
@@ -86,6 +88,9 @@ def _serve(
         except ClusterError as error:
             log.warning("%s", error)
 
+    # Celery warns of settings that are deliberate here, and of running as root, which is the operator's choice.
+    warnings.simplefilter("ignore", CeleryWarning)
+    warnings.simplefilter("ignore", CPendingDeprecationWarning)
     Worker(
         app=make_app(address, deliver),
         hostname=f"primemill@{worker}",

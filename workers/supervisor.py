@@ -9,7 +9,6 @@ import select
 import signal
 import sys
 import time
-import warnings
 from contextlib import suppress
 from importlib.metadata import version
 
@@ -57,7 +56,6 @@ class Supervisor:
 
     def run(self) -> None:
         log_to_stderr(self._address)
-        warnings.filterwarnings("ignore", module="celery")  # running as root is the operator's choice
         for number in (signal.SIGTERM, signal.SIGINT, signal.SIGQUIT, signal.SIGHUP):
             if (
                 number is not signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN

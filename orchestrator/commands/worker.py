@@ -27,10 +27,8 @@ def worker(redis: str | None, concurrency: int | None) -> None:
     """
     check_options(None, concurrency)
     with server_for_service(redis) as address:
-        from ...workers.channels import subscribe_by_name
         from ...workers.supervisor import Supervisor
 
-        subscribe_by_name()
         Supervisor(address, concurrency or usable_cores()).run()
 
 

@@ -110,7 +110,7 @@ class Certify(Kind[CertifySpec, Plan, ProofTally, Proof]):
     unit = "certificates"
 
     @property
-    def one_file_each(self) -> bool:  # type: ignore[override]
+    def one_file_each(self) -> bool:
         return not self.spec.single_file
 
     @classmethod

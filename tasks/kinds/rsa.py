@@ -51,7 +51,6 @@ class Rsa(Kind[RsaSpec, RsaPlan, Tally, NumberedKey]):
     tally_type = Tally
     secret = True
     prints_items = True
-    one_file_each = True
     unit = "keys"
 
     @classmethod
@@ -133,6 +132,10 @@ class Rsa(Kind[RsaSpec, RsaPlan, Tally, NumberedKey]):
 
     def text(self, item: NumberedKey, form: str) -> str:
         return item.pem.rstrip()
+
+    @property
+    def one_file_each(self) -> bool:
+        return True
 
     def file(self, item: NumberedKey) -> tuple[str, str]:
         digits = max(_LEAST_NAME_DIGITS, len(str(self.spec.count)))

@@ -23,7 +23,6 @@ from tornado.ioloop import IOLoop
 from ...tasks.address import Address
 from ...tasks.app import make_app
 from ...tasks.ledger import Ledger
-from ..channels import subscribe_by_name
 from ..home import Home
 from ..logs import log_to_stderr
 from ..server import local_address
@@ -74,7 +73,6 @@ class Dashboard(Flower):  # type: ignore[misc]
 def serve(address: Address, listener: socket.socket, login: str, lifeline: int | None = None) -> None:
     """Serve until SIGTERM or Ctrl-C, or until the other end of `lifeline` closes."""
     log_to_stderr(address)
-    subscribe_by_name()
     for name in ("tornado.access", "flower.inspector"):  # they warn of each login, and of having no worker
         logging.getLogger(name).setLevel(logging.ERROR)
     asyncio.set_event_loop(events := asyncio.new_event_loop())
