@@ -121,6 +121,7 @@ def test_lucas_matches_the_reference_pseudoprimes_to_500000(kernel):
     assert composites == outside.table("strong_lucas_pseudoprimes_below_500000")
 
 
+@pytest.mark.slow
 def test_the_reference_verdicts_hold(kernel):
     rows = outside.reference_rows("verdicts.tsv")
     verdicts = batch.baillie_psw([int(gmpy2.mpz(n)) for n, _ in rows])

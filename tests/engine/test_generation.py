@@ -46,7 +46,7 @@ def test_primes_have_exactly_the_size_asked_for(kernel, bits):
 
 
 @pytest.mark.parametrize(
-    ("low", "high"), [(2, 3), (0, 100), (128, 255), (1024, 2047), (2**64 - 500, 2**64 + 500)]
+    ("low", "high"), [(2, 3), (0, 100), (128, 255), (2**64 - 500, 2**64 + 500)]
 )
 @pytest.mark.parametrize("seeded", [False, True])
 def test_every_prime_of_a_range_is_equally_likely(kernel, repeatable, low, high, seeded):

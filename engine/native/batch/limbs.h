@@ -7,11 +7,18 @@
 
 #include "backend.h"
 
-#define INLINE static inline __attribute__((always_inline))
 #define OUTLINE static __attribute__((noinline))
-#define UNROLLED _Pragma("GCC unroll 24")
 #define LIMB_MASK ((UINT64_C(1) << LIMB_BITS) - 1)
 #define SIGN_BIT 63
+
+/* Inlined, unrolled and instrumented, the kernels would take a minute to compile. */
+#if defined(__SANITIZE_ADDRESS__)
+#define INLINE static __attribute__((noinline, unused))
+#define UNROLLED
+#else
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 24")
+#endif
 
 /* A view of single lanes. */
 typedef uint64_t __attribute__((may_alias)) Lane;
