@@ -15,7 +15,7 @@ _FIRST_TERMS = 1 << 12
 _GROWTH = 16
 
 # Below this size a search is over before a window and its lanes have been set up.
-_LEAST_BITS = {Kernel.AVX512: 320, Kernel.AVX2: 768, Kernel.PORTABLE: 768}
+_LEAST_BITS = {Kernel.AVX512: 192, Kernel.AVX2: 384, Kernel.PORTABLE: 768}
 _LANES = 8
 _TOGETHER = 256
 
