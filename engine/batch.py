@@ -6,8 +6,8 @@ Numbers of one size go to the native kernel together, unless GMP is faster on so
 """
 
 from array import array
-from collections.abc import Iterator, Sequence
-from enum import Enum
+from collections.abc import Callable, Iterator, Sequence
+from enum import IntEnum
 from itertools import compress, cycle
 from typing import TypeAlias
 
@@ -23,9 +23,11 @@ Offsets: TypeAlias = "array[int] | memoryview | bytes | bytearray"
 
 # The random bases of one native call take about this many bytes at most.
 _BASES_BYTES = 1 << 20
+# Up to this size, a lone Lucas test on GMP costs less than a call to the lanes.
+_SHORT_BITS = 80
 
 
-class Check(Enum):
+class Check(IntEnum):
     """A test that `sift` can apply. The values match Check in native/batch/batch.h."""
 
     FERMAT = 0
@@ -75,6 +77,8 @@ def random_base_tests(numbers: Sequence[int], rounds: int) -> bytes:
 
 def powmods(bases: Sequence[int], exponents: Sequence[int], moduli: Sequence[int]) -> list[int]:
     """base^exponent mod modulus, for each triple."""
+    if len(bases) == len(exponents) == len(moduli) == 1:
+        return [int(gmpy2.powmod(bases[0], exponents[0], moduli[0]))]
     lanes = active_lanes()
     triples = list(zip(bases, exponents, moduli, strict=True))
     # Montgomery's method needs an odd modulus, and a long exponent would widen the lanes for nothing.
@@ -82,7 +86,7 @@ def powmods(bases: Sequence[int], exponents: Sequence[int], moduli: Sequence[int
     results: dict[int, int] = {}
     for places, bits in _by_size(lanes, suited):
         places = [place for place in places if suited[place]]
-        if len(places) > 1 and lanes.beat_gmp(len(places), bits, ANY_BASE):
+        if lanes.beat_gmp(len(places), bits, ANY_BASE):
             packed = pack([moduli[place] for place in places], bits)
             data = _batch.powers(
                 lanes.code,
@@ -132,11 +136,12 @@ def _by_size(lanes: Lanes, numbers: Sequence[int]) -> Iterator[tuple[Sequence[in
 
 
 def _test(check: Check, numbers: Sequence[int], bases: int | Sequence[int]) -> bytes:
-    each = bases if isinstance(bases, Sequence) else [bases]
+    # An int is told first, because asking for a Sequence takes as long as a short test.
+    each = [bases] if isinstance(bases, int) or not isinstance(bases, Sequence) else bases
     if each is bases and len(each) != len(numbers):
         raise ValueError("give one base, or one a number")
-    if len(numbers) == 1 and check is not Check.LUCAS:
-        return _on_gmp(check, numbers, each)
+    if len(numbers) == 1 and numbers[0] >= 0 and (alone := _ALONE.get(check)):
+        return b"\1" if alone(numbers[0], each[0]) else b"\0"
     lanes = active_lanes()
     verdicts = bytearray(len(numbers))
     for places, bits in _by_size(lanes, numbers):
@@ -192,3 +197,17 @@ def _random_rounds(lanes: Lanes, numbers: list[int], bits: int, rounds: int) -> 
     while not (bases := _batch.draw_bases(repeated, source.read(size))):
         size *= 2
     return _batch.test(lanes.code, Check.STRONG.value, repeated, Packed(bases, width))
+
+
+def _baillie_psw_alone(n: int, base: int) -> bool:
+    if n.bit_length() <= _SHORT_BITS:
+        return n > 1 and gmpy2.is_strong_bpsw_prp(n)
+    return twins.strong_test(n, base) and strong_lucas_tests([n]) == b"\1"
+
+
+# A lone power goes straight to GMP, without the cost of choosing.
+_ALONE: dict[Check, Callable[[int, int], bool]] = {
+    Check.FERMAT: twins.fermat_test,
+    Check.STRONG: twins.strong_test,
+    Check.BAILLIE_PSW: _baillie_psw_alone,
+}

@@ -163,6 +163,12 @@ def test_batches_may_have_any_length_and_mix_of_sizes(kernel, count):
     assert batch.powmods(bases, exponents, moduli) == list(map(gmpy2.powmod, bases, exponents, moduli))
 
 
+def test_a_lone_number_gets_the_verdict_that_it_would_in_a_batch(kernel):
+    numbers = [*range(30), 341, 2047, 5459, 1093**2, 2**89 - 1, 2**101 - 1, 2**127 - 1]
+    for test in (batch.baillie_psw, batch.strong_lucas_tests, lambda some: batch.strong_tests(some, 6)):
+        assert b"".join(test([n]) for n in numbers) == test(numbers)
+
+
 def test_numbers_beyond_the_lanes_go_to_gmp(kernel):
     huge = [2**16400, 2**16400 + 2]
     assert batch.baillie_psw([7, *huge, 11]) == b"\1\0\0\1"

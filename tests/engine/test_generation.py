@@ -45,9 +45,7 @@ def test_primes_have_exactly_the_size_asked_for(kernel, bits):
     assert all(type(p) is int and p.bit_length() == bits and gmpy2.is_prime(p) for p in primes)
 
 
-@pytest.mark.parametrize(
-    ("low", "high"), [(2, 3), (0, 100), (128, 255), (2**64 - 500, 2**64 + 500)]
-)
+@pytest.mark.parametrize(("low", "high"), [(2, 3), (0, 100), (128, 255), (2**64 - 500, 2**64 + 500)])
 @pytest.mark.parametrize("seeded", [False, True])
 def test_every_prime_of_a_range_is_equally_likely(kernel, repeatable, low, high, seeded):
     primes = [n for n in range(low, high + 1) if gmpy2.is_prime(n)]
