@@ -115,6 +115,13 @@ class Job(Generic[TallyT, ItemT]):
 
         return deliver(self, Destination.of(path, format, force=force), on_progress)
 
+    def report(self, path: str | os.PathLike[str]) -> JobStatus[TallyT]:
+        """Write the job as it stands as one web page, and return the status that the page shows."""
+        from .report.page import write_report
+
+        self.status()  # folds in any chunks that are finished
+        return write_report(self._stored, path)
+
     def chunks(self) -> Iterator[tuple[int, ChunkRecord]]:
         """The index and record of each chunk that is in the answer so far: worker, kernel, time, checksum."""
         folded = self._ledger.jobs.read(self.id).folded

@@ -1,0 +1,68 @@
+"""The findings of a scan, in any mode."""
+
+from math import isfinite
+
+from ...engine.scanning.search import Line
+from ...tasks.kind import Certainty
+from ...tasks.kinds.scan import Scan
+from .blocks import Chart, Fact, Findings, Table
+from .density import density_chart, joined, profile, running_chart
+from .gaps import gap_findings
+from .prediction import Prediction
+from .survey import Survey
+from .wording import Ruler, number_fact, real
+
+_GROUNDS = {
+    Certainty.PROVEN: "Below 2⁶⁴, sieving and the Baillie-PSW test are both exact.",
+    Certainty.PROBABLE: "Above 2⁶⁴, primes have passed the Baillie-PSW test, which no known composite passes.",
+}
+
+
+def findings(survey: Survey) -> Findings:
+    scan, status = survey.kind, survey.status
+    assert isinstance(scan, Scan)
+    spec, gaps = scan.spec, status.tally.gaps
+    facts: list[Fact] = []
+    blocks: list[Chart | Table] = []
+    covered = joined(scan, 0, survey.folded - 1)
+    found = (gaps.primes if gaps else 0) if spec.measures_gaps else status.count
+    if not status.complete:
+        facts.append(number_fact("Counted up to", covered.last))
+    if spec.measures_gaps:
+        of_gaps = gap_findings(gaps, spec.start, spec.stop if status.complete else covered.last)
+        facts += [*of_gaps.facts, Fact("Primes", f"{found:,}")]
+        blocks += of_gaps.blocks
+    prediction = Prediction(scan.target, scan.line)
+    if not prediction.is_admissible:
+        facts.append(Fact("Not admissible", "a fixed divisor rules out all but the smallest candidates"))
+    elif covered.terms > 1:
+        compared = _against_theory(survey, scan, covered, found, prediction)
+        facts += compared.facts
+        blocks += compared.blocks
+    return Findings(facts, blocks, _GROUNDS[status.certainty])
+
+
+def _against_theory(
+    survey: Survey, scan: Scan, covered: Line, found: int, prediction: Prediction
+) -> Findings:
+    unit = "primes" if scan.spec.measures_gaps else survey.status.unit
+    is_pattern = len(scan.target.shapes[0]) > 1
+    expected = prediction.count(covered)
+    figure = f"{expected:,.1f}" if expected >= 1 else real(expected, 2)
+    theory = "the Hardy-Littlewood conjecture" if is_pattern else "the prime number theorem"
+    facts = [Fact("Expected", f"{figure} {unit}, by {theory}")]
+    if expected >= 1:
+        facts.append(Fact("Found over expected", f"{found / expected:.{2 + len(str(found)) // 2}f}"))
+    if (is_pattern or covered.step > 1) and isfinite(prediction.constant):
+        facts.append(Fact("Singular series", real(prediction.constant, 6)))
+    if not found and expected < 1:
+        return Findings(facts)
+    cut = profile(survey, scan, covered, found, prediction)
+    if cut.whole and (again := sum(one.found for one in cut.slices)) != found:
+        facts.append(Fact("Discrepancy", f"the counts in the plots add up to {again:,}; audit the job"))
+    law = "Hardy-Littlewood" if is_pattern else f"{real(prediction.constant)}/ln x"
+    ruler = Ruler(scan.spec.start, covered.last)
+    charts = [density_chart(cut, ruler, unit, law)]
+    if cut.whole:
+        charts.append(running_chart(cut, ruler, unit, law if is_pattern else f"∑ {law}"))
+    return Findings(facts, charts)

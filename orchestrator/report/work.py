@@ -1,0 +1,74 @@
+"""Who computed the job, how long it took, and how it was audited."""
+
+from typing import Any
+
+from ...tasks.status import JobStatus
+from ..units import duration, size
+from .blocks import Axis, Chart, Fact, Findings, Mark, Point, Series, Table
+from .survey import OTHER_WORKERS, Survey
+from .wording import counted, percent
+
+_COLOURED_WORKERS = 6
+_LISTED_WORKERS = 40
+_LONGEST_NAME = 36
+
+
+def audit_text(status: JobStatus[Any]) -> str:
+    if not (audit := status.audit):
+        return f"Not audited. `primemill audit {status.job}` checks a finished job by independent code."
+    extent = f"{audit.checked:,} of {counted(status.chunks.total, 'chunk')} checked by independent code"
+    if not audit.wrong:
+        return f"Passed: {extent}, and all against their checksums."
+    outcome = "Repaired" if audit.repaired else "Failed"
+    return f"{outcome}: {counted(audit.wrong, 'fault')} found, with {extent}."
+
+
+def work_findings(survey: Survey) -> Findings:
+    status = survey.status
+    facts = [
+        Fact("Time", f"{duration(status.seconds)}, with {duration(status.cpu_seconds)} of CPU"),
+        Fact("Chunks", f"{status.chunks.done:,} of {status.chunks.total:,} done"),
+        Fact("Retries", f"{status.retries:,}"),
+    ]
+    if survey.stored_bytes:
+        facts.append(Fact("Results", size(survey.stored_bytes)))
+    if (slowest := survey.slowest) is None:
+        return Findings(facts)
+    ranked = sorted(survey.efforts.items(), key=lambda pair: (-pair[1].chunks, pair[0]))
+    rows = [
+        [
+            name,
+            ", ".join(sorted(effort.kernels)),
+            f"{effort.chunks:,}",
+            percent(effort.chunks, survey.folded),
+            *map(duration, (effort.seconds / effort.chunks, effort.longest, effort.cpu_seconds)),
+        ]
+        for name, effort in ranked[:_LISTED_WORKERS]
+    ]
+    headings = ["Worker", "Kernel", "Chunks", "Share", "Mean", "Longest", "CPU"]
+    caption = f"The {len(rows)} with the most chunks." if len(rows) < len(ranked) else ""
+    table = Table("Workers", headings, rows, caption, words=[0, 1])
+    if survey.folded == 1:
+        return Findings(facts, [table])
+    where = f"chunk {slowest.index:,} ({survey.kind.label(slowest.index)})"
+    facts.append(Fact("Slowest", f"{duration(slowest.record.seconds)}, {where}"))
+    return Findings(facts, [_time_chart(survey, [name for name, _ in ranked[:_COLOURED_WORKERS]]), table])
+
+
+def _time_chart(survey: Survey, coloured: list[str]) -> Chart:
+    points: dict[str, list[Point]] = {name: [] for name in (*coloured, OTHER_WORKERS)}
+    for entry in survey.timings:
+        points.get(entry.record.worker, points[OTHER_WORKERS]).append((entry.index, entry.record.seconds))
+    shown = len(survey.timings)
+    return Chart(
+        "Chunk times by worker",
+        Axis("chunk", whole=True),
+        Axis("seconds", from_zero=True),
+        [Series(_short(name), Mark.DOTS, some) for name, some in points.items() if some],
+        f"An evenly spaced {shown:,} of the {survey.folded:,} chunks." if shown < survey.folded else "",
+    )
+
+
+def _short(name: str) -> str:
+    """Workers of one host differ at the end."""
+    return name if len(name) <= _LONGEST_NAME else f"{name[:16]}…{name[-16:]}"
