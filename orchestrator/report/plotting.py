@@ -21,6 +21,7 @@ _MODEL_COLOUR = "#d55e00"
 _INK = "#4a5360"
 _INCHES = (8.6, 3.4)
 _MOST_LABELLED_BARS = 16
+_MOST_LARGE_DOTS = 60
 _STYLE = {
     "svg.fonttype": "none",  # text stays text, in the reader's font
     "text.parse_math": False,
@@ -81,8 +82,9 @@ def _draw(axes: Axes, series: Series, colour: str, chart: Chart) -> Any:
         high = [y + spread for y, spread in zip(ys, series.spread, strict=True)]
         floor = [max(y, 0) for y in low] if any(ys) else low
         axes.fill_between(xs, floor, high, color=colour, alpha=0.12, linewidth=0)
+    crowded = sum(len(one.points) for one in chart.series if one.mark is Mark.DOTS) > _MOST_LARGE_DOTS
     looks: dict[Mark, dict[str, Any]] = {
-        Mark.DOTS: {"linestyle": "", "marker": "o", "markersize": 2.5 if len(xs) > 60 else 4.5, "zorder": 3},
+        Mark.DOTS: {"linestyle": "", "marker": "o", "markersize": 2.8 if crowded else 4.5, "zorder": 3},
         Mark.LINE: {"linewidth": 1.8},
         Mark.STEPS: {"linewidth": 1.6, "drawstyle": "steps-post"},
         Mark.MODEL: {"linewidth": 1.3, "linestyle": "--", "marker": "_" if len(xs) == 1 else ""},

@@ -27,8 +27,9 @@ def _log_series(shape: Shape, line: Line) -> float | None:
     if any(gcd(form.at(line.first), form.scale * line.step) > 1 for form in shape):
         return None
     size = len(shape)
-    # Each prime p past the bound adds about −k(k − 1) / 2p², and the sum of those 1/p² is 1 / (B ln B).
-    total = -size * (size - 1) / (2 * _SERIES_BOUND * log(_SERIES_BOUND))
+    # Each prime p past the bound adds about −k(k − 1) / 2p², and those 1/p² add up to about E₁(ln B).
+    height = log(_SERIES_BOUND)
+    total = -size * (size - 1) / (2 * _SERIES_BOUND * (height + 1 - 1 / height))
     for prime in plain_sieve.primes(2, _SERIES_BOUND):
         spared = prime - len(struck(shape, prime)) if line.step % prime else prime
         if not spared:

@@ -48,9 +48,9 @@ def _against_theory(
     unit = "primes" if scan.spec.measures_gaps else survey.status.unit
     is_pattern = len(scan.target.shapes[0]) > 1
     expected = prediction.count(covered)
-    figure = f"{expected:,.1f}" if expected >= 1 else real(expected, 2)
+    figure = f"{expected:,.0f}" if expected >= 1000 else real(expected, 3)
     theory = "the Hardy-Littlewood conjecture" if is_pattern else "the prime number theorem"
-    facts = [Fact("Expected", f"{figure} {unit}, by {theory}")]
+    facts = [Fact("Expected", f"about {figure} {unit}, by {theory}")]
     if expected >= 1:
         facts.append(Fact("Found over expected", f"{found / expected:.{2 + len(str(found)) // 2}f}"))
     if (is_pattern or covered.step > 1) and isfinite(prediction.constant):

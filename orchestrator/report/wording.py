@@ -7,7 +7,7 @@ from ...tasks.bigint import decimal
 from .blocks import Axis, Fact
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_UNBROKEN = "\N{NO-BREAK SPACE}"
+_LEAST_NEAR_A_POWER = 10**15
 _LONGEST = 10**24  # that is written out with its commas
 _LARGEST_UNSCALED = 10**100
 
@@ -24,8 +24,8 @@ def number(n: int) -> str:
         rest = n - base**exponent
         if not rest and (base == 10 or exponent >= 32):
             return power(base, exponent)
-        if n >= _LONGEST and abs(rest) < min(_LONGEST, n >> 32):
-            return _UNBROKEN.join((power(base, exponent), "+" if rest > 0 else "−", number(abs(rest))))
+        if n >= _LEAST_NEAR_A_POWER and abs(rest) < min(_LONGEST, n >> 20):
+            return f"{power(base, exponent)} {'+' if rest > 0 else '−'} {number(abs(rest))}"
     return f"{n:,}" if n < _LONGEST else abridged(n, 30)
 
 
@@ -70,4 +70,4 @@ class Ruler:
         """A number of the range, exactly."""
         if self._origin < _LONGEST or "digits" not in number(n):
             return number(n)
-        return _UNBROKEN.join(("start", "+", number(n - self._origin)))
+        return f"start + {number(n - self._origin)}"

@@ -45,6 +45,10 @@ class Page(HTMLParser):
         self.pieces.append(data)
 
 
+def job_hash(job):
+    return job_key(job.id, "").removesuffix(":")
+
+
 def pretend_done(rig, job, chunks, worker):
     """Stores records for the first chunks, as if workers had computed them."""
     for first in range(0, chunks, 5000):
@@ -59,7 +63,7 @@ def pretend_done(rig, job, chunks, worker):
         }
         rig.redis.hset(job_key(job.id, "records"), mapping=records)
     totals = {"done": chunks, "folded": chunks, "tally": f'{{"count":{9 * chunks}}}'}
-    rig.redis.hset(job_key(job.id), mapping=totals)
+    rig.redis.hset(job_hash(job), mapping=totals)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +80,7 @@ def pretend_done(rig, job, chunks, worker):
 )
 def test_the_singular_series_are_the_published_constants(target, modulus, constant):
     line = search.candidates(target, 0, 10**6, 1, modulus)
-    assert Prediction(target, line).constant == pytest.approx(constant, rel=1e-5)
+    assert Prediction(target, line).constant == pytest.approx(constant, rel=5e-7)
 
 
 @pytest.mark.parametrize(
@@ -94,10 +98,10 @@ def test_the_expected_counts_are_the_published_integrals(target, start, stop, ex
 
 
 def test_huge_numbers_are_named_and_placed_exactly():
-    assert number(10**100 + 267).split() == ["10¹⁰⁰", "+", "267"]
-    assert number(2**16384 - 1).split() == ["2¹⁶³⁸⁴", "−", "1"]
+    assert number(10**100 + 267) == "10¹⁰⁰ + 267"
+    assert number(2**16384 - 1) == "2¹⁶³⁸⁴ − 1"
     assert Ruler(3**10000, 3**10000 + 10).place(3**10000 + 7) == 7
-    assert Ruler(3**10000, 3**10000 + 10).name(3**10000 + 7).split() == ["start", "+", "7"]
+    assert Ruler(3**10000, 3**10000 + 10).name(3**10000 + 7) == "start + 7"
     assert Ruler(0, 10**4000).place(10**4000 // 4) == 0.25
 
 
@@ -105,7 +109,11 @@ def test_huge_numbers_are_named_and_placed_exactly():
     ("submit", "plots", "phrases"),
     [
         (lambda c: c.scan(10**6), 2, ["78,498 primes proven", "Density against 1/ln x", "Not audited"]),
-        (lambda c: c.scan(10**30, length=10**4, keep=True), 2, ["probable", "slices of the job's list"]),
+        (
+            lambda c: c.scan(10**30, length=10**4, keep=True),
+            2,
+            ["to 10³⁰ + 10,000", "probable", "slices of the job's list"],
+        ),
         (lambda c: c.scan(10**6, gaps=True), 4, ["114 after 492,113", "Record gaps", "Cramér"]),
         (lambda c: c.scan(10**6, tuplets=2), 2, ["8,169 twin primes", "against Hardy-Littlewood"]),
         (lambda c: c.scan(1000, pattern=[0, 2, 4]), 0, ["1 match ", "Not admissible"]),
@@ -200,7 +208,7 @@ def test_a_job_of_many_chunks_takes_little_memory_and_room(rig, tmp_path):
 def test_damage_and_a_wrong_count_are_shown(rig, tmp_path):
     job = rig.client.scan(1000, keep=True)
     job.wait()
-    rig.redis.hset(job_key(job.id), "tally", '{"count":167}')
+    rig.redis.hset(job_hash(job), "tally", '{"count":167}')
     assert "add up to 168" in Page(job, tmp_path).text
     rig.redis.hset(job_key(job.id, "payloads"), 0, b"other")
     assert "A chunk is damaged" in Page(job, tmp_path).text
