@@ -6,9 +6,9 @@ from .lazy import lazy_names
 
 __all__ = [
     "CarmichaelNumber",
-    "Finding",
     "Gap",
     "InputError",
+    "Method",
     "PrimemillError",
     "ProvablePrime",
     "RsaKey",
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from .drawing import random_prime, random_primes
     from .errors import InputError, PrimemillError
     from .expression import parse_number
-    from .methods import Finding, Verdict, are_prime, is_prime
+    from .methods import Method, Verdict, are_prime, is_prime
     from .provable import ProvablePrime
     from .rsa import RsaKey
     from .scanning import Gap, count_primes, next_prime, next_primes, primes
@@ -42,7 +42,7 @@ else:
             ".drawing": ["random_prime", "random_primes"],
             ".errors": ["InputError", "PrimemillError"],
             ".expression": ["parse_number"],
-            ".methods": ["Finding", "Verdict", "are_prime", "is_prime"],
+            ".methods": ["Method", "Verdict", "are_prime", "is_prime"],
             ".provable": ["ProvablePrime"],
             ".rsa": ["RsaKey"],
             ".scanning": ["Gap", "count_primes", "next_prime", "next_primes", "primes"],
