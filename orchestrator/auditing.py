@@ -40,23 +40,39 @@ def audit(job: Job[Any, Any], sample: int | str, repair: bool, on_progress: OnPr
     record = job._ledger.jobs.read(job.id)
     if record.state is not JobState.DONE:
         raise job._unfinished(job.status())
-    if record.stream and job._stored.kind.secret:
+    kind = job._stored.kind
+    if record.stream and (kind.secret or not kind.repeatable):
         raise InputError(
-            f"job {job.id} was streamed, so Redis has no primes to retest; use `primemill test --file`"
+            f"job {job.id} was streamed, and its random results cannot be made again; "
+            "check its file with `primemill test --file` or `primemill verify`"
         )
     if record.stream and repair:
         raise InputError(
             f"job {job.id} was streamed, and a file cannot be repaired in place; submit it again"
         )
-    indexes: tuple[int, ...] = ()
-    if isinstance(sample, int) and sample < record.total:
-        indexes = tuple(sorted(random.SystemRandom().sample(range(record.total), sample)))
+    indexes = _choose(job, record.total, sample)
     findings = _examine(job, record, indexes, on_progress)
-    repaired = bool(findings) and repair and _repair(job, findings, on_progress)
     checked = len(indexes) or record.total
-    state = AuditState(checked=checked, wrong=len(findings), repaired=repaired)
-    job._ledger.jobs.record_audit(job.id, encode(state))
+    suspects = tuple(finding.chunk for finding in findings if finding.chunk is not None)
+    job._ledger.jobs.record_audit(
+        job.id, encode(AuditState(checked=checked, wrong=len(findings), suspects=suspects))
+    )
+    if repaired := bool(findings) and repair and _repair(job, suspects, on_progress):
+        job._ledger.jobs.record_audit(
+            job.id, encode(AuditState(checked=checked, wrong=len(findings), repaired=True))
+        )
     return AuditReport(job=job.id, chunks=record.total, checked=checked, findings=findings, repaired=repaired)
+
+
+def _choose(job: Job[Any, Any], total: int, sample: int | str) -> tuple[int, ...]:
+    """A random sample, with the chunks that an earlier audit found wrong. None stands for all."""
+    if not isinstance(sample, int) or sample >= total:
+        return ()
+    earlier = None
+    with suppress(DamagedDataError):
+        earlier = job.status().audit
+    suspects = (index for index in (earlier.suspects if earlier else ()) if index < total)
+    return tuple(sorted({*random.SystemRandom().sample(range(total), sample), *suspects}))
 
 
 def _examine(
@@ -118,8 +134,7 @@ def _recompute(
             job._ledger.jobs.delete(check.id)
 
 
-def _repair(job: Job[Any, Any], findings: tuple[Finding, ...], on_progress: OnProgress | None) -> bool:
-    wrong = tuple(finding.chunk for finding in findings if finding.chunk is not None)
+def _repair(job: Job[Any, Any], wrong: tuple[int, ...], on_progress: OnProgress | None) -> bool:
     job._ledger.chunks.reopen(job.id, job._stored.kind.plan.chunks, wrong)
     job.wait(on_progress=on_progress)
     record = job._ledger.jobs.read(job.id)

@@ -7,7 +7,6 @@ import shutil
 from ..tasks.address import parse_address
 from ..tasks.errors import ClusterError, StorageFullError
 from ..tasks.ledger import Ledger
-from ..tasks.records import JobState
 from ..workers.embedded import Embedded
 from ..workers.home import Home
 from ..workers.machine import usable_cores
@@ -65,7 +64,7 @@ class Cluster:
             if standing is None or standing.workers:
                 return True
         record = self.ledger.jobs.read(job)
-        return record.slots > 0 or (record.total == 1 and record.state is JobState.RUNNING)
+        return record.slots > 0 or record.first_is_leased
 
     def room(self) -> int | None:
         """The bytes of results that the server can still take, if it says."""

@@ -142,6 +142,8 @@ class Job(Generic[TallyT, ItemT]):
             )
         if self._is_streamed:
             raise InputError(f"job {self.id} is streamed, so its items are in its output file alone")
+        if (status := self.status()).disputed:
+            raise JobError(f"job {self.id} is done, but {status.reason}")
         _ = self._key
 
     def _parts(self, first: int = 0, on_progress: OnProgress | None = None) -> Iterator[Part[TallyT]]:

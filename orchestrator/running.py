@@ -18,7 +18,7 @@ from ..tasks.status import JobStatus
 from ..workers.children import open_log, python_command
 from .client import Client
 from .console import Exit, remark, say, say_blocks, say_json
-from .export.destination import Destination, remember_destination
+from .export.destination import Destination, is_device, recall_destination, remember_destination
 from .export.formats import blocks, check_format
 from .job import Job
 from .options import JobFlags
@@ -70,11 +70,42 @@ def checked_destination(kind: AnyKind, flags: JobFlags) -> Destination | None:
     if flags.output is not None:
         destination = Destination.of(flags.output, flags.form, force=flags.force)
         destination.check(kind, stream=flags.stream)
+        _refuse_own_output(destination, flags)
         return destination
     check_format(kind, flags.form or "text")
     if flags.stream or flags.form == "parquet":
         raise InputError(f"{'--stream' if flags.stream else '--format parquet'} needs -o FILE")
     return None
+
+
+def destination_of(job: Job[Any, Any], flags: JobFlags) -> Destination | None:
+    """For a job that exists: the file that -o names, or else the one that it was started with and still lacks."""
+    kind, earlier = job._stored.kind, recall_destination(job._cluster.home, job.id)
+    if flags.output is None:
+        checked_destination(kind, flags)
+        destination = earlier and Destination(earlier.location, earlier.form, earlier.force or flags.force)
+    else:
+        destination = Destination.of(flags.output, flags.form, force=flags.force)
+    if destination is None:
+        return None
+    if job._is_streamed:
+        is_written = job.status().complete and (flags.output is None or destination.path.exists())
+        return None if is_written else destination
+    job._require_items()
+    destination.check(kind, own=destination.is_like(earlier))
+    _refuse_own_output(destination, flags)
+    return destination
+
+
+def _refuse_own_output(destination: Destination, flags: JobFlags) -> None:
+    if flags.detach and is_device(destination.path):
+        raise InputError(f"a detached job cannot write to {destination.path}; name an ordinary file")
+
+
+def refuse_if_disputed(status: JobStatus[Any]) -> None:
+    if status.disputed:
+        remark(f"job {status.job} is done, but {status.reason}")
+        raise click.exceptions.Exit(Exit.NO)
 
 
 def see_through(
@@ -107,6 +138,7 @@ def see_through(
         say(str(status.count))
     else:
         say_status(status)
+    refuse_if_disputed(status)
     return status
 
 

@@ -106,9 +106,10 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
 
     secret: ClassVar[bool] = False  # items stay out of reports and errors; their files are owner-only
     in_chunk_order: ClassVar[bool] = True  # if not, each chunk is sorted by `sort_key`, and they are merged
+    repeatable: ClassVar[bool] = True  # running a chunk again gives the same bytes
     prints_items: ClassVar[bool] = False  # its command prints the items, and not a summary, without --list
     needs_worker: ClassVar[bool] = False  # even a job of one chunk is not run by the calling process
-    unit: ClassVar[str] = "primes"  # what `count` counts
+    unit: str = "primes"  # what `count` counts
 
     def __init__(self, spec: SpecT, plan: PlanT) -> None:
         self.spec = spec

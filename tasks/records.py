@@ -79,6 +79,7 @@ class JobRecord(Struct, frozen=True, kw_only=True):
     failures: tuple[Failure, ...] = ()
     foldable: bool = False
     slots: int = 0  # worker processes in the cluster
+    first_is_leased: bool = False
 
 
 class ChunkRecord(Struct, frozen=True, kw_only=True):

@@ -28,6 +28,12 @@ class AuditState(Struct, frozen=True, kw_only=True):
     checked: int
     wrong: int
     repaired: bool = False
+    suspects: tuple[int, ...] = ()  # wrong chunks that await repair; every later audit takes them in
+
+    @property
+    def disputes(self) -> bool:
+        """Whether the job's answer is known to be wrong."""
+        return bool(self.wrong) and not self.repaired
 
 
 class JobStatus(Struct, Generic[TallyT_co], frozen=True, kw_only=True):
@@ -60,6 +66,11 @@ class JobStatus(Struct, Generic[TallyT_co], frozen=True, kw_only=True):
     @property
     def complete(self) -> bool:
         return self.state is JobState.DONE
+
+    @property
+    def disputed(self) -> bool:
+        """Whether it is finished, but an audit has found a fault that is not repaired."""
+        return self.complete and self.audit is not None and self.audit.disputes
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -138,6 +149,10 @@ def _status(ledger: Ledger, record: JobRecord, total: int, failure: str, **of_ki
         state, reason = JobState.PAUSED, DISK_FULL
     elif state.active and record.stream and record.done == record.total:
         reason = reason or "its last chunks are not yet in the output file"
+    audit = decode(record.audit.encode(), AuditState) if record.audit else None
+    if audit and audit.disputes and state is JobState.DONE:
+        way_out = "submit it again" if record.stream else f"run `primemill audit {record.id} --repair`"
+        reason = f"an audit has found it wrong; {way_out}"
     rate = record.recent_chunks / record.recent_time * 1000 if state.active and record.recent_time else 0.0
     return JobStatus(
         job=record.id,
@@ -156,6 +171,6 @@ def _status(ledger: Ledger, record: JobRecord, total: int, failure: str, **of_ki
         retries=record.retries,
         reason=reason,
         failures=record.failures,
-        audit=decode(record.audit.encode(), AuditState) if record.audit else None,
+        audit=audit,
         **of_kind,
     )

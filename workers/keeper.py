@@ -53,6 +53,7 @@ class Keeper:
         doorbell = os.open(self._roster.doorbell, os.O_RDWR | os.O_NONBLOCK)
         signal.set_wakeup_fd(doorbell, warn_on_full_buffer=False)
         signal.signal(signal.SIGCHLD, lambda number, frame: None)
+        signal.signal(signal.SIGQUIT, signal.SIG_DFL)  # a shell's background command inherits it ignored
         signal.signal(signal.SIGTERM, self._on_signal)
         try:
             while self._tend():
@@ -146,6 +147,8 @@ class Keeper:
                 stdout=log,
                 stderr=log,
                 pass_fds=[self._family_lock],
+                # Held back until the worker can act on it; before that it would be lost, or dump core.
+                preexec_fn=lambda: signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGQUIT]),
             )
 
     def _stop(self) -> None:

@@ -61,6 +61,7 @@ class Supervisor:
                 number is not signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN
             ):  # as under nohup
                 signal.signal(number, self._on_signal)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGQUIT])
         log.info(
             "worker %s: %d processes, %s kernel, %s",
             self._name,

@@ -22,7 +22,7 @@ def obstacle(bits: int) -> str | None:
     try:
         _pari()
     except ImportError:
-        return "ECPP needs the ecpp extra: pip install 'primemill[ecpp]'"
+        return "ECPP needs the ecpp extra: in the checkout, run pip install '.[ecpp]'"
     return None
 
 

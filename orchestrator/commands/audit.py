@@ -57,8 +57,6 @@ def audit(
                     f"job {job.id} is still wrong after the repair; check the workers with `primemill doctor`"
                 )
             else:
-                say(
-                    f"job {job.id} is wrong; `primemill audit {job.id} --sample all --repair` redoes such chunks"
-                )
+                say(f"job {job.id}: {job.status().reason}")
     if not (report.passed or report.repaired):
         raise click.exceptions.Exit(Exit.NO)

@@ -5,7 +5,6 @@ import click
 from ...engine.errors import InputError
 from ..client import Client
 from ..console import remark, say_json
-from ..export.destination import Destination, recall_destination
 from ..options import (
     JobFlags,
     detach_option,
@@ -18,7 +17,7 @@ from ..options import (
     redis_option,
     workers_option,
 )
-from ..running import checked_destination, leave_running, see_through
+from ..running import destination_of, leave_running, see_through
 
 
 @click.command()
@@ -64,19 +63,9 @@ def resume(job_id: str, listing: bool, flags: JobFlags) -> None:
     with Client(flags.redis) as client:
         job = client.job(job_id)
         kind = job._stored.kind
-        if flags.output is not None:
-            destination: Destination | None = Destination.of(flags.output, flags.form, force=flags.force)
-        else:
-            destination = checked_destination(kind, flags) or recall_destination(job._cluster.home, job.id)
-            if destination and flags.force:
-                destination = Destination(destination.location, destination.form, force=True)
-        if job._is_streamed and job.status().complete:
-            destination = None
-        elif job._is_streamed and destination is None:
+        destination = destination_of(job, flags)
+        if job._is_streamed and destination is None and not job.status().complete:
             raise InputError(f"job {job.id} is streamed; give its file with -o")
-        elif destination and not job._is_streamed:
-            job._require_items()
-            destination.check(kind)
         job.resume(workers=flags.workers, priority=flags.priority, detach=flags.detach)
         if flags.detach:
             leave_running(job, flags, destination)

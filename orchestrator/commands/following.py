@@ -5,7 +5,7 @@ import click
 from ...tasks.records import JobState
 from ..client import Client
 from ..console import Exit, remark, say, say_blocks, say_json, say_table
-from ..export.destination import Destination
+from ..export.destination import abandoned_destination
 from ..export.formats import blocks
 from ..options import (
     JobFlags,
@@ -17,7 +17,7 @@ from ..options import (
     redis_option,
     workers_option,
 )
-from ..running import checked_destination, see_through
+from ..running import checked_destination, destination_of, refuse_if_disputed, see_through
 from ..summary import one_line, say_status
 from ..units import duration
 
@@ -69,7 +69,10 @@ def status(job_id: str, as_json: bool, quiet: bool, redis: str | None) -> None:
       primemill status ID --json
     """
     with Client(redis) as client:
-        found = client.job(job_id).status()
+        job = client.job(job_id)
+        found = job.status()
+        if found.complete and (unwritten := abandoned_destination(job._cluster.home, job.id)):
+            remark(f"{unwritten.path} is not written yet; `primemill resume {job.id}` writes it")
     if as_json:
         say_json(found.to_json())
     elif quiet:
@@ -78,6 +81,7 @@ def status(job_id: str, as_json: bool, quiet: bool, redis: str | None) -> None:
         say_status(found)
     if found.state is JobState.FAILED:
         raise click.exceptions.Exit(Exit.FAILED)
+    refuse_if_disputed(found)
 
 
 @click.command()
@@ -97,11 +101,9 @@ def watch(job_id: str, flags: JobFlags) -> None:
     """
     with Client(flags.redis, workers=flags.workers) as client:
         job = client.job(job_id)
-        if flags.output is None:
-            checked_destination(job._stored.kind, flags)
-        destination = (
-            None if flags.output is None else Destination.of(flags.output, flags.form, force=flags.force)
-        )
+        destination = destination_of(job, flags)
+        if job._is_streamed and destination is None and not job.status().state.ended:
+            remark(f"job {job.id} is streamed, and advances only while a command writes its file")
         see_through(job, flags, destination, print_items=flags.wants_items, owner=False)
 
 

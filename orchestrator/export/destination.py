@@ -3,9 +3,11 @@
 The record stays in the user's own folder: a path read from a shared server could name any of their files.
 """
 
+import fcntl
 import os
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
@@ -15,6 +17,7 @@ from ...engine.errors import DamagedDataError, InputError
 from ...tasks.bigint import decode, encode
 from ...tasks.registry import AnyKind
 from ...workers.home import Home, write_private
+from ...workers.roster import is_locked
 from .formats import TABLE_FORMATS, check_format
 
 
@@ -38,13 +41,21 @@ class Destination(Struct, frozen=True):
     def is_folder(self, kind: AnyKind) -> bool:
         return kind.one_file_each and self.form == "text"
 
-    def check(self, kind: AnyKind, *, stream: bool = False) -> None:
-        """Refuse now what could not be written at the end."""
+    def is_like(self, other: "Destination | None") -> bool:
+        return other is not None and (self.location, self.form) == (other.location, other.form)
+
+    def spool(self, job: str) -> Path:
+        """Where a stream gathers what cannot be written in chunk order."""
+        return self.path.with_name(f"{self.path.name}.{job}.spool")
+
+    def check(self, kind: AnyKind, *, stream: bool = False, own: bool = False) -> None:
+        """Refuse now what could not be written at the end. What is there may be the job's `own` earlier output."""
         check_format(kind, self.form)
+        guarded = kind.secret and not (self.force or own)
         if self.is_folder(kind):
-            _check_folder(self.path, guarded=kind.secret and not self.force)
+            _check_folder(self.path, guarded=guarded)
         else:
-            check_file(self.path, guarded=kind.secret and not self.force)
+            check_file(self.path, guarded=guarded)
         if stream and is_device(self.path):
             raise InputError(f"a stream must be able to resume, so {self.path} must be an ordinary file")
 
@@ -98,6 +109,31 @@ def recall_destination(home: Home, job: str) -> Destination | None:
     return None
 
 
+def abandoned_destination(home: Home, job: str) -> Destination | None:
+    """The job's output, if it is unwritten and no command is seeing to it."""
+    return None if is_locked(_record(home, job).with_suffix(".lock")) else recall_destination(home, job)
+
+
 def forget_destination(home: Home, job: str) -> None:
-    with suppress(OSError):
-        _record(home, job).unlink()
+    """Also removes a stream's spool, which may hold secrets."""
+    destination, record = recall_destination(home, job), _record(home, job)
+    for path in (*([destination.spool(job)] if destination else []), record, record.with_suffix(".lock")):
+        with suppress(OSError):
+            path.unlink()
+
+
+@contextmanager
+def writer_lock(home: Home, job: str) -> Iterator[bool]:
+    """True for the one command that writes the job's output, and false at once for any other."""
+    with ExitStack() as stack:
+        try:
+            home.folder("outputs")
+            file = stack.enter_context(_record(home, job).with_suffix(".lock").open("a"))
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            is_writer = False
+        except (OSError, InputError):  # with no home to write in, no other command has one either
+            is_writer = True
+        else:
+            is_writer = True
+        yield is_writer

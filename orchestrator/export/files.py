@@ -1,5 +1,6 @@
 """Files that appear whole or not at all."""
 
+import filecmp
 import os
 import secrets
 import stat
@@ -11,6 +12,7 @@ from typing import IO, Any
 from ...engine.errors import InputError
 from ...tasks.kind import Part
 from ...tasks.registry import AnyKind
+from ...workers.home import sync_folder
 from .destination import Destination, is_device
 from .formats import blocks
 from .ordering import ordered_items
@@ -39,18 +41,25 @@ def whole_file(
             file.flush()
             if sync:
                 os.fsync(file.fileno())
-        if not replace and path.exists():
+        if not replace and path.exists() and not filecmp.cmp(draft, path, shallow=False):
             raise InputError(f"{path} exists, and secrets replace a file only with --force")
         draft.replace(path)
+        if sync:
+            sync_folder(path.parent)
     finally:
         with suppress(FileNotFoundError):
             draft.unlink()
 
 
-def write_items(kind: AnyKind, parts: Iterable[Part[Any]], destination: Destination) -> None:
+def write_items(
+    kind: AnyKind, parts: Iterable[Part[Any]], destination: Destination, *, durable: bool = False
+) -> None:
+    """`durable` is for the only copy: even a folder's many files are then on disk when this returns."""
     replace = destination.force or not kind.secret
     if destination.is_folder(kind):
         _write_folder(kind, parts, destination.path, replace=replace)
+        if durable:
+            os.sync()
         return
     with whole_file(destination.path, secret=kind.secret, replace=replace) as file:
         if destination.form == "parquet":

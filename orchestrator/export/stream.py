@@ -9,12 +9,14 @@ import fcntl
 import hashlib
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
 from ...engine.errors import InputError
 from ...tasks.kind import Part
 from ...tasks.records import JobRecord
+from ...tasks.status import JobStatus
 from ...workers.home import sync_folder
 from ..job import Job, OnProgress
 from .destination import Destination, remember_destination
@@ -25,13 +27,14 @@ _TAIL_BYTES = 4096
 _LENGTH_BYTES = 8
 
 
+class _ServerWentBack(Exception):
+    """The server has lost its last writes, so the file is ahead of the ledger."""
+
+
 def stream(job: Job[Any, Any], destination: Destination, on_progress: OnProgress | None) -> None:
-    kind, chunks = job._stored.kind, job._ledger.chunks
+    kind = job._stored.kind
     direct = kind.in_chunk_order and destination.form != "parquet" and not destination.is_folder(kind)
-    path = (
-        destination.path if direct else destination.path.with_name(f"{destination.path.name}.{job.id}.spool")
-    )
-    layout = destination.form if direct else "spool"
+    path = destination.path if direct else destination.spool(job.id)
     if job._ledger.jobs.read(job.id).drained and not path.exists():
         raise _another_file(path, job.id)
     with open(os.open(path, os.O_RDWR | os.O_CREAT, PRIVATE if kind.secret else ORDINARY), "r+b") as file:
@@ -39,26 +42,74 @@ def stream(job: Job[Any, Any], destination: Destination, on_progress: OnProgress
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(f"another command is already streaming to {path}") from None
-        record = job._ledger.jobs.read(job.id)
-        _rewind(file, path, record, layout)
-        remember_destination(job._cluster.home, job.id, destination)
-        if kind.secret:
-            os.fchmod(file.fileno(), PRIVATE)
-        sync_folder(path.parent)
-        if direct and not record.drained:
-            file.write(header(kind.columns(), layout))
-        mark = (record.drained, record.offset, record.tail)
-        for part in job._parts(record.drained, on_progress):
-            file.writelines(part_blocks(kind, part, layout) if direct else _frame(part.payload))
-            file.flush()
-            os.fsync(file.fileno())
-            mark = (part.index + 1, file.tell(), _tail(file, file.tell(), layout))
-            chunks.drain(job.id, *mark)
-        if not direct:
-            write_items(kind, _spooled_parts(job, file, mark[0]), destination)
-        chunks.drain(job.id, *mark, whole=True)
+        while True:
+            with suppress(_ServerWentBack):
+                _Pass(job, destination, file, path, direct=direct).run(on_progress)
+                break
     if not direct:
         path.unlink()
+
+
+class _Pass:
+    """Writes from the ledger's mark to the job's end."""
+
+    def __init__(
+        self, job: Job[Any, Any], destination: Destination, file: IO[bytes], path: Path, *, direct: bool
+    ) -> None:
+        self._job, self._destination, self._file, self._path, self._direct = (
+            job,
+            destination,
+            file,
+            path,
+            direct,
+        )
+        self._layout = destination.form if direct else "spool"
+        record = job._ledger.jobs.read(job.id)
+        _rewind(file, path, record, self._layout)
+        self._drained = record.drained
+
+    def run(self, on_progress: OnProgress | None) -> None:
+        job, file, kind = self._job, self._file, self._job._stored.kind
+        remember_destination(job._cluster.home, job.id, self._destination)
+        if kind.secret:
+            os.fchmod(file.fileno(), PRIVATE)
+        sync_folder(self._path.parent)
+        if self._direct and not self._drained:
+            file.write(header(kind.columns(), self._layout))
+
+        def watch(status: JobStatus[Any]) -> None:
+            if job._ledger.jobs.read(job.id).drained < self._drained:
+                raise _ServerWentBack
+            if on_progress:
+                on_progress(status)
+
+        for part in job._parts(self._drained, watch):
+            file.writelines(part_blocks(kind, part, self._layout) if self._direct else _frame(part.payload))
+            self._mark(part.index + 1)
+        if not self._direct:
+            write_items(kind, _spooled_parts(job, file, self._drained), self._destination, durable=True)
+        self._mark(self._drained, whole=True)
+
+    def _mark(self, to: int, *, whole: bool = False) -> None:
+        file = self._file
+        file.flush()
+        os.fsync(file.fileno())
+        offset, found = file.tell(), self._path.stat()
+        if (
+            not os.path.samestat(found, os.fstat(file.fileno()))
+            or found.st_size != offset
+            or not self._is_intact()
+        ):
+            raise OSError("it was replaced or changed while the job was streaming to it")
+        mark = (self._drained, to, offset, _tail(file, offset, self._layout))
+        if not self._job._ledger.chunks.drain(self._job.id, *mark, whole=whole):
+            raise _ServerWentBack
+        self._drained = to
+
+    def _is_intact(self) -> bool:
+        """A file that was emptied and then written at the old place has the right size, but a hole before it."""
+        record = self._job._ledger.jobs.read(self._job.id)
+        return not record.drained or _tail(self._file, record.offset, self._layout) == record.tail
 
 
 def _tail(file: IO[bytes], offset: int, layout: str) -> str:
@@ -73,6 +124,7 @@ def _another_file(path: Path, job: str) -> InputError:
 
 
 def _rewind(file: IO[bytes], path: Path, record: JobRecord, layout: str) -> None:
+    file.flush()
     if record.drained and _tail(file, record.offset, layout) != record.tail:
         raise _another_file(path, record.id)
     file.truncate(record.offset)

@@ -107,6 +107,7 @@ class Certify(Kind[CertifySpec, Plan, ProofTally, Proof]):
     tally_type = ProofTally
     prints_items = True
     needs_worker = True  # PARI runs on a main thread only
+    repeatable = False
     unit = "certificates"
 
     @property

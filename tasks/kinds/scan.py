@@ -34,7 +34,7 @@ class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
 
     def __init__(self, spec: ScanSpec, plan: ScanPlan) -> None:
         super().__init__(spec, plan)
-        self.unit = spec.unit()  # type: ignore[misc]
+        self.unit = spec.unit()
         self.target = spec.target()
         self.line = spec.line()
         self._least_gap = spec.min_gap or 1

@@ -136,6 +136,7 @@ class Primality(Kind[PrimalitySpec, Plan, VerdictTally, Examined]):
     spec_type = PrimalitySpec
     plan_type = Plan
     tally_type = VerdictTally
+    repeatable = False
     unit = "numbers"
     prints_items = True
 

@@ -59,8 +59,9 @@ class Chunks:
         for first in range(0, max(len(indexes), 1), _REOPEN_BATCH):
             self._store.script("reopen", job, total, cause, *indexes[first : first + _REOPEN_BATCH])
 
-    def drain(self, job: str, to: int, offset: int, tail: str, *, whole: bool = False) -> None:
-        self._store.script("drain", job, to, offset, tail, int(whole))
+    def drain(self, job: str, start: int, to: int, offset: int, tail: str, *, whole: bool = False) -> bool:
+        """Move a stream's mark; false if it is not at `start`."""
+        return bool(self._store.script("drain", job, start, to, offset, tail, int(whole)))
 
     def records(self, job: str, indexes: range) -> list[bytes | None]:
         """Stored `ChunkRecord`s, undecoded; `None` for a chunk that has none."""

@@ -91,7 +91,7 @@ class Jobs:
             raise UnreadableJobError(f"job {job} is damaged: {error}") from None
 
     def read(self, job: str) -> JobRecord:
-        flat, failed, foldable, slots = self._store.script("read_job", _checked(job))
+        flat, failed, foldable, slots, first_is_leased = self._store.script("read_job", _checked(job))
         if not flat:
             raise _unknown(job)
         fields = dict(pairs(flat))
@@ -100,6 +100,7 @@ class Jobs:
             "kernels": sorted(name.removeprefix("kernel:") for name in fields if name.startswith("kernel:")),
             "foldable": foldable,
             "slots": slots,
+            "first_is_leased": first_is_leased,
         }
         try:
             record = msgspec.convert(fields | derived, JobRecord, strict=False)

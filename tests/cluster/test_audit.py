@@ -16,7 +16,12 @@ def test_a_sound_job_passes_and_its_chunks_have_their_records(cli, client, tmp_p
         "repaired": False,
         "passed": True,
     }
-    assert cli.json("status", run.id)["audit"] == {"checked": 3, "wrong": 0, "repaired": False}
+    assert cli.json("status", run.id)["audit"] == {
+        "checked": 3,
+        "wrong": 0,
+        "repaired": False,
+        "suspects": [],
+    }
     (worker,) = client.workers()
     assert {(record.worker, record.kernel) for _, record in run.job.chunks()} == {
         (worker.name, worker.kernel)
@@ -77,3 +82,14 @@ def test_chunks_are_audited_on_another_worker(rig, tmp_path):
     other.terminate()
     other.wait()
     assert "has left after 8 chunks" in rig.log.read_text()
+
+
+def test_a_chunk_found_wrong_is_not_forgotten_by_a_later_sample(cli, client, tmp_path):
+    run = ToyRun(client, tmp_path, chunks=100, bad_chunk=7, fault="lie")
+    run.job.wait(60)
+    assert not run.job.audit("all").passed
+    assert "found it wrong" in cli("status", run.id, "-q", status=1).stderr
+    assert "--repair" in cli.refusal("results", run.id, status=3)
+    run.mend()
+    assert run.job.audit(1, repair=True).repaired
+    run.assert_exact()

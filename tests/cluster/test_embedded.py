@@ -114,3 +114,10 @@ def test_a_deleted_job_leaves_the_disk(bare_cli, embedded, tmp_path):
     assert on_disk()
     run.job.delete()
     assert not on_disk()
+
+
+def test_a_background_command_that_ends_while_its_worker_starts_leaves_nothing(bare_cli):
+    command = bare_cli.start("scan", "1e12", preexec_fn=lambda: signal.signal(signal.SIGQUIT, signal.SIG_IGN))
+    until((bare_cli.home / "logs" / "worker.log").exists)
+    command.terminate()
+    assert (command.wait(60), bare_cli.processes()) == (130, [])

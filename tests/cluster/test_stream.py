@@ -19,7 +19,7 @@ def half_streamed(cli, client, tmp_path):
     run = ToyRun(client, tmp_path, bad_chunk=4, fault="linger", options=STREAM)
     writer = cli.start("watch", run.id, "-o", "out.csv")
     until(lambda: client._cluster.ledger.jobs.read(run.id).drained == 4)
-    assert "already streaming" in cli.refusal("watch", run.id, "-o", "out.csv")
+    assert "already streaming" in cli.refusal("watch", run.id, "-o", "second.csv")
     writer.send_signal(signal.SIGKILL)
     writer.wait()
     run.mend()
@@ -55,7 +55,7 @@ def small_disk():
 def test_a_full_disk_pauses_a_stream(cli, client, tmp_path):
     run = ToyRun(client, tmp_path, options=STREAM)
     writer = cli.start("watch", run.id, "-o", "out.csv", preexec_fn=small_disk)
-    assert "nothing is lost" in writer.communicate()[1]
+    assert "the job is kept" in writer.communicate()[1]
     assert (writer.returncode, run.job.status().state) == (3, "paused")
     cli("resume", run.id)
     assert (tmp_path / "out.csv").read_text() == CSV
@@ -83,3 +83,69 @@ def test_parquet_streams_through_a_spool(client, tmp_path):
     ToyRun(client, tmp_path, options=STREAM).job.export(tmp_path / "out.parquet")
     assert parquet.read_table(tmp_path / "out.parquet")["n"].to_pylist() == list(map(str, range(1000)))
     assert not list(tmp_path.glob("*.spool"))
+
+
+def replace_it(path):
+    path.with_name("copy").write_bytes(path.read_bytes())
+    path.with_name("copy").replace(path)
+
+
+def empty_it(path):
+    path.write_bytes(b"")
+
+
+@pytest.mark.parametrize("meddle", [replace_it, empty_it])
+def test_a_stream_stops_if_its_file_is_meddled_with(cli, client, tmp_path, meddle):
+    run = ToyRun(client, tmp_path, bad_chunk=4, fault="linger", options=STREAM)
+    writer = cli.start("watch", run.id, "-o", "out.csv")
+    until(lambda: client._cluster.ledger.jobs.read(run.id).drained == 4)
+    saved = (tmp_path / "out.csv").read_bytes()
+    meddle(tmp_path / "out.csv")
+    run.mend()
+    assert "replaced or changed" in writer.communicate()[1]
+    assert (writer.returncode, run.job.status().state) == (3, "paused")
+    (tmp_path / "out.csv").write_bytes(saved)
+    cli("resume", run.id)
+    assert (tmp_path / "out.csv").read_text() == CSV
+
+
+def test_a_stream_goes_back_when_the_server_has_lost_its_last_writes(rig, tmp_path):
+    run = ToyRun(rig.client, tmp_path, chunks=60, bad_chunk=50, fault="linger", options=STREAM)
+    (log,) = rig.data.glob("*/*.incr.aof")
+    before_any_chunk = log.read_bytes()
+    rig.start_worker()
+    writer = rig.cli.start("watch", run.id, "-o", "out.csv")
+    until(lambda: rig.client._cluster.ledger.jobs.read(run.id).drained == 50)
+    rig.kill_server()
+    log.write_bytes(before_any_chunk)
+    rig.start_server()
+    run.mend()
+    assert writer.wait() == 0
+    assert (tmp_path / "out.csv").read_text() == CSV
+
+
+@pytest.mark.parametrize("options", [{}, STREAM])
+def test_of_two_commands_with_one_file_one_writes_and_both_succeed(cli, client, tmp_path, options):
+    run = ToyRun(client, tmp_path, bad_chunk=4, fault="linger", options=options)
+    first = cli.start("watch", run.id, "-o", "out.csv")
+    until((cli.home / "outputs" / f"{run.id}.json").exists)
+    run.job.pause()
+    second = cli.start("resume", run.id)
+    until(lambda: run.job.status().state == "running")
+    run.mend()
+    assert (first.wait(), second.wait()) == (0, 0)
+    assert (tmp_path / "out.csv").read_text() == CSV
+
+
+def test_watch_writes_the_file_of_a_killed_command(cli, client, tmp_path):
+    run = ToyRun(client, tmp_path, bad_chunk=4, fault="linger")
+    first = cli.start("watch", run.id, "-o", "out.csv")
+    until((cli.home / "outputs" / f"{run.id}.json").exists)
+    first.kill()
+    first.wait()
+    run.mend()
+    run.assert_exact()
+    assert "not written yet" in cli("status", run.id).stderr
+    cli("watch", run.id)
+    assert (tmp_path / "out.csv").read_text() == CSV
+    assert list((cli.home / "outputs").iterdir()) == []

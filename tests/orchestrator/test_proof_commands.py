@@ -29,7 +29,7 @@ def test_workers_without_the_extra_name_it_and_certify_the_rest(bare_cli):
     (bare_cli.folder / "without" / "cypari.py").write_text("raise ImportError")
     hidden = {"PYTHONPATH": str(bare_cli.folder / "without")}
     done = bare_cli("certify", NEEDS_ECPP, M89, "--workers", 1, env=hidden, status=2)
-    assert "primemill[ecpp]" in done.stderr
+    assert ".[ecpp]" in done.stderr
     assert verify_certificate(done.stdout) == M89
 
 

@@ -20,6 +20,7 @@ from support.outside import reference_rows
         ("scan 100 -o .", "folder"),
         ("scan 100 --format xml", "xml"),
         ("scan 100 --stream", "-o"),
+        ("generate --detach -o /dev/stdout", "ordinary file"),
         ("scan 100 --workers 0", "workers"),
         ("scan 100 --priority 101", "priority"),
         ("scan 100 --redis localhost", "scheme"),
