@@ -105,22 +105,22 @@ INLINE void trim_groups(const Block *restrict block, Lanes *restrict x, bool dou
     }
 }
 
-/* Takes x from below 2n to below n. */
-OUTLINE void block_trim(const Block *block, Lanes *x) {
-#define TRIM(limbs) trim_groups(block, x, false, limbs)
+OUTLINE void trim_block(const Block *block, Lanes *x, bool doubled) {
+#define TRIM(limbs) trim_groups(block, x, doubled, limbs)
     WITH_CONSTANT(TRIM, block->limbs, TINY_LIMBS)
     if (block->limbs > TINY_LIMBS)
         TRIM(block->limbs);
 #undef TRIM
 }
 
+/* Takes x from below 2n to below n. */
+static void block_trim(const Block *block, Lanes *x) {
+    trim_block(block, x, false);
+}
+
 /* x = 2x mod n, for x below n. */
-OUTLINE void block_double(const Block *block, Lanes *x) {
-#define DOUBLE(limbs) trim_groups(block, x, true, limbs)
-    WITH_CONSTANT(DOUBLE, block->limbs, TINY_LIMBS)
-    if (block->limbs > TINY_LIMBS)
-        DOUBLE(block->limbs);
-#undef DOUBLE
+static void block_double(const Block *block, Lanes *x) {
+    trim_block(block, x, true);
 }
 
 /* out = −x mod n, for x below n. */
