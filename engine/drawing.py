@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 from . import generation
+from .integers import whole, whole_or_none
 from .prime_sizes import (
     DEFAULT_BITS,
     DEFAULT_ERROR_BITS,
@@ -30,6 +31,8 @@ def random_primes(
     count: int, bits: int = DEFAULT_BITS, *, below: int | None = None, error_bits: int = DEFAULT_ERROR_BITS
 ) -> list[int]:
     """`count` independent primes as from `random_prime`, and faster than one at a time."""
+    count, bits, below = whole(count, "count"), whole(bits, "bits"), whole_or_none(below, "below")
+    error_bits = whole(error_bits, "error_bits")
     require_within("the count", count, 0, MAX_COUNT)
     require_within("error_bits", error_bits, 1, MAX_ERROR_BITS)
     low, high = prime_range(None if below is not None and bits == DEFAULT_BITS else bits, below)

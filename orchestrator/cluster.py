@@ -37,7 +37,9 @@ class Cluster:
         self.ledger.store.on_outage = self._on_outage
 
     def _on_outage(self, error: ClusterError, seconds: float) -> None:
-        if self._closed or seconds > _OUTAGE_SECONDS or isinstance(error, StorageFullError):
+        if self._closed:
+            raise ClusterError("the job's client is closed; take the job up again with `Client().job(id)`")
+        if seconds > _OUTAGE_SECONDS or isinstance(error, StorageFullError):
             raise error
         if self.embedded:
             self.embedded.wait_until_ready()

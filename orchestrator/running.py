@@ -43,7 +43,7 @@ def run_job(
     with Client(flags.redis) as client:
         if flags.dry_run:
             say_estimate(
-                client.estimate(spec, inputs=inputs or (), workers=flags.workers), as_json=flags.as_json
+                client.estimate_spec(spec, inputs=inputs or (), workers=flags.workers), as_json=flags.as_json
             )
             return None
         job = client.submit(

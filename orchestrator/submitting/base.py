@@ -46,7 +46,9 @@ class Submitter:
                 self._link.close()
                 self._link = None
 
-    def estimate(self, spec: Spec, *, inputs: Iterable[Batch] = (), workers: int | None = None) -> Estimate:
+    def estimate_spec(
+        self, spec: Spec, *, inputs: Iterable[Batch] = (), workers: int | None = None
+    ) -> Estimate:
         """What a job would cost. Nothing is stored, and no process is started."""
         check_options(None, workers)
         workers = workers or self._workers

@@ -1,8 +1,8 @@
 """Submits Carmichael searches."""
 
-from operator import index
 from typing import TYPE_CHECKING, Unpack
 
+from ...engine.integers import bounds, whole_or_none
 from ...tasks.bigint import Big
 from ..job import Job
 from ..planning import JobOptions
@@ -21,6 +21,7 @@ class CarmichaelJobs(Submitter):
         start: int,
         stop: int | None = None,
         *,
+        length: int | None = None,
         factors: int | None = None,
         keep: bool = False,
         **options: Unpack[JobOptions],
@@ -32,11 +33,11 @@ class CarmichaelJobs(Submitter):
         """
         from ...tasks.kinds.carmichael import CarmichaelSpec
 
-        start, stop = (0, start) if stop is None else (start, stop)
+        start, stop = bounds(start, stop, length)
         spec = CarmichaelSpec(
-            start=Big(index(start)),
-            stop=Big(index(stop)),
-            factors=None if factors is None else index(factors),
+            start=Big(start),
+            stop=Big(stop),
+            factors=whole_or_none(factors, "factors"),
             keep=bool(keep or options.get("stream")),
         )
         return self.submit(spec, **options)

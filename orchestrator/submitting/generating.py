@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
+from ...engine.integers import whole, whole_or_none
 from ...tasks.bigint import Big
 from ...tasks.kind import Tally
 from ..job import Job
@@ -69,12 +70,12 @@ class GeneratingJobs(Submitter):
         from ...tasks.prime_request import choose_family, seed_text
 
         spec = GenerateSpec(
-            count=count,
+            count=whole(count, "count"),
             family=choose_family(safe=safe, provable=provable, form=format),
-            bits=bits,
-            below=Big(below) if isinstance(below, int) else below,
-            error_bits=error_bits,
-            rounds=rounds,
+            bits=whole_or_none(bits, "bits"),
+            below=None if below is None else Big(whole(below, "below")),
+            error_bits=whole_or_none(error_bits, "error_bits"),
+            rounds=whole_or_none(rounds, "rounds"),
             seed=seed_text(seed),
         )
         return self.submit(spec, seal=seal, **options)
@@ -91,4 +92,8 @@ class GeneratingJobs(Submitter):
         from ...tasks.kinds.rsa import RsaSpec
         from ...tasks.prime_request import seed_text
 
-        return self.submit(RsaSpec(bits=bits, count=count, seed=seed_text(seed)), seal=True, **options)
+        return self.submit(
+            RsaSpec(bits=whole(bits, "bits"), count=whole(count, "count"), seed=seed_text(seed)),
+            seal=True,
+            **options,
+        )

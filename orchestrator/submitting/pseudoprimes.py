@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Unpack
 
+from ...engine.integers import bounds
 from ...tasks.kind import Tally
 from ..job import Job
 from ..planning import JobOptions
@@ -17,6 +18,7 @@ class PseudoprimeJobs(Submitter):
         start: int,
         stop: int | None = None,
         *,
+        length: int | None = None,
         bases: Iterable[int] = (2,),
         strong: bool = False,
         keep: bool = False,
@@ -28,5 +30,6 @@ class PseudoprimeJobs(Submitter):
         """
         from ...tasks.kinds.pseudoprimes import PseudoprimeSpec
 
-        start, stop = (0, start) if stop is None else (start, stop)
+        start, stop = bounds(start, stop, length)
+        keep = keep or options.get("stream", False)
         return self.submit(PseudoprimeSpec.of(start, stop, bases, strong=strong, keep=keep), **options)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Unpack
 
-from ...engine.errors import InputError
+from ...engine.integers import bounds
 from ..job import Job
 from ..planning import JobOptions
 from .base import Submitter
@@ -37,14 +37,8 @@ class ScanJobs(Submitter):
         `gaps` and `min_gap`. The statistics of gaps are in the status, as `tally.gaps`.
         """
         from ...tasks.kinds.scan import make_spec
-        from ...tasks.kinds.scan_spec import whole
 
-        if length is not None:
-            if stop is not None or whole(length, "length") < 0:
-                raise InputError("give either a stop, or a length that is not negative")
-            stop = whole(start, "start") + whole(length, "length")
-        elif stop is None:
-            start, stop = 0, start
+        start, stop = bounds(start, stop, length)
         spec = make_spec(
             start,
             stop,

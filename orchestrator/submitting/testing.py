@@ -25,7 +25,7 @@ class TestingJobs(Submitter):
 
     def test(
         self,
-        numbers: Iterable[int] | None = None,
+        numbers: int | Iterable[int] | None = None,
         *,
         file: "Source | None" = None,
         column: str | int | None = None,
@@ -45,7 +45,7 @@ class TestingJobs(Submitter):
 
         procedure = Procedure(Method.named(method), tuple(map(index, bases)), rounds, error_bits, trial_bound)
         if numbers is not None and file is None and column is None:
-            inputs = number_batches(numbers, procedure)
+            inputs = number_batches(numbers if isinstance(numbers, Iterable) else [numbers], procedure)
         elif numbers is None and file is not None:
             inputs = file_batches(file, column, procedure)
         else:

@@ -149,3 +149,22 @@ def test_every_control_command_is_a_method(rig):
     job.delete()
     with pytest.raises(UnknownJobError):
         client.job(job.id)
+
+
+def test_any_integer_type_and_any_form_of_range_is_taken(client):
+    from gmpy2 import mpz
+
+    from primemill import engine
+
+    assert [found.n for found in engine.carmichael_numbers(mpz(1105))] == [561, 1105]
+    assert engine.random_prime(below=mpz(4)) in (2, 3)
+    assert client.carmichael(561, length=544).wait().count == 2
+    assert client.pseudoprimes(341, length=220).wait().count == 2  # 341 and 561
+    assert set(client.generate(mpz(3), mpz(40)).items()) == {5, 7}
+    assert [item.verdict for item in client.test(97).items()] == ["prime"]
+
+
+def test_an_estimate_submits_nothing(rig):
+    estimate = rig.client.estimate("generate", 1024, 10**6)
+    assert (estimate.kind, estimate.storage_bytes // 10**6) == ("generate", pytest.approx(128, rel=0.1))
+    assert rig.client.jobs() == []

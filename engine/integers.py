@@ -1,0 +1,27 @@
+"""Takes the integers that Python callers give: `int`, gmpy2's and NumPy's, but never a float."""
+
+from operator import index
+
+from .errors import InputError
+
+
+def whole(value: int, name: str) -> int:
+    try:
+        return int(index(value))
+    except TypeError:
+        raise InputError(
+            f"{name} must be an integer, not a {type(value).__name__}; write 10**9 for 1e9"
+        ) from None
+
+
+def whole_or_none(value: int | None, name: str) -> int | None:
+    return None if value is None else whole(value, name)
+
+
+def bounds(start: int, stop: int | None, length: int | None = None) -> tuple[int, int]:
+    """A range given by both ends, by its start and length, or by one bound, which is then its stop."""
+    if length is None:
+        return (0, whole(start, "stop")) if stop is None else (whole(start, "start"), whole(stop, "stop"))
+    if stop is not None or whole(length, "length") < 0:
+        raise InputError("give either a stop, or a length that is not negative")
+    return whole(start, "start"), whole(start, "start") + whole(length, "length")
