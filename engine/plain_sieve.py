@@ -1,4 +1,4 @@
-"""The segmented sieve of Eratosthenes in plain Python: the twin of `sieve`, for tests and audits."""
+"""The segmented sieve of Eratosthenes in plain Python: the twin of `sieve`, for tests."""
 
 from collections.abc import Iterator
 from itertools import compress, islice, tee

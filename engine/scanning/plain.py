@@ -1,4 +1,4 @@
-"""The twin of `finding`, `codec` and `gaps`, for tests and audits: byte arrays and gmpy2, and no native kernel."""
+"""The twin of `finding`, `codec` and `gaps`: byte arrays and gmpy2, and no native kernel."""
 
 import re
 from array import array
@@ -20,7 +20,7 @@ _LEAST_TURNS = 1 << 18
 _USUAL_TURNS = 1 << 20  # a row that stays in the cache, where the primes are few
 
 
-def _is_solution(shape: Shape, n: int) -> bool:
+def is_solution(shape: Shape, n: int) -> bool:
     # For up to 24 rounds, GMP runs Baillie-PSW alone.
     return all(map(gmpy2.is_prime, [scale * n + shift for scale, shift in shape], repeat(24)))
 
@@ -53,7 +53,7 @@ class _Sieve:
         for first in range(line.first, min(line.first + self.stride, line.last + 1), line.step):
             if all(gcd(form.at(first), self.stride) == 1 for form in self.shape):
                 yield first, self._flags(first, (line.last - first) // self.stride + 1)
-            elif first <= self.stride and _is_solution(self.shape, first):
+            elif first <= self.stride and is_solution(self.shape, first):
                 yield first, bytearray([1])
 
     def _flags(self, first: int, turns: int) -> bytearray:
@@ -72,7 +72,7 @@ class _Sieve:
 
     def solutions(self, first: int, flags: bytearray) -> Iterable[int]:
         survivors = (first + self.stride * flag.start() for flag in re.finditer(b"\1", flags))
-        return survivors if self.exact else (n for n in survivors if _is_solution(self.shape, n))
+        return survivors if self.exact else (n for n in survivors if is_solution(self.shape, n))
 
 
 def _parts(line: Line, span: int) -> Iterator[Line]:

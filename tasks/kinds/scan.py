@@ -92,30 +92,23 @@ class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
         )
 
     def check(self, chunk: Chunk, result: Result[ScanTally]) -> str | None:
-        expected = self._run_plainly(self.part(chunk.index))
+        expected = self._recounted(self.part(chunk.index))
         if result.tally.count != expected.tally.count:
             return f"it counts {result.tally.count} {self.unit}, and there are {expected.tally.count}"
         if result.tally != expected.tally:
             return "its table of gaps is wrong"
         return None if result.payload == expected.payload else "its list is wrong"
 
-    def _run_plainly(self, part: Line) -> Result[ScanTally]:
-        from ...engine.scanning import plain
+    def _recounted(self, part: Line) -> Result[ScanTally]:
+        from ...engine.scanning import recount
 
-        if not self.spec.keep and not self.spec.measures_gaps:
-            return Result(ScanTally(count=plain.count(self.target, part)))
-        encoder, gaps, count = plain.Encoder(part), plain.GapCounter(), 0
-        for n in plain.numbers(self.target, part):
-            count += 1
-            if not self.spec.measures_gaps:
-                encoder.add(n)
-                continue
-            if self.spec.keep and gaps.last and n - gaps.last >= self._least_gap:
-                encoder.add(gaps.last)
-                encoder.add(n)
-            gaps.add(n)
-        tally = self._gap_tally(counted_table(gaps)) if self.spec.measures_gaps else ScanTally(count=count)
-        return Result(tally, bytes(encoder.code))
+        if self.spec.measures_gaps:
+            again = recount.measured(self.target, part, self._least_gap if self.spec.keep else None)
+            return Result(self._gap_tally(counted_table(again.gaps)), again.code)
+        if self.spec.keep:
+            again = recount.listed(self.target, part)
+            return Result(ScanTally(count=again.found), again.code)
+        return Result(ScanTally(count=recount.count(self.target, part)))
 
     # Merging
 

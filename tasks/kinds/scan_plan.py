@@ -1,10 +1,12 @@
 """Cuts a scan into chunks, and estimates its time and storage."""
 
-from math import ceil, exp, log
+from math import ceil, exp, log, log10
 
 from msgspec import Struct
 
+from ...engine.errors import InputError
 from ...engine.scanning import finding
+from ...engine.scanning.costs import MOST_TERMS
 from ...engine.scanning.search import Line, Target
 from ..bigint import Big
 from ..kind import MAX_CHUNKS, Plan
@@ -16,6 +18,7 @@ _SAMPLES = 4
 _WINDOW_SECONDS = 2.5  # a longer window is sieved more deeply, and so has fewer numbers to test
 _LISTING_SECONDS = 1.5e-9  # a solution, to take it from the sieve and store or measure it
 _TABLE_ROW_BYTES = 24
+_YEAR_SECONDS = 365.25 * 86400
 
 
 class Stretch(Struct, frozen=True, forbid_unknown_fields=True):
@@ -65,7 +68,7 @@ def _payload(spec: ScanSpec, target: Target, line: Line) -> float:
     found = finding.expected(target, line)
     if not spec.keep or not found:
         return 0.0
-    spacing = max(1.0, min(line.terms, 10**250) / found)
+    spacing = max(1.0, line.terms / found)
     if spec.measures_gaps:
         wide = exp(-min(max((spec.min_gap or 0) - 2, 0), 10**9) / max(spacing - 2, 1))
         return found * wide * (_code_bytes(spacing, 510) + 1 + _groups(spacing / max(wide, 1e-15)))
@@ -99,8 +102,19 @@ def _chunks(spec: ScanSpec, target: Target, line: Line, cores: int) -> int:
     return max(1, min(chunks, line.terms))
 
 
+def _refuse_endless(spec: ScanSpec, target: Target, line: Line) -> None:
+    """The cost model stops at `MOST_TERMS`, and the time of a longer line may not even fit a plan's float."""
+    if line.terms > MOST_TERMS:
+        power = log10(_seconds(spec, target, line) / _YEAR_SECONDS) + log10(line.terms) - log10(MOST_TERMS)
+        raise InputError(
+            f"the job needs more than {MAX_CHUNKS:,} chunks, about 10^{power:.0f} years on one core; "
+            "cut it into smaller jobs, for example with --length"
+        )
+
+
 def plan_scan(spec: ScanSpec, cores: int) -> ScanPlan:
     target, line = spec.target(), spec.line()
+    _refuse_endless(spec, target, line)
     parts = [part for part in finding.split_at_limit(target, line) if part.terms]
     if len(parts) < 2 or _seconds(spec, target, line) <= ALONE_SECONDS:
         parts = [line]

@@ -1,10 +1,11 @@
 """The scan kind without a cluster: splitting, merging, listing, auditing and planning."""
 
 import random
+import re
 import subprocess
 from collections import Counter
 from itertools import pairwise
-from math import isfinite
+from math import isfinite, log10
 
 import gmpy2
 import pytest
@@ -102,7 +103,7 @@ def test_the_fast_text_equals_the_text_of_each_item(mode):
 
 @pytest.mark.parametrize("mode", MODES, ids=str)
 @pytest.mark.parametrize("keep", [False, True])
-def test_an_audit_needs_no_native_code_and_finds_each_kind_of_fault(mode, keep, monkeypatch):
+def test_an_audit_needs_none_of_the_kernels_and_finds_each_kind_of_fault(mode, keep, monkeypatch):
     kinds = [cut(make_spec(start, start + 20_000, keep=keep, **mode), 2) for start in (0, 2**64)]
     results = [kind.run(Chunk(0)) for kind in kinds]
     for module in (_batch, _listing, _sieve, _window):
@@ -116,6 +117,37 @@ def test_an_audit_needs_no_native_code_and_finds_each_kind_of_fault(mode, keep, 
         if tally.gaps:
             fewer = replace(tally, gaps=replace(tally.gaps, lengths=tally.gaps.lengths[1:]))
             assert "gaps" in kind.check(Chunk(0), Result(fewer, payload))
+
+
+@pytest.mark.parametrize("mode", MODES, ids=str)
+def test_an_audit_accepts_every_sound_chunk(mode):
+    rng = random.Random(str(mode))
+    for start in [*HEIGHTS, 10**11, 2**63 - 15_000, 2**64 - 30_001]:
+        for length, chunks in [(30_000, 2), (40, 7), (0, 1)]:
+            kind = cut(make_spec(start, start + length, keep=rng.random() < 0.7, **mode), chunks)
+            for chunk in map(Chunk, range(chunks)):
+                assert kind.check(chunk, kind.run(chunk)) is None
+
+
+@pytest.mark.parametrize("start", [0, 10**11, 10**18, 10**30])
+def test_an_audit_finds_a_shifted_prime_and_a_misplaced_or_miscounted_gap(start):
+    kind = cut(make_spec(start, start + (5 * 10**6 if start < 10**18 else 10**5), keep=True))
+    result = kind.run(Chunk(0))
+    code = bytearray(result.payload)
+    place = next(k for k in range(len(code) // 2, len(code)) if 1 < min(code[k - 3 : k + 2]) <= code[k] < 255)
+    code[place : place + 2] = code[place] + 1, code[place + 1] - 1
+    assert kind.check(Chunk(0), result) is None
+    assert kind.check(Chunk(0), Result(result.tally, bytes(code))) == "its list is wrong"
+
+    kind = cut(replace(kind.spec, gaps=True))
+    result = kind.run(Chunk(0))
+    assert kind.check(Chunk(0), result) is None
+    *others, row = result.tally.gaps.lengths
+    for change in ({"offset": Big(row.offset + 2)}, {"count": row.count + 1}, {"length": row.length + 2}):
+        tally = replace(
+            result.tally, gaps=replace(result.tally.gaps, lengths=(*others, replace(row, **change)))
+        )
+        assert kind.check(Chunk(0), Result(tally, result.payload)) == "its table of gaps is wrong"
 
 
 def test_a_gap_is_joined_over_many_empty_chunks():
@@ -224,10 +256,21 @@ def test_a_range_across_the_limit_is_cut_there():
 
 @pytest.mark.parametrize("mode", [*MODES, {"pattern": range(0, 256 * 30030, 30030)}], ids=range(12))
 def test_the_largest_ranges_get_a_finite_estimate(mode):
-    for stop in (10**30, 2**16384 - 1):
+    for stop in (10**30, 10**250):
         plan = planned(0, stop, keep=True, **mode).plan
         assert isfinite(plan.seconds)
         assert plan.chunks > MAX_CHUNKS or len(mode.get("pattern", ())) == 256
+
+
+@pytest.mark.parametrize("mode", MODES, ids=str)
+def test_a_range_too_long_to_plan_is_refused_with_its_whole_time(mode):
+    known = log10(planned(0, 10**240, **mode).plan.seconds / (365.25 * 86400))
+    for digits in (260, 1000, 4900):
+        with pytest.raises(InputError, match="smaller jobs") as refusal:
+            planned(0, 10**digits, **mode)
+        power = int(re.search(r"about 10\^(\d+) years", str(refusal.value))[1])
+        # Each candidate costs more at a greater height, but by less than the cube of its length.
+        assert -0.5 <= power - (known + digits - 240) <= 0.5 + 3 * log10(digits / 240)
 
 
 @pytest.mark.parametrize("mode", MODES, ids=str)
@@ -277,6 +320,14 @@ def test_a_stored_spec_or_plan_is_validated_again():
         decode(b'{"start":"0","stop":"9","pattern":["0","6","2"]}', ScanSpec)
     with pytest.raises(DamagedDataError):
         decode(b'{"chunks":2,"seconds":1,"storage":0,"stretches":[{"terms":"8","chunks":1}]}', ScanPlan)
+
+
+def test_a_label_gives_both_ends_of_its_chunk():
+    assert cut(make_spec(101, 300), 2).label(1) == "201 to 300"
+    assert cut(make_spec(10**100, 10**100 + 999), 2).label(1) == "10^100+500 to 10^100+999"
+    assert cut(make_spec(3**100, 3**100 + 9)).label(0) == (
+        "51537752...1272702107522001 (48 digits) to 51537752...1272702107522010 (48 digits)"
+    )
 
 
 def test_titles_stay_short_at_any_height():
