@@ -24,14 +24,16 @@ _MOST_CLASSES = 4096
 _MOST_BITS = 1 << 26
 _MOST_SURVIVORS = 1 << 21
 _L1_BITS = 1 << 18
+_BATCH_PRIMES = 1024
 _MERTENS = 0.5615  # exp(-Euler's constant)
 _LUCAS_TESTS = 2.5
 
 # Nanoseconds.
-_VECTOR_STEP = {Kernel.AVX512: 0.07, Kernel.AVX2: 0.08, Kernel.PORTABLE: 0.25}  # one reduction of one prime
+_VECTOR_STEP = {Kernel.AVX512: 0.15, Kernel.AVX2: 0.22, Kernel.PORTABLE: 0.5}  # one reduction of one prime
 _NEAR_HIT, _FAR_HIT, _WALKED_HIT = 0.45, 1.0, 1.5
 _NEW_PRIME = 2.0
-_PLACING = 0.3
+_PLACING = 0.4
+_PICKING = 1.0  # for each prime of a batch that meets a row at all
 _SURVIVOR = 6.0
 _LUCAS_SETUP = 130.0
 _CLASS = 500.0
@@ -118,7 +120,8 @@ def _best_setting(shape: Shape, line: Line, kernel: Kernel) -> Setting:
             confirming = solutions * (forms * (_LUCAS_TESTS + 1) - 1)
             each_term += solutions * forms * _LUCAS_SETUP
             each_term += test * (survivors * (1 - passing**forms) / (1 - passing) + confirming)
-        placing = forms * wheel.classes * (_PLACING + _VECTOR_STEP[kernel])
+        picking = _PICKING * min(1.0, _BATCH_PRIMES * turns / depth)
+        placing = forms * wheel.classes * (_PLACING + _VECTOR_STEP[kernel] + picking)
         each_prime = _NEW_PRIME + reductions * _VECTOR_STEP[kernel] + placing
         each_window = _CALL + _CLASS * wheel.classes * forms + each_prime * depth / max(level - 1, 1)
         return Setting((terms * each_term + -(-terms // window) * each_window) * 1e-9, wheel, depth, window)

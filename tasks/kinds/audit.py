@@ -11,7 +11,7 @@ from ..kind import Certainty, Chunk, Column, Kind, Part, Plan, Resources, Result
 from ..records import checksum
 from ..stored import Entry, StoredJob
 
-_PLAIN_CODE_SLOWDOWN = 30  # roughly, against the native kernels
+_PLAIN_CODE_SLOWDOWN = 15  # roughly: less for generated primes and most scans, more for pseudoprimes
 
 
 class Finding(Struct, frozen=True):
