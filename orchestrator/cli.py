@@ -53,6 +53,17 @@ class _LazyGroup(click.Group):
         commands = (value for value in vars(module).values() if isinstance(value, click.Command))
         return next(command for command in commands if command.name == cmd_name)
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in _MODULES and not args[0].startswith("-") and not ctx.resilient_parsing:
+            from difflib import get_close_matches
+
+            close = get_close_matches(args[0], _MODULES, n=1)
+            advice = f"did you mean `{close[0]}`?" if close else "`primemill --help` lists them"
+            raise InputError(f"there is no command {args[0]!r}; {advice}")
+        return super().resolve_command(ctx, args)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, names in _SECTIONS.items():
             commands = [(name, self.get_command(ctx, name)) for name in names]
@@ -74,6 +85,9 @@ def primemill() -> None:
       primemill scan 1e10
       primemill generate --bits 1024 --count 10
       primemill test 2^127-1
+      primemill scan --help
+
+    A number may be any exact expression, such as 1e12, 0xff, 2^64-59 or 503#.
     """
 
 
@@ -82,16 +96,28 @@ def _interrupt(number: int, frame: object) -> NoReturn:
 
 
 def _fail(message: str, status: Exit) -> Exit:
-    line = re.sub(
-        r"://\S*@", "://***@", " ".join(message.split())
-    )  # a URL typed in the wrong place is quoted back
+    # A URL typed in the wrong place is quoted back. The form that a message recommends holds no secret.
+    line = re.sub(r"://(?!\[USER:PASSWORD@\]HOST\[)\S*@", "://***@", " ".join(message.split()))
     remark(f"primemill: {line}")
     return status
 
 
+def _usage_fault(error: click.UsageError) -> str:
+    command = error.ctx.command_path if error.ctx else "primemill"
+    if isinstance(error, click.NoSuchOption) and error.option_name[1:2].isdigit():
+        return f"`{command}` takes no negative number; leave out the minus sign"
+    message = error.format_message()[:500].removesuffix(".")
+    if message.endswith(("?", "?)")):  # it has a suggestion
+        return message
+    return f"{message}; see `{command} --help`"
+
+
 def _run() -> int:
+    arguments = sys.argv[1:]
+    if arguments[:1] == ["help"]:
+        arguments = [*arguments[1:2], "--help"]
     try:
-        with primemill.make_context("primemill", sys.argv[1:]) as context:
+        with primemill.make_context("primemill", arguments) as context:
             primemill.invoke(context)
         return Exit.DONE
     except click.exceptions.Exit as leaving:
@@ -99,6 +125,8 @@ def _run() -> int:
     except click.exceptions.NoArgsIsHelpError as help_wanted:
         click.echo(help_wanted.format_message(), err=True)
         return Exit.BAD_INPUT
+    except click.UsageError as error:
+        return _fail(_usage_fault(error), Exit.BAD_INPUT)
     except click.ClickException as error:
         return _fail(error.format_message()[:500], Exit.BAD_INPUT)
     except InputError as error:

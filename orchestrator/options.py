@@ -1,6 +1,7 @@
 """The arguments and options that commands share."""
 
 import functools
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
@@ -12,6 +13,9 @@ from ..engine.errors import InputError
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
 
+_FORMATS = ("text", "csv", "jsonl", "parquet")
+_FORMATS_OF_PRIMES = ("moduli", "dhparam", "certificate")
+
 
 class _Number(click.ParamType):  # type: ignore[type-arg]
     name = "number"
@@ -22,10 +26,41 @@ class _Number(click.ParamType):  # type: ignore[type-arg]
         try:
             return value if isinstance(value, int) else parse_number(value)
         except InputError as error:
-            self.fail(str(error), param, ctx)
+            option = f"{param.opts[-1]}: " if isinstance(param, click.Option) else ""
+            raise InputError(f"{option}{error}") from None
 
 
 NUMBER = _Number()
+
+
+def number_not_file(text: str) -> int:
+    """An argument of a command that also takes `--file`."""
+    from ..engine.expression import excerpt, parse_number
+
+    try:
+        return parse_number(text)
+    except InputError:
+        if text == "-" or (text.isprintable() and os.path.isfile(text)):
+            raise InputError(
+                f"{excerpt(text)} is not a number; to read a file, put --file before it"
+            ) from None
+        raise
+
+
+def _check_port(context: click.Context, option: click.Parameter, port: int | None) -> int | None:
+    if port is not None and not 0 <= port < 2**16:
+        raise InputError(f"{option.opts[0]} must be from 0 to 65535; 0 takes any free port")
+    return port
+
+
+def flower_port_option(*names: str) -> Decorator[Any]:
+    explanation = "Flower's port; by default 5555, or any free port if that is taken."
+    return click.option(*names, type=NUMBER, callback=_check_port, metavar="P", help=explanation)
+
+
+def _complete_format(context: click.Context, option: click.Parameter, typed: str) -> list[str]:
+    own = _FORMATS_OF_PRIMES if context.command.name in ("generate", "results", "watch", "resume") else ()
+    return [form for form in (*_FORMATS, *own) if form.startswith(typed)]
 
 
 def _apply(command: Command, *decorators: Decorator[Any]) -> Command:
@@ -37,8 +72,9 @@ redis_option = click.option(
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
 quiet_option = click.option(
-    "-q", "--quiet", is_flag=True, help="No remarks, and the count alone for a summary."
+    "-q", "--quiet", is_flag=True, help="No remarks; the count in place of a summary."
 )
+no_remarks_option = click.option("-q", "--quiet", is_flag=True, help="No remarks.")
 job_argument = click.argument("job_id", metavar="ID")
 workers_option = click.option("--workers", type=NUMBER, metavar="N", help="Use at most N worker processes.")
 detach_option = click.option("--detach", is_flag=True, help="Print the job's id and leave it running.")
@@ -76,8 +112,14 @@ def output_options(command: Command) -> Command:
     return _apply(
         command,
         click.option("-o", "--output", type=click.Path(readable=False), help="Write the items here."),
-        click.option("--format", "form", metavar="F", help="text (the default), csv, jsonl or parquet."),
-        click.option("--force", is_flag=True, help="Let secrets replace an existing file."),
+        click.option(
+            "--format",
+            "form",
+            metavar="F",
+            shell_complete=_complete_format,
+            help="text, csv, jsonl or parquet; by default the ending of -o, or text.",
+        ),
+        click.option("--force", is_flag=True, help="Let generated primes or keys replace an existing file."),
     )
 
 
@@ -119,6 +161,8 @@ def range_arguments(command: Callable[..., None]) -> Callable[..., None]:
             raise InputError("give STOP, or START STOP, or START --length N")
         if length is not None and length < 0:
             raise InputError("--length must not be negative")
+        if min(bounds) < 0:
+            raise InputError("START and STOP must not be negative; use a range from 0 up")
         start, stop = (0, *bounds)[-2:] if length is None else (bounds[0], bounds[0] + length)
         command(start=start, stop=stop, **values)
 

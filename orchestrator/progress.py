@@ -8,7 +8,7 @@ from ..tasks.records import JobState
 from ..tasks.status import JobStatus
 from .cluster import Cluster
 from .console import remark
-from .units import duration
+from .units import counted, duration
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
@@ -18,7 +18,7 @@ _WORKER_DELAY_SECONDS = 2
 
 
 def progress_text(status: JobStatus[Any]) -> str:
-    parts = [f"{status.chunks.done:,}/{status.chunks.total:,} chunks", f"{status.count:,} {status.unit}"]
+    parts = [f"{status.chunks.done:,}/{status.chunks.total:,} chunks", counted(status.count, status.unit)]
     if status.rate:
         parts.append(f"{status.rate:,.2f} chunks/s")
     if status.seconds_left is not None:

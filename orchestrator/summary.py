@@ -7,12 +7,16 @@ from ..tasks.status import JobStatus
 from .console import say_json, say_table
 from .planning import Estimate
 from .progress import progress_text
-from .units import duration, size
+from .units import counted, duration, size
 
 
 def one_line(status: JobStatus[Any]) -> str:
-    unit = status.unit.removesuffix("s") if status.count == 1 else status.unit
-    answer = f"{status.count:,} {unit}, {status.certainty}"
+    finding = str(status.certainty)
+    if status.kind == "test" and status.summary:  # "2 numbers, proven" would read as two primes
+        finding = "of which " + ", ".join(
+            f"{int(count):,} {verdict.lower()}" for verdict, count in status.summary
+        )
+    answer = f"{counted(status.count, status.unit)}, {finding}"
     return f"job {status.job}: {answer}; {duration(status.seconds)} on {', '.join(status.kernels)}"
 
 
@@ -30,11 +34,12 @@ def say_status(status: JobStatus[Any]) -> None:
         rows.append(("State", f"{status.state}{': ' if status.reason else ''}{status.reason}"))
         rows.append(("So far", f"{status.progress:.1%}, {progress_text(status)}"))
     if status.kernels:
-        work = f"{status.chunks.done:,} chunk{'s' * (status.chunks.done != 1)} on {', '.join(status.kernels)}"
+        work = f"{counted(status.chunks.done, 'chunks')} on {', '.join(status.kernels)}"
         rows.append(("Time", f"{duration(status.seconds)} ({duration(status.cpu_seconds)} of CPU), {work}"))
     if audit := status.audit:
         outcome = f"{audit.wrong} wrong{', repaired' * audit.repaired}" if audit.wrong else "passed"
-        rows.append(("Audit", f"{outcome}; {audit.checked:,} of {status.chunks.total:,} chunks recomputed"))
+        chunks = counted(status.chunks.total, "chunks")
+        rows.append(("Audit", f"{outcome}; {audit.checked:,} of {chunks} recomputed"))
     say_table(rows)
 
 
@@ -42,7 +47,7 @@ def say_estimate(estimate: Estimate, *, as_json: bool) -> None:
     if as_json:
         say_json({**to_builtins(estimate), "chunks": {"total": estimate.chunks, "done": 0}})
         return
-    cores = f"{estimate.cores} core{'s' * (estimate.cores != 1)}"
+    cores = counted(estimate.cores, "cores")
     say_table(
         [
             ("Plan", estimate.title),

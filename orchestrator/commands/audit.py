@@ -2,24 +2,40 @@
 
 import click
 
-from ...engine.expression import parse_number
 from ...tasks.bigint import to_builtins
 from ..client import Client
 from ..console import Exit, say, say_json
-from ..options import job_argument, json_option, quiet_option, redis_option, workers_option
+from ..options import NUMBER, job_argument, json_option, quiet_option, redis_option, workers_option
 from ..progress import ProgressDisplay
+from ..units import counted
+
+
+def _sample(context: click.Context, option: click.Parameter, text: str) -> int | None:
+    return None if text.lower() == "all" else NUMBER.convert(text, option, context)
 
 
 @click.command()
 @job_argument
-@click.option("--sample", default="8", metavar="N|all", help="How many chunks to recompute; 8 by default.")
+@click.option(
+    "--sample",
+    default="8",
+    callback=_sample,
+    metavar="N|all",
+    help="How many chunks to recompute; 8 by default.",
+)
 @click.option("--repair", is_flag=True, help="Compute wrong chunks again, and check them.")
 @json_option
 @quiet_option
 @workers_option
 @redis_option
 def audit(
-    job_id: str, sample: str, repair: bool, as_json: bool, quiet: bool, workers: int | None, redis: str | None
+    job_id: str,
+    sample: int | None,
+    repair: bool,
+    as_json: bool,
+    quiet: bool,
+    workers: int | None,
+    redis: str | None,
 ) -> None:
     """Check a finished job by independent code.
 
@@ -30,11 +46,10 @@ def audit(
     Example:
       primemill audit ID --sample all --repair
     """
-    size = None if sample.lower() == "all" else parse_number(sample)
     with Client(redis, workers=workers) as client:
         job = client.job(job_id)
         with ProgressDisplay(job._cluster, quiet=quiet) as display:
-            report = job.audit("all" if size is None else size, repair=repair, on_progress=display)
+            report = job.audit("all" if sample is None else sample, repair=repair, on_progress=display)
         if as_json:
             say_json({**to_builtins(report), "passed": report.passed})
         else:
@@ -45,8 +60,9 @@ def audit(
                     else f"chunk {finding.chunk} is wrong: {finding.fault}"
                 )
             if report.passed:
+                chunks = counted(report.chunks, "chunks")
                 say(
-                    f"job {job.id} passed: {report.chunks:,} chunks cover it, and {report.checked:,} were recomputed"
+                    f"job {job.id} passed: it is covered exactly, with {report.checked:,} of {chunks} recomputed"
                 )
             elif report.repaired:
                 say(

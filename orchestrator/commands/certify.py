@@ -9,7 +9,7 @@ import click
 
 from ...engine.errors import InputError
 from ..console import Exit, remark, say_blocks
-from ..options import NUMBER, JobFlags, job_options
+from ..options import JobFlags, job_options, number_not_file
 
 if TYPE_CHECKING:
     from ...tasks.kinds.certify import ProofTally
@@ -19,13 +19,13 @@ _SPOT_SECONDS = 3  # PARI hears no Ctrl-C, so a longer proof goes to a worker
 
 
 @click.command()
-@click.argument("numbers", nargs=-1, type=NUMBER, metavar="N...")
+@click.argument("typed", nargs=-1, metavar="N...")
 @click.option(
     "--file", type=click.Path(readable=False), help="Prove this file's numbers; - is standard input."
 )
 @click.option("--column", metavar="C", help="The file's column, by name or from 1; or 'all', or 'line'.")
 @job_options
-def certify(numbers: tuple[int, ...], file: str | None, column: str | None, flags: JobFlags) -> None:
+def certify(typed: tuple[str, ...], file: str | None, column: str | None, flags: JobFlags) -> None:
     """Prove numbers prime, with certificates that others can check.
 
     For one number -o names a file; for more, a folder that gets a file each. The exit status is 1 if a number
@@ -39,6 +39,7 @@ def certify(numbers: tuple[int, ...], file: str | None, column: str | None, flag
     """
     from ...engine.certificates.prover import proof_seconds
 
+    numbers = list(map(number_not_file, typed))
     if bool(numbers) == (file is not None):
         raise InputError("give either numbers or --file FILE, as in `primemill certify 2^127-1`")
     if file is None and column is not None:

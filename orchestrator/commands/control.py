@@ -11,6 +11,7 @@ from ..options import (
     gather_flags,
     job_argument,
     json_option,
+    no_remarks_option,
     output_options,
     priority_option,
     quiet_option,
@@ -23,8 +24,9 @@ from ..running import destination_of, leave_running, see_through
 @click.command()
 @job_argument
 @json_option
+@no_remarks_option
 @redis_option
-def pause(job_id: str, as_json: bool, redis: str | None) -> None:
+def pause(job_id: str, as_json: bool, quiet: bool, redis: str | None) -> None:
     """Start no more chunks of a job. Running ones finish.
 
     \b
@@ -36,7 +38,7 @@ def pause(job_id: str, as_json: bool, redis: str | None) -> None:
         job.pause()
         if as_json:
             say_json(job.status().to_json())
-        else:
+        elif not quiet:
             remark(f"job {job.id} is paused; go on with `primemill resume {job.id}`")
 
 
@@ -77,8 +79,9 @@ def resume(job_id: str, listing: bool, flags: JobFlags) -> None:
 @click.command()
 @job_argument
 @json_option
+@no_remarks_option
 @redis_option
-def cancel(job_id: str, as_json: bool, redis: str | None) -> None:
+def cancel(job_id: str, as_json: bool, quiet: bool, redis: str | None) -> None:
     """End a job for good. It stays listed until it is deleted.
 
     \b
@@ -90,15 +93,16 @@ def cancel(job_id: str, as_json: bool, redis: str | None) -> None:
         job.cancel()
         if as_json:
             say_json(job.status().to_json())
-        else:
+        elif not quiet:
             remark(f"job {job.id} is cancelled")
 
 
 @click.command()
 @job_argument
 @json_option
+@no_remarks_option
 @redis_option
-def delete(job_id: str, as_json: bool, redis: str | None) -> None:
+def delete(job_id: str, as_json: bool, quiet: bool, redis: str | None) -> None:
     """Remove a job and its results, whatever its state.
 
     \b
@@ -109,5 +113,5 @@ def delete(job_id: str, as_json: bool, redis: str | None) -> None:
         client.delete(job_id)
     if as_json:
         say_json({"job": job_id, "deleted": True})
-    else:
+    elif not quiet:
         remark(f"job {job_id} is deleted")

@@ -11,20 +11,14 @@ from ...workers.dashboard import DEFAULT_PORT, generated_login
 from ...workers.home import Home
 from ...workers.ports import LOOPBACK, Endpoint, endpoint_of, from_outside, listen_near, listen_on, resolve
 from ..console import say_json, say_table
-from ..options import json_option, redis_option
+from ..options import flower_port_option, json_option, redis_option
 from ..services import server_for_service, writes_to_a_log
 
 _LOGIN_SETTING = "PRIMEMILL_FLOWER_AUTH"
 
 
 @click.command()
-@click.option(
-    "--port",
-    "--flower-port",
-    type=click.IntRange(0, 65535),
-    metavar="P",
-    help="By default 5555, or any free port if that is taken.",
-)
+@flower_port_option("--port", "--flower-port")
 @click.option(
     "--host", default=LOOPBACK, metavar="HOST", help="The address to listen on; by default loopback."
 )

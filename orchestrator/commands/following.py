@@ -12,6 +12,7 @@ from ..options import (
     gather_flags,
     job_argument,
     json_option,
+    no_remarks_option,
     output_options,
     quiet_option,
     redis_option,
@@ -110,7 +111,7 @@ def watch(job_id: str, flags: JobFlags) -> None:
 @click.command()
 @job_argument
 @output_options
-@quiet_option
+@no_remarks_option
 @redis_option
 @gather_flags
 def results(job_id: str, flags: JobFlags) -> None:

@@ -1,17 +1,15 @@
 """`test`. Typed numbers must be answered at once, so all that a job needs is imported late."""
 
-import os
 from itertools import chain
 
 import click
 
 from ...engine.errors import InputError
-from ...engine.expression import excerpt, parse_number
 from ...engine.methods import Finding, Method, Procedure, estimate_seconds, examine_all
 from ...engine.methods.costs import duration, is_out_of_reach
 from ...engine.methods.records import DEFAULT_ERROR_BITS, verdict_line
 from ..console import Exit, remark, say, say_blocks, say_json
-from ..options import NUMBER, JobFlags, job_options
+from ..options import NUMBER, JobFlags, job_options, number_not_file
 
 _PATIENCE_SECONDS = 20
 
@@ -24,7 +22,11 @@ _PATIENCE_SECONDS = 20
 )
 @click.option("--column", metavar="C", help="The file's column, by name or from 1; or 'all', or 'line'.")
 @click.option(
-    "--method", type=click.Choice([str(m) for m in Method]), default="auto", help="The test; auto by default."
+    "--method",
+    type=click.Choice([str(m) for m in Method]),
+    default="auto",
+    metavar="M",
+    help=f"One of {', '.join(Method)}; auto by default.",
 )
 @click.option("--base", "bases", type=NUMBER, multiple=True, metavar="B", help="A base to try; repeatable.")
 @click.option("--rounds", type=NUMBER, metavar="K", help="How many random bases to try.")
@@ -81,14 +83,7 @@ def _number(text: str) -> int:
     if text.lstrip("-")[:1].isalpha() and text.startswith("-"):
         options = [name for parameter in test.params for name in parameter.opts if name.startswith("--")]
         raise click.NoSuchOption(text.partition("=")[0], possibilities=options)
-    try:
-        return parse_number(text)
-    except InputError:
-        if text == "-" or (text.isprintable() and os.path.isfile(text)):
-            raise InputError(
-                f"{excerpt(text)} is not a number; to read a file, put --file before it"
-            ) from None
-        raise
+    return number_not_file(text)
 
 
 def _examined(numbers: list[int], procedure: Procedure, flags: JobFlags) -> list[Finding]:

@@ -17,7 +17,7 @@ from ...workers.roster import Dismissal
 from ...workers.updown import Access, Wishes, bring_up, take_down
 from ..cluster import Cluster, configured_url
 from ..console import remark, say_json, say_table
-from ..options import NUMBER, json_option
+from ..options import NUMBER, flower_port_option, json_option
 from ..planning import MAX_WORKERS
 from ..services import writes_to_a_log
 
@@ -25,14 +25,11 @@ _WATCH_SECONDS = 0.25
 
 
 @click.command()
-@click.option("--workers", type=NUMBER, metavar="N", help="Local processes; by default one a usable core.")
-@click.option("--listen", metavar="HOST:PORT", help="Let other machines join, with a generated password.")
 @click.option(
-    "--flower-port",
-    type=click.IntRange(0, 65535),
-    metavar="P",
-    help="By default 5555, or any free port if that is taken.",
+    "--workers", type=NUMBER, metavar="N", help="Local processes; by default one for each usable core."
 )
+@click.option("--listen", metavar="HOST:PORT", help="Let other machines join, with a generated password.")
+@flower_port_option("--flower-port")
 @click.option("--foreground", is_flag=True, help="Stay, and take the cluster down on Ctrl-C or SIGTERM.")
 @json_option
 def up(

@@ -14,7 +14,7 @@ from ..services import server_for_service
 @click.command()
 @redis_option
 @click.option(
-    "-c", "--concurrency", type=NUMBER, metavar="N", help="Processes; by default one a usable core."
+    "-c", "--concurrency", type=NUMBER, metavar="N", help="Processes; by default one for each usable core."
 )
 def worker(redis: str | None, concurrency: int | None) -> None:
     """Run a worker in the foreground.

@@ -69,7 +69,7 @@ class Carmichael(Kind[CarmichaelSpec, CarmichaelPlan, CarmichaelTally, Carmichae
 
     def title(self) -> str:
         restriction = f" with {self.spec.factors} factors" if self.spec.factors else ""
-        return f"Carmichael numbers{restriction} in [{self.spec.start}, {self.spec.stop}]"
+        return f"Carmichael numbers{restriction} from {self.spec.start} to {self.spec.stop}"
 
     def label(self, index: int) -> str:
         if not self.plan.bands:

@@ -125,7 +125,7 @@ class Certify(Kind[CertifySpec, Plan, ProofTally, Proof]):
         return Plan(chunks=resources.inputs, seconds=resources.input_seconds, storage=storage)
 
     def title(self) -> str:
-        return "certify primes"
+        return "primality certificates"
 
     def label(self, index: int) -> str:
         return f"batch {index + 1} of {self.plan.chunks}"
@@ -169,7 +169,7 @@ class Certify(Kind[CertifySpec, Plan, ProofTally, Proof]):
 
     def summary(self, tally: ProofTally) -> list[tuple[str, str]]:
         counts = {"Not prime": tally.not_prime, "Unproven": tally.unproven}
-        lines = [(heading, f"{count:,}") for heading, count in counts.items() if count]
+        lines = [(heading, str(count)) for heading, count in counts.items() if count]
         return lines + [("No certificate", reason) for reason in tally.reasons]
 
     def items(self, part: Part[ProofTally]) -> Iterator[Proof]:

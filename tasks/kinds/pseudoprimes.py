@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from operator import index
 from typing import Self
 
-from ...engine.expression import abridged
 from ...engine.pseudoprimes import Criterion, costs, find_pseudoprimes
 from ...engine.pseudoprimes.criterion import check_range
 from ..bigint import Big, decimal, decode, encode
@@ -70,12 +69,10 @@ class Pseudoprimes(Kind[PseudoprimeSpec, Plan, Tally, int]):
             len(spec.bases) > _TITLE_BASES
         )
         test, plural = "strong" if spec.strong else "Fermat", "s" * (len(spec.bases) > 1)
-        return (
-            f"{test} pseudoprimes to base{plural} {bases} in [{abridged(spec.start)}, {abridged(spec.stop)}]"
-        )
+        return f"{test} pseudoprimes to base{plural} {bases} from {spec.start} to {spec.stop}"
 
     def label(self, index: int) -> str:
-        return "[{}, {}]".format(*self._bounds(index))
+        return "{} to {}".format(*self._bounds(index))
 
     def coverage_fault(self) -> str | None:
         """Each slice starts where the last ended, so it is enough that none is empty."""

@@ -149,7 +149,7 @@ class Primality(Kind[PrimalitySpec, Plan, VerdictTally, Examined]):
         )
 
     def title(self) -> str:
-        return f"test by {self.spec.method}"
+        return f"primality tests, by the {self.spec.method} method"
 
     def label(self, index: int) -> str:
         return f"batch {index + 1} of {self.plan.chunks}"
@@ -190,9 +190,7 @@ class Primality(Kind[PrimalitySpec, Plan, VerdictTally, Examined]):
         return {"method": self.spec.method.value, "verdicts": tally.by_verdict()}
 
     def summary(self, tally: VerdictTally) -> list[tuple[str, str]]:
-        return [
-            (verdict.capitalize(), f"{count:,}") for verdict, count in tally.by_verdict().items() if count
-        ]
+        return [(verdict.capitalize(), str(count)) for verdict, count in tally.by_verdict().items() if count]
 
     def items(self, part: Part[VerdictTally]) -> Iterator[Examined]:
         table = VerdictTable.decode(part.payload)
