@@ -15,10 +15,15 @@ if TYPE_CHECKING:
 
 _BAR_DELAY_SECONDS = 0.5
 _WORKER_DELAY_SECONDS = 2
+_TEXT_WIDTH = 68  # of all that stands beside the bar
 
 
 def progress_text(status: JobStatus[Any]) -> str:
-    parts = [f"{status.chunks.done:,}/{status.chunks.total:,} chunks", counted(status.count, status.unit)]
+    return f"{status.chunks.done:,}/{status.chunks.total:,} chunks, {_pace_text(status)}"
+
+
+def _pace_text(status: JobStatus[Any]) -> str:
+    parts = [counted(status.count, status.unit)]
     if status.rate:
         parts.append(f"{status.rate:,.2f} chunks/s")
     if status.seconds_left is not None:
@@ -51,7 +56,7 @@ class ProgressDisplay:
         self._hold_up = hold_up or (self._hold_up if status.state is JobState.QUEUED else "")
         if self._wants_bar and time.monotonic() > self._began + _BAR_DELAY_SECONDS:
             bar, task = self._bar = self._bar or _start_bar()
-            bar.update(task, completed=status.progress, description=status.job, text=progress_text(status))
+            bar.update(task, completed=status.progress, description=status.job, text=_pace_text(status))
 
     def _find_hold_up(self, status: JobStatus[Any]) -> str:
         if status.state is JobState.PAUSED:
@@ -71,12 +76,14 @@ def _start_bar() -> "tuple[Progress, TaskID]":
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
+    console = Console(stderr=True)
     bar = Progress(
         TextColumn("{task.description}", markup=False),
-        BarColumn(bar_width=None),
+        # A full line would wrap at the terminal's echo of Ctrl-C, and then not be erased.
+        BarColumn(bar_width=min(max(console.width - _TEXT_WIDTH, 8), 40)),
         TaskProgressColumn(),
         TextColumn("{task.fields[text]}", markup=False),
-        console=Console(stderr=True),
+        console=console,
         transient=True,
         redirect_stdout=False,
         refresh_per_second=4,
