@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _BAR_DELAY_SECONDS = 0.5
 _WORKER_DELAY_SECONDS = 2
-_TEXT_WIDTH = 68  # of all that stands beside the bar
+_WIDE_TERMINAL = 100  # a narrower one has no room for the count of chunks
 
 
 def progress_text(status: JobStatus[Any]) -> str:
@@ -56,7 +56,8 @@ class ProgressDisplay:
         self._hold_up = hold_up or (self._hold_up if status.state is JobState.QUEUED else "")
         if self._wants_bar and time.monotonic() > self._began + _BAR_DELAY_SECONDS:
             bar, task = self._bar = self._bar or _start_bar()
-            bar.update(task, completed=status.progress, description=status.job, text=_pace_text(status))
+            text = progress_text(status) if bar.console.width >= _WIDE_TERMINAL else _pace_text(status)
+            bar.update(task, completed=status.progress, description=status.job, text=text)
 
     def _find_hold_up(self, status: JobStatus[Any]) -> str:
         if status.state is JobState.PAUSED:
@@ -80,7 +81,7 @@ def _start_bar() -> "tuple[Progress, TaskID]":
     bar = Progress(
         TextColumn("{task.description}", markup=False),
         # A full line would wrap at the terminal's echo of Ctrl-C, and then not be erased.
-        BarColumn(bar_width=min(max(console.width - _TEXT_WIDTH, 8), 40)),
+        BarColumn(bar_width=min(console.width // 7, 40)),
         TaskProgressColumn(),
         TextColumn("{task.fields[text]}", markup=False),
         console=console,
