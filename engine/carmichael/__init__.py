@@ -1,7 +1,5 @@
 """Carmichael numbers up to 10^24, with their factors."""
 
-from operator import index
-
 from ..integers import bounds, whole_or_none
 from . import direct, plan, search
 from .query import CarmichaelNumber, Query

@@ -10,7 +10,7 @@ from ..factoring import TRIAL_BOUND, small_factors
 from .records import Method, Procedure
 from .witnesses import BATCH_BITS, FIXED_BASES, PSI_13
 
-LIMIT_SECONDS = 3600.0  # for one number
+LIMIT_SECONDS = 86400.0  # for one number
 EXHAUSTIVE = {Method.TRIAL: "trial division", Method.MILLER: "Miller's test", Method.AKS: "AKS"}
 
 _OVERHEAD = 1e-6  # the interpreter's share of one test of one number

@@ -214,7 +214,7 @@ def test_packed_polynomials_agree_with_the_binomial_theorem(n):
 
 
 @pytest.mark.parametrize(
-    ("method", "exponent"), [("trial", 107), ("trial", 4423), ("aks", 127), ("miller", 4423)]
+    ("method", "exponent"), [("trial", 107), ("trial", 4423), ("aks", 521), ("miller", 9689)]
 )
 def test_a_size_that_would_take_days_is_refused_with_an_estimate(method, exponent):
     with pytest.raises(TooSlowError, match=r"would take (about|over) [\d,^]+ (hours|days|years)"):
