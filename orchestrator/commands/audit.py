@@ -39,8 +39,8 @@ def audit(
 ) -> None:
     """Check a finished job by independent code.
 
-    Every chunk is checked for coverage and against its checksum. A sample is recomputed by the plain Python
-    twins of the kernels, on another worker where there is one. The exit status is 1 if a fault remains.
+    Every chunk is checked for coverage and against its checksum. A sample is recomputed by a second, plainer
+    program, on another worker where there is one. The exit status is 1 if a fault remains.
 
     \b
     Example:
