@@ -1,7 +1,7 @@
 ARG PYTHON_IMAGE=python:3.11-slim-bookworm
 
 FROM ${PYTHON_IMAGE} AS build
-# Optional parts, such as "[report,parquet]".
+# Optional parts, such as "[ecpp,parquet]".
 ARG EXTRAS=""
 RUN apt-get update \
     && apt-get install --yes --no-install-recommends gcc libc6-dev \

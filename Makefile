@@ -31,11 +31,11 @@ demo: install
 	$(BIN)/primemill generate --bits 1024 --count 1000 -o build/demo-primes.txt --force
 
 # More processes than cores, since the tests of leases mostly wait.
-test: native
-	$(BIN)/python -P -m pytest -n 4 -m "not slow"
+test: .venv/with-test .venv/installed
+	$(BIN)/python -P -m pytest -n 4 --dist worksteal -m "not slow"
 
-test-slow: native
-	$(BIN)/python -P -m pytest -m slow
+test-slow: .venv/with-test .venv/installed
+	$(BIN)/python -P -m pytest -n 2 --dist worksteal -m slow
 
 lint: .venv/with-lint types
 	$(BIN)/ruff check .

@@ -15,6 +15,7 @@ from ...engine.carmichael.query import MOST_FACTORS, CarmichaelNumber, Query
 from ...engine.errors import DamagedDataError
 from ..bigint import Big
 from ..kind import Certainty, Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
+from ..titles import brief
 
 # Carmichael numbers are few and dear, so up to this many bytes they are stored even if only counted.
 ALWAYS_KEPT = 32 * 2**20
@@ -69,7 +70,7 @@ class Carmichael(Kind[CarmichaelSpec, CarmichaelPlan, CarmichaelTally, Carmichae
 
     def title(self) -> str:
         restriction = f" with {self.spec.factors} factors" if self.spec.factors else ""
-        return f"Carmichael numbers{restriction} from {self.spec.start} to {self.spec.stop}"
+        return f"Carmichael numbers{restriction} from {brief(self.spec.start)} to {brief(self.spec.stop)}"
 
     def label(self, index: int) -> str:
         if not self.plan.bands:

@@ -9,6 +9,7 @@ from ...engine.pseudoprimes.criterion import check_range
 from ..bigint import Big, decimal, decode, encode
 from ..kind import Certainty, Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
 from ..split import chunk_count, share
+from ..titles import brief
 
 _TITLE_BASES = 8
 
@@ -69,7 +70,7 @@ class Pseudoprimes(Kind[PseudoprimeSpec, Plan, Tally, int]):
             len(spec.bases) > _TITLE_BASES
         )
         test, plural = "strong" if spec.strong else "Fermat", "s" * (len(spec.bases) > 1)
-        return f"{test} pseudoprimes to base{plural} {bases} from {spec.start} to {spec.stop}"
+        return f"{test} pseudoprimes to base{plural} {bases} from {brief(spec.start)} to {brief(spec.stop)}"
 
     def label(self, index: int) -> str:
         return "{} to {}".format(*self._bounds(index))

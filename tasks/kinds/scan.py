@@ -9,9 +9,10 @@ from ...engine.scanning.gaps import Gap, GapCounter, paired, wide_ends
 from ...engine.scanning.search import Line
 from ..bigint import decimal
 from ..kind import Certainty, Chunk, Column, Kind, Part, Resources, Result, Tally
+from ..titles import brief
 from .scan_gaps import GapTable, counted_table, gap_between, gap_details, gap_summary, joined
 from .scan_plan import ScanPlan, plan_scan
-from .scan_spec import ScanSpec, brief, make_spec
+from .scan_spec import ScanSpec, make_spec
 
 __all__ = ["Scan", "ScanItem", "ScanSpec", "ScanTally", "make_spec"]
 

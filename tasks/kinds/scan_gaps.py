@@ -8,7 +8,7 @@ from msgspec import Meta, Struct
 
 from ...engine.scanning.gaps import Gap, GapCounts
 from ..bigint import Big, decimal
-from .scan_spec import brief
+from ..titles import brief
 
 _SHOWN_LENGTHS = 5
 _SHOWN_RECORDS = 8

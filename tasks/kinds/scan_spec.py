@@ -1,17 +1,15 @@
 """What a scan is asked for, and which options go together."""
 
 from collections.abc import Iterable
-from operator import index
 
+from ...engine import integers
 from ...engine.errors import InputError
 from ...engine.scanning import search
 from ...engine.scanning.search import Line, Target
-from ..bigint import Big, decimal
+from ..bigint import Big
 from ..kind import Spec
+from ..titles import brief
 
-_SHOWN_DIGITS = 30
-_SHOWN_END = 16
-_SHOWN_OFFSETS = 12
 _TUPLET_NAMES = {
     2: "twin primes",
     3: "prime triplets",
@@ -21,16 +19,7 @@ _TUPLET_NAMES = {
 }
 
 
-def brief(number: int) -> str:
-    """A number short enough for a title: exactly, if it lies near a power, and otherwise by its two ends."""
-    digits = decimal(number)
-    if len(digits) <= _SHOWN_DIGITS:
-        return digits
-    for base, exponent in ((10, len(digits)), (2, number.bit_length())):
-        for power in (exponent - 1, exponent):
-            if abs(rest := number - base**power) < 10**_SHOWN_END:
-                return f"{base}^{power}{rest:+}" if rest else f"{base}^{power}"
-    return f"{digits[:8]}...{digits[-_SHOWN_END:]} ({len(digits)} digits)"
+_SHOWN_OFFSETS = 12
 
 
 class ScanSpec(Spec, frozen=True, kw_only=True):
@@ -121,12 +110,7 @@ class ScanSpec(Spec, frozen=True, kw_only=True):
 
 
 def whole(value: int, name: str) -> Big:
-    try:
-        return Big(index(value))
-    except TypeError:
-        raise InputError(
-            f"{name} must be an integer, not a {type(value).__name__}; write 10**9 for 1e9"
-        ) from None
+    return Big(integers.whole(value, name))
 
 
 def make_spec(

@@ -233,7 +233,7 @@ def test_a_number_that_is_not_prime_gets_a_no(n):
 def test_without_the_extra_a_hard_prime_gets_its_name(without_ecpp):
     above = next(n for k in range(2, 10**4, 2) if gmpy2.is_prime(n := k * HARD + 1))
     for n in (HARD, above):
-        with pytest.raises(OutOfReachError, match=r"primemill\[ecpp\]"):
+        with pytest.raises(OutOfReachError, match="ecpp extra"):
             prove_prime(n)
 
 

@@ -16,6 +16,8 @@ from support.fleet import Flower, debian_redis
 from support.outside import program
 from support.rig import family, until
 
+pytestmark = pytest.mark.slow
+
 PASSWORD = "tiger:p@ss/w?rd#é %&'$x"
 RULES = "~primemill:* &primemill:* +@all -@dangerous +info"
 

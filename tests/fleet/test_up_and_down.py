@@ -11,6 +11,8 @@ from primemill.orchestrator import Client
 from support.fleet import Flower, Lingering, accepts, free_port
 from support.rig import send, until
 
+pytestmark = pytest.mark.slow
+
 
 def up(cli, *options):
     return cli.json("up", "--flower-port", 0, *options)
