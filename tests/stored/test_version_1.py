@@ -28,7 +28,7 @@ EXPECTED = {
     "pseudoprimes": (int, [341, 561, 645]),
     "generate": (int, [definition.uniform(SEED, 2**127, 2**128 - 1, index) for index in range(3)]),
     "safe": (int, list(islice(definition.safe(SEED, 2**79, 2**80 - 1), 2))),
-    "provable": (lambda prime: prime.n, [definition.provable(SEED, 100, 0)]),
+    "provable": (lambda prime: prime.n, [definition.provable(SEED, 100, 0)[0]]),
     "rsa": (lambda key: (key.p, key.q), [tuple(definition.rsa(SEED, 1024, 0))]),
     "test": (lambda row: row.verdict, ["neither", "prime", "composite", "probable-prime"]),
     "certify": (lambda proof: proof.outcome, ["certified", "not-prime"]),
