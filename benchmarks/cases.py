@@ -152,7 +152,7 @@ def sieves() -> Iterator[Case]:
 
 def carmichael_growth() -> Iterator[Case]:
     entry = Entry(
-        "Carmichael numbers to 10^16", Run("primemill carmichael 1e16 -q"), 1 / 4.2, prints("246683")
+        "Carmichael numbers to 10^16 †", Run("primemill carmichael 1e16 -q"), 1 / 4.2, prints("246683")
     )
     yield Case("carmichael-decade", "our own 10^15", Run("primemill carmichael 1e15 -q"), [entry])
 
@@ -207,8 +207,8 @@ def cryptography() -> Iterator[Case]:
 
 def start_up() -> Iterator[Case]:
     entries = [
-        Entry("Start-up: `test 97`", Run("primemill test 97"), 1 / 3, lambda ours, *_: "prime" in ours),
-        Entry("Start-up: `scan 1e6`", Run("primemill scan 1e6 -q"), 1 / 12, prints("78498")),
+        Entry("Start-up: `test 97` †", Run("primemill test 97"), 1 / 3, lambda ours, *_: "prime" in ours),
+        Entry("Start-up: `scan 1e6` †", Run("primemill scan 1e6 -q"), 1 / 12, prints("78498")),
     ]
     yield Case("start-up", "`import gmpy2`", Run(python("import gmpy2")), entries, repeats=5)
 
