@@ -142,7 +142,7 @@ class Keeper:
     def _start_worker(self, concurrency: int) -> subprocess.Popen[bytes]:
         with open_log(self._home, "worker") as log:
             return subprocess.Popen(
-                python_command("workers.supervisor", concurrency, os.getpid()),
+                python_command("workers.supervisor_main", concurrency, os.getpid()),
                 env={**os.environ, "PRIMEMILL_REDIS_URL": self._address.url},
                 stdout=log,
                 stderr=log,

@@ -7,14 +7,12 @@ import logging
 import os
 import select
 import signal
-import sys
 import time
 from contextlib import suppress
 from importlib.metadata import version
 
-from ..engine.errors import PrimemillError
 from ..engine.kernels import active_kernel
-from ..tasks.address import Address, parse_address
+from ..tasks.address import Address
 from ..tasks.app import make_app
 from ..tasks.dispatcher import Dispatcher
 from ..tasks.errors import ClusterError
@@ -79,6 +77,9 @@ class Supervisor:
         self._draining = True
 
     def _loop(self) -> None:
+        signals, wakeup = os.pipe()  # so that a signal ends the wait below
+        os.set_blocking(wakeup, False)
+        signal.set_wakeup_fd(wakeup, warn_on_full_buffer=False)
         next_round = next_turn = 0.0
         while not self._stopping and self._parent in (None, os.getppid()):
             heard = self._watchdog.listen()
@@ -103,7 +104,9 @@ class Supervisor:
             except Exception:  # one bad job must not end the worker, and with it every other job's leases
                 log.exception("the supervisor met an unexpected error, and goes on")
                 next_turn = time.monotonic() + _ROUND_SECONDS
-            select.select([self._watchdog], [], [], max(0, min(next_round, next_turn) - time.monotonic()))
+            pause = max(0, min(next_round, next_turn) - time.monotonic())
+            if signals in select.select([self._watchdog, signals], [], [], pause)[0]:
+                os.read(signals, 4096)
 
     def _round(self) -> None:
         if self._pool and not self._pool.is_alive():
@@ -181,10 +184,3 @@ class Supervisor:
                 self._ledger.chunks.release(holding.lease)
             self._ledger.fleet.leave(self._name)
         log.info("worker %s has left after %d chunks", self._name, self._watchdog.chunks_done)
-
-
-if __name__ == "__main__":  # as the embedded cluster starts it: CONCURRENCY PARENT_PID
-    try:
-        Supervisor(parse_address(os.environ["PRIMEMILL_REDIS_URL"]), int(sys.argv[1]), int(sys.argv[2])).run()
-    except PrimemillError as refusal:
-        sys.exit(str(refusal))
