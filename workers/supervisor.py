@@ -105,7 +105,7 @@ class Supervisor:
                 log.exception("the supervisor met an unexpected error, and goes on")
                 next_turn = time.monotonic() + _ROUND_SECONDS
             pause = max(0, min(next_round, next_turn) - time.monotonic())
-            if signals in select.select([self._watchdog, signals], [], [], pause)[0]:
+            if signals in select.select([self._watchdog.fileno(), signals], [], [], pause)[0]:
                 os.read(signals, 4096)
 
     def _round(self) -> None:
