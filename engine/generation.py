@@ -2,7 +2,8 @@
 
 Every candidate is a fresh uniform draw, so every prime of the range is equally likely. The candidates are the
 odd numbers of the range in ascending order; if the range holds 2, they start from 1, which stands for 2. A draw
-picks one by its place in that order, as `randomness.uniform_below` does.
+picks one by its place in that order, as `randomness.uniform_below` does. Unseeded draws from a wide range
+are uniform among the candidates with no factor up to 19, which takes fewer random bytes.
 """
 
 from collections.abc import Iterable
@@ -29,6 +30,13 @@ _STREAM_COUNT = 1024
 # Preparing a prime for trial division, which each native call does anew.
 _DIVISOR_SECONDS = 4e-8
 _MAX_DEPTH = 1 << 22
+
+# The wheel of native/batch/draws.c: its largest prime, the share of odd numbers that it leaves, the bytes that
+# it spends on each odd number, and the size of a draw from which it pays.
+_WHEEL_PRIME = 19
+_WHEEL_SHARE = 0.342
+_WHEEL_BYTES = 4
+_WHEEL_DRAW_BYTES = 24
 
 
 def require_prime_in(low: int, high: int) -> None:
@@ -101,6 +109,16 @@ class _Candidates:
         survivors = unpack(numbers, limits.width)
         return [max(2, n) for n in survivors] if self.first == 1 else survivors, unpack(origins, 1)
 
+    def fresh(self, primes: int) -> list[int]:
+        """Survivors of trial division from the system's source: about enough for `primes`, or one call's worth."""
+        draws = min(self.most_draws, ceil(primes * self.draws_per_prime))
+        if self.first <= _WHEEL_PRIME or self.draw_bytes < _WHEEL_DRAW_BYTES:
+            return self.screen(SystemSource().read(draws * self.draw_bytes), draws)[0]
+        entropy = SystemSource().read(ceil(draws * (_WHEEL_SHARE * self.draw_bytes + _WHEEL_BYTES)))
+        limits = pack([self.first, self.last_place], self.bits)
+        numbers, _ = _batch.draw_candidates(self.lanes.code, limits, entropy, self._depth(draws), True)
+        return unpack(numbers, limits.width)
+
     def _depth(self, draws: int) -> int:
         """Dividing by p saves one test in p, so it pays while p is below the ratio of their costs."""
         preparation = _DIVISOR_SECONDS / (1 + draws / 10)
@@ -118,8 +136,7 @@ def _likely_primes(candidates: _Candidates, count: int) -> list[int]:
     untested: list[int] = []
     while (missing := count - len(likely)) > 0:
         if len(untested) < width:
-            draws = min(candidates.most_draws, ceil(missing * candidates.draws_per_prime))
-            untested += candidates.screen(SystemSource().read(draws * candidates.draw_bytes), draws)[0]
+            untested += candidates.fresh(missing)
             continue
         # Whole vectors, and well short of the expected need, so that few tests run after the last prime.
         size = min(len(untested) // width, ceil((missing - 1) * candidates.tests_per_prime / width / 2) or 1)

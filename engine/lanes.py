@@ -34,9 +34,11 @@ class Lanes(NamedTuple):
     max_bits: int
     step_seconds: float
     """One vector step. A Montgomery square of L limbs takes about 3L² + 2L, and a few more to finish."""
+    short: "Lanes | None" = None
+    """Takes over for the sizes that it can hold."""
 
     def limbs(self, bits: int) -> int:
-        return -(-(bits + _SPARE_BITS) // self.limb_bits)
+        return -(-(bits + _SPARE_BITS) // self._serving(bits).limb_bits)
 
     def beat_gmp(self, count: int, bits: int, work: Work) -> bool:
         """Whether the lanes are the faster for `count` numbers, given that spare lanes cost as much as full."""
@@ -57,13 +59,18 @@ class Lanes(NamedTuple):
         sharing = max(1, self.limb_bits // prime_bits)
         return (3 * self.limbs(bits) / sharing + 2) * self.step_seconds / self.width
 
+    def _serving(self, bits: int) -> "Lanes":
+        return self.short if self.short and bits <= self.short.max_bits else self
+
     def _lane_seconds(self, bits: int) -> float:
         limbs = self.limbs(bits)
-        return max(bits, 16) * (3 * limbs * limbs + 2 * limbs + 12) * self.step_seconds / self.width
+        steps = max(bits, 16) * (3 * limbs * limbs + 2 * limbs + 12)
+        return steps * self._serving(bits).step_seconds / self.width
 
 
+_FUSED = Lanes(Kernel.PORTABLE.code, 1, 61, 1024, 0.35e-9)
 _LANES = {
-    Kernel.PORTABLE: Lanes(Kernel.PORTABLE.code, 1, 58, 16384, 0.48e-9),
+    Kernel.PORTABLE: Lanes(Kernel.PORTABLE.code, 1, 58, 16384, 0.58e-9, short=_FUSED),
     Kernel.AVX2: Lanes(Kernel.AVX2.code, 4, 27, 8192, 0.16e-9),
     Kernel.AVX512: Lanes(Kernel.AVX512.code, 8, 52, 16384, 0.33e-9),
 }

@@ -67,8 +67,9 @@ def composites_that_pass(test, stop):
 
 def test_tests_agree_with_gmpy2_at_limb_and_word_boundaries(native):
     rng = random.Random(1)
-    full = [limbs * native.limb_bits - 4 for limbs in range(1, 12)]
-    edges = [*full, native.limb_bits, 2 * native.limb_bits, 64, 128, 192, 256]
+    limb_bits = (native.short or native).limb_bits
+    full = [limbs * limb_bits - 4 for limbs in range(1, 17 if native.short else 12)]
+    edges = [*full, limb_bits, 2 * limb_bits, 64, 128, 192, 256]
     for bits in sorted({edge + beyond for edge in edges for beyond in (0, 1)}):
         assert_agrees_with_gmpy2(edge_numbers(bits, rng), rng)
 
@@ -80,6 +81,15 @@ def test_long_products_are_right_for_every_shape_of_first_pass(native):
         moduli = [top - 1, top // 2 + 1, rng.randrange(top // 2, top) | 1]
         bases = [n - 2 for n in moduli]
         exponents = [rng.getrandbits(40) for _ in moduli]
+        assert batch.powmods(bases, exponents, moduli) == list(map(gmpy2.powmod, bases, exponents, moduli))
+
+
+def test_the_fullest_columns_are_right_on_both_sides_of_1024_bits(native):
+    rng = random.Random(3)
+    for bits in (1023, 1024, 1025):
+        assert_agrees_with_gmpy2(edge_numbers(bits, rng), rng)
+        moduli = [(1 << bits) - less for less in range(1, 32, 2)]
+        bases, exponents = [n - 2 for n in moduli], [rng.getrandbits(40) for _ in moduli]
         assert batch.powmods(bases, exponents, moduli) == list(map(gmpy2.powmod, bases, exponents, moduli))
 
 

@@ -55,10 +55,48 @@ def test_every_prime_of_a_range_is_equally_likely(kernel, repeatable, low, high,
         seeded_primes(low, high, range(count), 1, b"s") if seeded else random_primes(low, high, count, 1)
     )
     assert sorted(seen) == primes
-    chi_squared = sum((seen[p] - each) ** 2 / each for p in primes)
+    assert_even(seen)
+
+
+def assert_even(seen):
+    each = seen.total() / len(seen)
+    chi_squared = sum((times - each) ** 2 / each for times in seen.values())
     # Laurent and Massart: with k degrees of freedom, the chance of passing k + 2√(kx) + 2x is at most e^−x.
-    freedom = len(primes) - 1
+    freedom = len(seen) - 1
     assert chi_squared < freedom + 2 * (9 * freedom) ** 0.5 + 18
+
+
+WHEEL = 9 * 5 * 7 * 11 * 13 * 17 * 19
+
+
+# The ranges end within a turn of the wheel, and within a step of the turn's top word.
+@pytest.mark.parametrize("odd_numbers", [5 * WHEEL // 2, 3 * WHEEL << 63, 5 * WHEEL << 127, 2**1022])
+def test_draws_on_the_wheel_are_even_over_the_range_and_its_residues(odd_numbers):
+    first = 2 * odd_numbers + 1
+    limits = pack([first, odd_numbers - 1], (2 * first).bit_length())
+    entropy = random.Random(7).randbytes(200_000 * limits.width)
+    drawn = unpack(_batch.draw_candidates(0, limits, entropy, 0, True)[0], limits.width)
+    assert all(gmpy2.gcd(n, 2 * WHEEL) == 1 for n in drawn)
+    parts = Counter((n - first) * 10 // odd_numbers for n in drawn)
+    assert sorted(parts) == list(range(20))
+    assert_even(parts)
+    for modulus, classes in [(64, 32), (27 * 5, 72), (7 * 11, 60), (13 * 17, 192), (19, 18), (23, 23)]:
+        residues = Counter(n % modulus for n in drawn)
+        assert len(residues) == classes
+        assert_even(residues)
+
+
+def test_the_wheel_reaches_both_ends_of_a_range_and_no_further():
+    limits = pack([23, 9], 64)
+    entropy = b"".join(spoke.to_bytes(3, "little") for spoke in range(20))
+    assert unpack(_batch.draw_candidates(0, limits, entropy, 0, True)[0], 1) == [23, 29, 31, 37, 41]
+
+
+def test_primes_of_a_wide_range_are_spread_evenly(repeatable):
+    primes = random_primes(2**200, 2**201 - 1, 1000, 1)
+    for classes, seen in [(16, Counter(p >> 196 for p in primes)), (48, Counter(p % 105 for p in primes))]:
+        assert len(seen) == classes
+        assert_even(seen)
 
 
 @pytest.mark.parametrize(

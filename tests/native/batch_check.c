@@ -63,12 +63,15 @@ static void check_trial_division(const Backend *backend) {
 }
 
 int main(void) {
-    const Backend *backends[] = {&backend_portable, &backend_plain, &backend_paired_plain};
-    for (int i = 0; i < 3; i++) {
+    const Backend *backends[] = {&backend_portable, &backend_fused_portable, &backend_plain,
+                                 &backend_paired_plain};
+    for (int i = 0; i < 4; i++) {
         check_small_numbers(backends[i]);
         check_first_prime_above(backends[i], 64, 13);
         check_first_prime_above(backends[i], 256, 297);
-        check_first_prime_above(backends[i], 1024, 643);
+        check_first_prime_above(backends[i], 512, 75);
+        if (backends[i]->max_bits > 1024)
+            check_first_prime_above(backends[i], 1024, 643);
         check_trial_division(backends[i]);
     }
     puts(failures ? "batch: FAILED" : "batch: ok");

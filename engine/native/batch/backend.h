@@ -39,7 +39,7 @@ typedef struct {
     bool (*divide)(Numbers numbers, const Divisors *divisors, size_t count, uint8_t *verdicts);
 } Backend;
 
-extern const Backend backend_portable, backend_avx2;
+extern const Backend backend_portable, backend_fused_portable, backend_avx2;
 extern const Backend backend_avx512, backend_paired_avx512, backend_plain, backend_paired_plain;
 
 #endif

@@ -12,7 +12,7 @@ typedef enum { CHECK_FERMAT, CHECK_STRONG, CHECK_LUCAS, CHECK_BAILLIE_PSW } Chec
 /* For tests: the IFMA kernel on plain C lanes. */
 enum { KERNEL_PLAIN_IFMA = KERNEL_AVX512 + 1 };
 
-/* The kernel's fastest backend for moduli of `width` words; NULL if this build has no such kernel. */
+/* The kernel's fastest backend for numbers of up to `width` words; NULL if this build has no such kernel. */
 const Backend *batch_backend(int kernel, int width);
 
 /* Gives 1 for each number that passes, else 0. There is one base for all, or one a number. */
@@ -48,6 +48,11 @@ size_t draw_size(const uint64_t *last, int width);
  * Both arrays have room for every draw, and their counts are updated. */
 void draw_candidates(const uint64_t *first, const uint64_t *last, Entropy entropy, Numbers *candidates,
                      Numbers *draws);
+
+/* The same, but uniform among the candidates with no prime factor up to 19, which takes about a third of the
+ * bytes. Each candidate counts as one draw. */
+void draw_wheel_candidates(const uint64_t *first, const uint64_t *last, Entropy entropy, Numbers *candidates,
+                           Numbers *draws);
 
 /* Drops, with their draws, candidates above `depth` that have an odd prime factor up to about that. */
 bool trial_divide(const Backend *backend, uint32_t depth, Numbers *candidates, Numbers *draws);

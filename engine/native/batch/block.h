@@ -97,6 +97,11 @@ static void block_copy(const Block *block, Lanes *out, const Lanes *x) {
 /* On the shortest moduli these loops cost as much as products unless they are unrolled too. */
 enum { TINY_LIMBS = 3 };
 
+#define WITH_TINY_CONSTANT(ACTION, limbs)                                                                    \
+    WITH_CONSTANT(ACTION, limbs, TINY_LIMBS)                                                                 \
+    if (limbs > TINY_LIMBS)                                                                                  \
+        ACTION(limbs);
+
 INLINE void trim_groups(const Block *restrict block, Lanes *restrict x, bool doubled, int limbs) {
     for (Index at = 0; at < block->groups * limbs; at += limbs) {
         if (doubled)
@@ -107,9 +112,7 @@ INLINE void trim_groups(const Block *restrict block, Lanes *restrict x, bool dou
 
 OUTLINE void trim_block(const Block *block, Lanes *x, bool doubled) {
 #define TRIM(limbs) trim_groups(block, x, doubled, limbs)
-    WITH_CONSTANT(TRIM, block->limbs, TINY_LIMBS)
-    if (block->limbs > TINY_LIMBS)
-        TRIM(block->limbs);
+    WITH_TINY_CONSTANT(TRIM, block->limbs)
 #undef TRIM
 }
 
@@ -130,12 +133,23 @@ static void block_negate(const Block *block, Lanes *out, const Lanes *x) {
     block_trim(block, out);
 }
 
-/* Sets one = R mod n and radix = R² mod n, by which a product enters Montgomery form. It needs no division.
- */
-static void block_constants(const Block *block, Lanes *one, Lanes *radix) {
-    int radix_bits = block->limbs * LIMB_BITS;
-    /* Find a power of two that no modulus is below, and double it up to R. */
-    int bits = block_bits(block, block->n);
+/* one = R mod n, lane by lane, for R below 2^128. */
+static void divide_radix(const Block *block, Lanes *one) {
+    int limbs = block->limbs;
+    for (EACH_GROUP(block)) {
+        for (int lane = 0; lane < LANE_COUNT; lane++) {
+            Wide n = 0;
+            for (int i = limbs - 1; i >= 0; i--)
+                n = n << LIMB_BITS | ((const Lane *)&block->n[at + i])[lane];
+            Wide rest = ((Wide)1 << limbs * LIMB_BITS) % n;
+            for (int i = 0; i < limbs; i++, rest >>= LIMB_BITS)
+                ((Lane *)&one[at + i])[lane] = (uint64_t)rest & LIMB_MASK;
+        }
+    }
+}
+
+/* one = R mod n, doubled up from a power of two that no modulus is below. The longest has `bits` bits. */
+static void double_to_radix(const Block *block, Lanes *one, int bits) {
     for (;; bits = bits > 8 ? bits - 8 : 1) {
         block_set(block, one, bits - 1);
         Lanes too_large = {0};
@@ -148,11 +162,23 @@ static void block_constants(const Block *block, Lanes *one, Lanes *radix) {
         if (!or_of_lanes(too_large))
             break;
     }
-    for (; bits <= radix_bits; bits++)
+    for (; bits <= block->limbs * LIMB_BITS; bits++)
         block_double(block, one);
+}
+
+/* Sets one = R mod n and radix = R² mod n, by which a product enters Montgomery form. */
+static void block_constants(const Block *block, Lanes *one, Lanes *radix) {
+    enum { DOUBLINGS_PER_DIVISION = 2 * LANE_COUNT };
+    int radix_bits = block->limbs * LIMB_BITS;
+    int bits = block_bits(block, block->n);
+    if (radix_bits < 2 * WORD_BITS && radix_bits - bits > DOUBLINGS_PER_DIVISION)
+        divide_radix(block, one);
+    else
+        double_to_radix(block, one, bits);
     /* R² is 2^radix_bits in Montgomery form. */
     block_copy(block, radix, one);
-    for (int position = 31 - __builtin_clz((unsigned)radix_bits); position >= 0; position--) {
+    block_double(block, radix);
+    for (int position = 30 - __builtin_clz((unsigned)radix_bits); position >= 0; position--) {
         block_square(block, radix, NULL, 1, 0, NULL);
         block_trim(block, radix);
         if (radix_bits >> position & 1)

@@ -10,7 +10,8 @@ const Backend *batch_backend(int kernel, int width) {
     bool paired = width >= PAIRED_WIDTH;
     switch (kernel) {
     case KERNEL_PORTABLE:
-        return &backend_portable;
+        return width * WORD_BITS <= backend_fused_portable.max_bits ? &backend_fused_portable
+                                                                    : &backend_portable;
     case KERNEL_PLAIN_IFMA:
         return paired ? &backend_paired_plain : &backend_plain;
 #if HAVE_X86_KERNELS

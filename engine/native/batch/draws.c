@@ -59,3 +59,44 @@ void draw_candidates(const uint64_t *first, const uint64_t *last, Entropy entrop
     }
     candidates->count = draws->count = made;
 }
+
+static bool is_on_wheel(uint32_t n) {
+    return (n % 3 != 0) & (n % 5 != 0) & (n % 7 != 0) & (n % 11 != 0) & (n % 13 != 0) & (n % 17 != 0) &
+           (n % 19 != 0);
+}
+
+/* An index is WHEEL·turn + spoke. The spoke alone decides whether a prime of the wheel divides the candidate,
+ * and the turn's top word nearly decides whether it is in range. So each is redrawn by itself, for a few
+ * bytes, and every pair of an allowed spoke and a turn is equally likely. */
+void draw_wheel_candidates(const uint64_t *first, const uint64_t *last, Entropy entropy, Numbers *candidates,
+                           Numbers *draws) {
+    enum { WHEEL = 9 * 5 * 7 * 11 * 13 * 17 * 19, SPOKE_BITS = 24 };
+    int width = candidates->width;
+    uint32_t origin = words_divide(NULL, first, width, WHEEL);
+    uint64_t last_turn[MAX_WORDS];
+    words_divide(last_turn, last, width, WHEEL);
+    int bits = words_bit_length(last_turn, width);
+    int top = bits ? (bits - 1) / WORD_BITS : 0;
+    uint64_t spoke[MAX_WORDS] = {0};
+    size_t made = 0;
+    while (made < draws->count && draw_bits(spoke, 1, SPOKE_BITS, &entropy)) {
+        if (spoke[0] >= WHEEL || !is_on_wheel(origin + 2 * (uint32_t)spoke[0]))
+            continue;
+        uint64_t *n = number_at(*candidates, made);
+        bool drawn;
+        do
+            drawn = draw_bits(n + top, width - top, bits - top * WORD_BITS, &entropy);
+        while (drawn && n[top] > last_turn[top]);
+        if (!drawn || !draw_bits(n, top, top * WORD_BITS, &entropy))
+            break;
+        if (words_compare(n, last_turn, width) > 0)
+            continue;
+        words_multiply_add(n, n, WHEEL, spoke, width);
+        if (words_compare(n, last, width) <= 0) {
+            words_multiply_add(n, n, 2, first, width);
+            draws->words[made] = made;
+            made++;
+        }
+    }
+    candidates->count = draws->count = made;
+}

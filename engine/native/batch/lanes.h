@@ -4,14 +4,19 @@
  *   LIMB_BITS        the size of a limb; B = 2^LIMB_BITS
  *   MAX_BITS         the largest modulus for which no column of a product passes 2^64
  *   ROWS             how many limbs of a multiplier stay in registers
- *   UNROLLED_LIMBS   up to this size, at least ROWS and at most 10, a product is straight-line code
+ *   UNROLLED_LIMBS   up to this size, at least ROWS and at most 17, a product is straight-line code
  *   Sum              a sum of products of limbs, worth sum_here() + B·sum_above()
  *   sum_start(x), sum_add(sum, x), sum_add_product(sum, a, b)
  *   low_product(a, b)           a·b mod B, where the bits of a and b above a limb are ignored
  *   add_high_product(x, a, b)   x + floor(a·b / B)
  *   PAIRED           whether long moduli take the reduction of paired.h
+ *   FUSED            if defined as 1, products are those of fused.h: all are short, and there are no ROWS
  *   BACKEND          the name to define
  */
+#ifndef FUSED
+#define FUSED 0
+#endif
+
 #include "backend.h"
 
 #include "division.h"

@@ -1,47 +1,11 @@
-/* One lane of 58-bit limbs, on any 64-bit multiplier. A sum has 128 bits, so adding a product never carries
- * out of it, and its upper part fits a word up to 63 products. */
-#include "words.h"
-
+/* The portable kernel for long moduli. With limbs of 58 bits, the upper part of a sum fits a word up to 63
+ * products. */
 #define BACKEND backend_portable
-#define PAIRED 0
-#define LANE_COUNT 1
 #define LIMB_BITS 58
 #define MAX_BITS 16384
 #define ROWS 9
 #define UNROLLED_LIMBS 9
 
-typedef uint64_t Lanes;
-typedef Wide Sum;
-
-static const uint64_t LOW_58 = (UINT64_C(1) << LIMB_BITS) - 1;
-
-static inline Sum sum_start(Lanes x) {
-    return x;
-}
-
-static inline Sum sum_add(Sum sum, Lanes x) {
-    return sum + x;
-}
-
-static inline Sum sum_add_product(Sum sum, Lanes a, Lanes b) {
-    return sum + (Wide)a * b;
-}
-
-static inline Lanes sum_here(Sum sum) {
-    return (Lanes)sum & LOW_58;
-}
-
-/* Two shifts and an addition, because a double-word shift is slow on x86. */
-static inline Lanes sum_above(Sum sum) {
-    return ((Lanes)sum >> LIMB_BITS) + ((Lanes)(sum >> WORD_BITS) << (WORD_BITS - LIMB_BITS));
-}
-
-static inline Lanes low_product(Lanes a, Lanes b) {
-    return a * b & LOW_58;
-}
-
-static inline Lanes add_high_product(Lanes x, Lanes a, Lanes b) {
-    return x + sum_above((Wide)a * b);
-}
+#include "scalar.h"
 
 #include "lanes.h"

@@ -38,15 +38,36 @@ static void ladder_start(Ladder *ladder, const Work *work, Numbers parameters) {
 }
 
 /* Takes k to 2k + bit. W(k + bit) is the one to square, and the parity of k is the bit before. */
-static void ladder_step(Ladder *ladder, const Block *block, const Lanes *index, int position) {
-    int limbs = block->limbs;
-    Lanes *squared = ladder->spare;
-    for (EACH_GROUP(block)) {
-        Lanes bits = limbs_bits(index + at, limbs, position, 2);
-        Lanes is_odd = (bits ^ bits >> 1) & 1;
-        for (int i = at; i < at + limbs; i++)
-            squared[i] = choose(is_odd, ladder->odd[i], ladder->even[i]);
+INLINE void choose_squared(Lanes *squared, const Ladder *ladder, const Lanes *index, Index at, int position,
+                           int limbs) {
+    Lanes bits = limbs_bits(index + at, limbs, position, 2);
+    Lanes is_odd = (bits ^ bits >> 1) & 1;
+    for (Index i = 0; i < limbs; i++)
+        squared[i] = choose(is_odd, ladder->odd[at + i], ladder->even[at + i]);
+}
+
+/* On the shortest moduli, a group's square and product run side by side, each in the other's waits. */
+INLINE void tiny_step(Ladder ladder, const Block *restrict block, const Lanes *index, int position,
+                      int limbs) {
+    for (Index group = 0, at = 0; group < block->groups; group++, at += limbs) {
+        Lanes squared[TINY_LIMBS];
+        choose_squared(squared, &ladder, index, at, position, limbs);
+        multiply_short(group_reduction(block, ladder.odd, group, limbs), ladder.odd + at, ladder.even + at,
+                       ladder.minus_first + at, limbs);
+        square_short(group_reduction(block, ladder.even, group, limbs), squared, (Lanes){0},
+                     ladder.minus_two + at, limbs);
     }
+}
+
+static void ladder_step(Ladder *ladder, const Block *block, const Lanes *index, int position) {
+#define STEP(limbs) tiny_step(*ladder, block, index, position, limbs)
+    WITH_CONSTANT(STEP, block->limbs, TINY_LIMBS)
+#undef STEP
+    if (block->limbs <= TINY_LIMBS)
+        return;
+    Lanes *squared = ladder->spare;
+    for (EACH_GROUP(block))
+        choose_squared(squared + at, ladder, index, at, position, block->limbs);
     block_multiply(block, ladder->odd, ladder->odd, ladder->even, ladder->minus_first);
     block_square(block, squared, NULL, 1, 0, ladder->minus_two);
     ladder->spare = ladder->even;
@@ -54,17 +75,16 @@ static void ladder_step(Ladder *ladder, const Block *block, const Lanes *index, 
 }
 
 /* Looks at k = (n+1)/2^position, which is d where position = s, and even below that. */
-static void ladder_look(const Ladder *ladder, const Block *block, int position, const Lanes *twos,
-                        Lanes *passes) {
-    int limbs = block->limbs;
+INLINE void look_at_groups(const Ladder *ladder, const Block *block, int position, const Lanes *twos,
+                           Lanes *restrict passes, int limbs) {
     Lanes here = broadcast((uint64_t)position);
-    for (int times = 0; times < 2; times++) {
-        block_trim(block, ladder->even);
-        block_trim(block, ladder->odd);
-    }
     for (EACH_GROUP(block)) {
-        const Lanes *even = ladder->even + at;
-        const Lanes *odd = ladder->odd + at;
+        Lanes *restrict even = ladder->even + at;
+        Lanes *restrict odd = ladder->odd + at;
+        for (int times = 0; times < 2; times++) {
+            limbs_trim(even, block->n + at, limbs);
+            limbs_trim(odd, block->n + at, limbs);
+        }
         Lanes at_d = is_zero(twos[group] ^ here);
         Lanes plus = limbs_equal(odd, ladder->two + at, limbs) & limbs_equal(even, ladder->first + at, limbs);
         Lanes minus = limbs_equal(odd, ladder->minus_two + at, limbs) &
@@ -74,6 +94,13 @@ static void ladder_look(const Ladder *ladder, const Block *block, int position, 
             passes[group] |= (at_d & limbs_are_zero(odd, limbs)) |
                              (is_less(here, twos[group]) & limbs_are_zero(even, limbs));
     }
+}
+
+OUTLINE void ladder_look(const Ladder *ladder, const Block *block, int position, const Lanes *twos,
+                         Lanes *passes) {
+#define LOOK(limbs) look_at_groups(ladder, block, position, twos, passes, limbs)
+    WITH_TINY_CONSTANT(LOOK, block->limbs)
+#undef LOOK
 }
 
 static bool test_lucas(Numbers numbers, Numbers parameters, uint8_t *verdicts) {

@@ -16,6 +16,10 @@ static bool require(bool condition, const char *message) {
     return condition;
 }
 
+static int wider(int width, int other) {
+    return width > other ? width : other;
+}
+
 static const Backend *find_backend(int kernel, int width) {
     const Backend *backend = batch_backend(kernel, width);
     return require(backend != NULL, "no such kernel") ? backend : NULL;
@@ -63,8 +67,8 @@ static PyObject *py_test(PyObject *Py_UNUSED(module), PyObject *arguments) {
     int check;
     Numbers numbers, bases;
     if (!PyArg_ParseTuple(arguments, "iiO&O&", &kernel, &check, to_numbers, &numbers, to_numbers, &bases) ||
-        !(backend = find_backend(kernel, numbers.width)) || !is_check(check) || !fits(backend, numbers) ||
-        !fits(backend, bases) ||
+        !(backend = find_backend(kernel, wider(numbers.width, bases.width))) || !is_check(check) ||
+        !fits(backend, numbers) || !fits(backend, bases) ||
         !require(bases.count == 1 || bases.count == numbers.count, "give one base, or one a number"))
         return NULL;
     PyObject *verdicts = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)numbers.count);
@@ -90,8 +94,8 @@ static PyObject *py_sift(PyObject *Py_UNUSED(module), PyObject *arguments) {
                           &buffer))
         return NULL;
     size_t size = (size_t)buffer.len;
-    if (!(backend = find_backend(kernel, line.width)) || !is_check(check) || !fits(backend, line) ||
-        !fits(backend, base) ||
+    if (!(backend = find_backend(kernel, wider(line.width, base.width))) || !is_check(check) ||
+        !fits(backend, line) || !fits(backend, base) ||
         !require(line.count == 2 && base.count == 1, "give a start, a step and a base") ||
         !require(size % sizeof(uint64_t) == 0, "the offsets are not whole words")) {
         PyBuffer_Release(&buffer);
@@ -128,8 +132,8 @@ static PyObject *py_powers(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Numbers bases, exponents, moduli;
     if (!PyArg_ParseTuple(arguments, "iO&O&O&", &kernel, to_numbers, &bases, to_numbers, &exponents,
                           to_numbers, &moduli) ||
-        !(backend = find_backend(kernel, moduli.width)) || !fits(backend, bases) ||
-        !fits(backend, exponents) || !fits(backend, moduli) ||
+        !(backend = find_backend(kernel, wider(moduli.width, wider(bases.width, exponents.width)))) ||
+        !fits(backend, bases) || !fits(backend, exponents) || !fits(backend, moduli) ||
         !require(bases.count == moduli.count && exponents.count == moduli.count, "the counts differ"))
         return NULL;
     Numbers results = numbers_allocate(moduli.count, moduli.width);
@@ -161,7 +165,9 @@ static PyObject *py_draw_candidates(PyObject *Py_UNUSED(module), PyObject *argum
     const char *bytes;
     Py_ssize_t size;
     int depth;
-    if (!PyArg_ParseTuple(arguments, "iO&y#i", &kernel, to_numbers, &range, &bytes, &size, &depth) ||
+    int on_wheel = 0;
+    if (!PyArg_ParseTuple(arguments, "iO&y#i|p", &kernel, to_numbers, &range, &bytes, &size, &depth,
+                          &on_wheel) ||
         /* Trial division does best on the widest limbs, whatever the size. */
         !(backend = find_backend(kernel, 1)) ||
         !require(range.count == 2, "give the first candidate and the last index") ||
@@ -175,8 +181,8 @@ static PyObject *py_draw_candidates(PyObject *Py_UNUSED(module), PyObject *argum
     bool done = candidates.words && draws.words;
     PyThreadState *thread = PyEval_SaveThread();
     if (done) {
-        draw_candidates(range.words, last, (Entropy){(const uint8_t *)bytes, (size_t)size}, &candidates,
-                        &draws);
+        Entropy entropy = {(const uint8_t *)bytes, (size_t)size};
+        (on_wheel ? draw_wheel_candidates : draw_candidates)(range.words, last, entropy, &candidates, &draws);
         done = trial_divide(backend, (uint32_t)depth, &candidates, &draws);
     }
     PyEval_RestoreThread(thread);

@@ -17,7 +17,7 @@
 /* As wide as a pointer, so that the compiler can fold the constant part of an index into each address. */
 typedef ptrdiff_t Index;
 
-/* Calls ACTION with `value` as a constant, so that its loops unroll. The value is from 1 to `limit` ≤ 10. */
+/* Calls ACTION with `value` as a constant, so that its loops unroll. The value is from 1 to `limit` ≤ 17. */
 #define CONSTANT_CASE(ACTION, constant, limit)                                                               \
     case constant:                                                                                           \
         if (constant <= limit)                                                                               \
@@ -35,6 +35,13 @@ typedef ptrdiff_t Index;
         CONSTANT_CASE(ACTION, 8, limit)                                                                      \
         CONSTANT_CASE(ACTION, 9, limit)                                                                      \
         CONSTANT_CASE(ACTION, 10, limit)                                                                     \
+        CONSTANT_CASE(ACTION, 11, limit)                                                                     \
+        CONSTANT_CASE(ACTION, 12, limit)                                                                     \
+        CONSTANT_CASE(ACTION, 13, limit)                                                                     \
+        CONSTANT_CASE(ACTION, 14, limit)                                                                     \
+        CONSTANT_CASE(ACTION, 15, limit)                                                                     \
+        CONSTANT_CASE(ACTION, 16, limit)                                                                     \
+        CONSTANT_CASE(ACTION, 17, limit)                                                                     \
     }
 
 /* sum + row[r]·b[k−r], for first ≤ r < last. */

@@ -21,16 +21,22 @@ static void chain_start(Chain *chain, const Block *block, const Lanes *exponent,
     chain->most_twos = strong ? block_twos(block, chain->twos, exponent) : 0;
 }
 
-static void chain_look(Chain *chain, const Block *block, int position, const Lanes *x, const Lanes *one,
-                       const Lanes *minus_one) {
+INLINE void compare_groups(Chain *restrict chain, const Block *block, int position, const Lanes *x,
+                           const Lanes *one, const Lanes *minus_one, int limbs) {
     Lanes here = broadcast((uint64_t)position);
     for (EACH_GROUP(block)) {
         Lanes twos = chain->twos[group];
-        chain->passes[group] |= is_zero(twos ^ here) & limbs_equal(x + at, one + at, block->limbs);
+        chain->passes[group] |= is_zero(twos ^ here) & limbs_equal(x + at, one + at, limbs);
         if (position > 0)
-            chain->passes[group] |=
-                is_less(here, twos + 1) & limbs_equal(x + at, minus_one + at, block->limbs);
+            chain->passes[group] |= is_less(here, twos + 1) & limbs_equal(x + at, minus_one + at, limbs);
     }
+}
+
+OUTLINE void chain_look(Chain *chain, const Block *block, int position, const Lanes *x, const Lanes *one,
+                        const Lanes *minus_one) {
+#define LOOK(limbs) compare_groups(chain, block, position, x, one, minus_one, limbs)
+    WITH_TINY_CONSTANT(LOOK, block->limbs)
+#undef LOOK
 }
 
 /* Base 1/2 gives the verdicts of base 2, and needs no constants: the Montgomery form of a small negative

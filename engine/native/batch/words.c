@@ -63,10 +63,12 @@ void words_subtract(uint64_t *out, const uint64_t *x, const uint64_t *y, int wid
     }
 }
 
-/* Half a word at a time, since not every CPU divides 128 bits. */
+/* Below the top word, half a word at a time, since not every CPU divides 128 bits. */
 uint32_t words_divide(uint64_t *quotient, const uint64_t *x, int width, uint32_t divisor) {
-    uint64_t remainder = 0;
-    for (int i = width - 1; i >= 0; i--) {
+    uint64_t remainder = x[width - 1] % divisor;
+    if (quotient)
+        quotient[width - 1] = x[width - 1] / divisor;
+    for (int i = width - 2; i >= 0; i--) {
         uint64_t high = remainder << 32 | x[i] >> 32;
         uint64_t low = high % divisor << 32 | (uint32_t)x[i];
         remainder = low % divisor;
