@@ -3,6 +3,7 @@
  *   Lanes            LANE_COUNT unsigned 64-bit integers, with C's operators acting on each
  *   LIMB_BITS        the size of a limb; B = 2^LIMB_BITS
  *   MAX_BITS         the largest modulus for which no column of a product passes 2^64
+ *   LEAST_LIMBS      if defined, shorter moduli are padded to this size
  *   ROWS             how many limbs of a multiplier stay in registers
  *   UNROLLED_LIMBS   up to this size, at least ROWS and at most 17, a product is straight-line code
  *   Sum              a sum of products of limbs, worth sum_here() + B·sum_above()

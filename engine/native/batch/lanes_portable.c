@@ -3,6 +3,7 @@
 #define BACKEND backend_portable
 #define LIMB_BITS 58
 #define MAX_BITS 16384
+#define LEAST_LIMBS 10
 #define ROWS 9
 #define UNROLLED_LIMBS 9
 

@@ -14,7 +14,7 @@
 #include "montgomery.h"
 
 /* The first pass takes from ROWS−1 to 2·ROWS−2 rows, after index 0, and at least one full pass follows. */
-enum { LEAST_LIMBS = 2 * ROWS };
+#define LEAST_LIMBS (2 * ROWS)
 
 typedef int64_t SignedLanes __attribute__((vector_size(sizeof(Lanes))));
 

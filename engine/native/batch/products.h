@@ -8,9 +8,12 @@
 #include "passes.h"
 #endif
 
-#if !PAIRED
-enum { LEAST_LIMBS = 1 };
+#ifndef LEAST_LIMBS
+#define LEAST_LIMBS 1
 #endif
+
+/* Unrolled code is slow to compile, so none is made for a backend that is only for long moduli. */
+enum { SHORT_LIMBS = LEAST_LIMBS > UNROLLED_LIMBS ? 0 : UNROLLED_LIMBS };
 
 enum { SPARE_BITS = 4, MAX_GROUPS = 8 };
 
@@ -50,7 +53,7 @@ INLINE void multiply_groups(const Block *restrict block, Lanes *out, const Lanes
 OUTLINE void block_multiply(const Block *block, Lanes *out, const Lanes *a, const Lanes *b,
                             const Lanes *addend) {
 #define PRODUCT(limbs) multiply_groups(block, out, a, b, addend, limbs, true)
-    WITH_CONSTANT(PRODUCT, block->limbs, UNROLLED_LIMBS)
+    WITH_CONSTANT(PRODUCT, block->limbs, SHORT_LIMBS)
 #undef PRODUCT
     if (block->limbs > UNROLLED_LIMBS)
         multiply_groups(block, out, a, b, addend, block->limbs, false);
@@ -81,7 +84,7 @@ INLINE void square_groups(const Block *restrict block, Lanes *x, const Lanes *do
 OUTLINE void block_square(const Block *block, Lanes *x, const Lanes *doublings, int from, int to,
                           const Lanes *addend) {
 #define PRODUCT(limbs) square_groups(block, x, doublings, from, to, addend, limbs, true)
-    WITH_CONSTANT(PRODUCT, block->limbs, UNROLLED_LIMBS)
+    WITH_CONSTANT(PRODUCT, block->limbs, SHORT_LIMBS)
 #undef PRODUCT
     if (block->limbs > UNROLLED_LIMBS)
         square_groups(block, x, doublings, from, to, addend, block->limbs, false);
