@@ -56,9 +56,15 @@ class Submitter:
         self.command = self.rig.cli.start("resume", self.status.job, "--json", *self.where, *self.form)
 
     def is_working(self):
-        return self.command.poll() is None
+        status = self.command.poll()
+        if status == 3:
+            # Only a command that has once reached the server waits for it; a user would run it again.
+            assert "cannot reach Redis" in self.command.stderr.read()
+            self.kill()
+        return status in (None, 3)
 
     def outcome(self):
+        until(lambda: not self.is_working(), 600)
         stdout, stderr = self.command.communicate()
         assert self.command.returncode == 0, stderr
         self.rig.client.delete(self.status.job)
