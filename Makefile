@@ -4,7 +4,7 @@ LAYERS := engine tasks workers orchestrator
 C_FILES := $(wildcard engine/native/*/*.[ch] tests/native/*.[ch])
 CROSS_CHECKS := $(patsubst tests/native/%_check.c,cross-%,$(wildcard tests/native/*_check.c))
 
-.PHONY: install native demo test test-slow lint types strict-c sanitize cross chaos fuzz bench bench-cluster clean
+.PHONY: install bytecode native demo test test-slow lint types strict-c sanitize cross chaos fuzz bench bench-cluster clean
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -17,7 +17,11 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	@touch $@ .venv/installed
 
-install: .venv/installed
+install: bytecode
+
+# Every command and worker starts sooner, also where Python may not write its own cache.
+bytecode: .venv/installed
+	@$(BIN)/python -m compileall -q $(LAYERS)
 
 # Rebuilds only the kernels whose sources changed.
 native: .venv/with-test
@@ -31,10 +35,10 @@ demo: install
 	$(BIN)/primemill generate --bits 1024 --count 1000 -o build/demo-primes.txt --force
 
 # More processes than cores, since the tests of leases mostly wait.
-test: .venv/with-test .venv/installed
+test: .venv/with-test bytecode
 	$(BIN)/python -P -m pytest -n 4 --dist worksteal -m "not slow"
 
-test-slow: .venv/with-test .venv/installed
+test-slow: .venv/with-test bytecode
 	$(BIN)/python -P -m pytest -n 2 --dist worksteal -m slow
 
 lint: .venv/with-lint types
@@ -68,20 +72,19 @@ cross-%:
 		-lm -o build/aarch64/$*
 	qemu-aarch64 build/aarch64/$*
 
-chaos: native
+chaos: .venv/with-test bytecode
 	CHAOS_FAULTS=$${CHAOS_FAULTS:-200} $(BIN)/python -P -m pytest tests/chaos
 
-fuzz: native .venv/with-fuzz
+fuzz: .venv/with-fuzz bytecode
 	@mkdir -p build/fuzz
 	cd build/fuzz && for fuzzer in ../../tests/fuzz/fuzz_*.py; do \
 		../../$(BIN)/python $$fuzzer -max_total_time=$${FUZZ_SECONDS:-60} || exit 1; done
 
 # CASES picks some of the cases that `benchmarks/peers.py --help` lists.
-bench: native
-	$(BIN)/python -m compileall -q $(LAYERS)
+bench: install
 	$(BIN)/python benchmarks/peers.py $(CASES)
 
-bench-cluster: native
+bench-cluster: install
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/ledger.py
 
