@@ -84,6 +84,7 @@ class Shell:
                 "PRIMEMILL_HOME": home,
                 "PRIMEMILL_KERNEL": self.kernel,
                 "PRIMEMILL_REDIS_URL": "",
+                "PYTHONUNBUFFERED": "",  # it would slow a Python peer that prints
             }
             began = time.perf_counter()
             finished = subprocess.run(

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from peers import RESULTS
 
 DOCS = Path(__file__).parents[1] / "docs"
-HEADER = "| Case | Kernel | Our time | Peer | Its time | Speed | Target |\n|---|---|--:|---|--:|--:|--:|\n"
+HEADER = "| Case | Kernel | Our time | Peer | Its time | Runs | Speed | Target |\n|---|---|--:|---|--:|--:|--:|--:|\n"
 COLOURS = {"avx512": "#1f5fbf", "avx2": "#6fa8dc", "portable": "#b7b7b7"}
 
 
@@ -62,6 +62,7 @@ def main() -> None:
                 ours,
                 case.peer_name,
                 theirs + share,
+                str(len(row["ours"])),
                 three_figures(row["speed"]),
                 target,
             )

@@ -24,6 +24,7 @@ _ROOTS_A_SLICE = 48  # at least, among the roots that branch: neighbours differ 
 
 # Seconds, for a number covered by the sieve, a multiplier, and a number found.
 _SIEVING, _MULTIPLIER, _NUMBER = 1e-9, 8e-9, 2.5e-6
+_FALSE_ALARM = 1.5e-11  # seconds a root, for each unit of its square root
 
 
 class Band(NamedTuple):
@@ -122,6 +123,9 @@ def _measure_roots(query: Query, least: int, most: int) -> _Measure:
     sample = sorted({int(next_prime(point)) for point in points})
     roots = width / log(most)
     seconds = search.estimate(query, sample) * roots / len(sample) + _SIEVING * width
+    if least > cube_root(query.width):
+        # R = 1 + k (p - 1) with a small k often passes the Fermat tests as a prime, and is then divided in vain.
+        seconds += _FALSE_ALARM * roots * most**0.5 * min(5, log(1 + query.width / most**2))
     return _Measure(least, most, roots, seconds)
 
 
