@@ -36,9 +36,9 @@ def dispatch(address: Address) -> None:
 
 
 class Simulation:
-    def __init__(self, ledger: Ledger, job: str, workers: int, hold: float) -> None:
+    def __init__(self, ledger: Ledger, job: str, workers: range, hold: float) -> None:
         self.ledger, self.job, self.hold = ledger, StoredJob(ledger, job), hold
-        self.idle = deque(f"worker-{number}" for number in range(workers))
+        self.idle = deque(f"worker-{number}" for number in workers)
         self.beats = deque((0.0, name) for name in self.idle)
         self.busy: dict[str, tuple[float, Lease]] = {}  # in the order in which they finish
 
@@ -50,10 +50,13 @@ class Simulation:
             if end > now:
                 break
             self.finish(name, lease)
-        messages = self.idle and self.ledger.store.command("RPOP", BROKER_PREFIX + QUEUE_NAME, len(self.idle))
+        messages = self.idle and self.ledger.store.command(
+            "RPOP", BROKER_PREFIX + QUEUE_NAME, min(len(self.idle), 20)
+        )
         for message in messages or ():
             self.begin(ChunkRef(*json.loads(base64.b64decode(json.loads(message)["body"]))[0][1:]))
-        time.sleep(0.005)
+        if not messages:
+            time.sleep(0.01)
 
     def beat(self, name: str) -> None:
         self.ledger.fleet.heartbeat(
@@ -86,62 +89,71 @@ class Simulation:
         self.idle.append(name)
 
 
+def simulate(address: Address, job: str, workers: range, hold: float) -> None:
+    simulation = Simulation(Ledger(address), job, workers, hold)
+    while True:
+        simulation.step()
+
+
 def cpu(process: psutil.Process) -> float:
     return sum(process.cpu_times()[:2])
+
+
+def drive(ledger: Ledger, client: Client, arguments: argparse.Namespace) -> None:
+    address, spawn = ledger.store.address, multiprocessing.get_context("spawn")
+    began = time.perf_counter()
+    job = client.scan(10**100, length=3 * 10**13)
+    print(f"submit: {(time.perf_counter() - began) * 1000:.0f} ms for {job.status().chunks.total:,} chunks")
+    # Several processes share the simulated workers, since each waits for one reply at a time.
+    shares = [range(first, arguments.workers, arguments.processes) for first in range(arguments.processes)]
+    children = [spawn.Process(target=dispatch, args=(address,))]
+    children += [
+        spawn.Process(target=simulate, args=(address, job.id, share, arguments.hold)) for share in shares
+    ]
+    for child in children:
+        child.start()
+    try:
+        watched = [psutil.Process(ledger.store.info("server")["process_id"]), psutil.Process(children[0].pid)]
+        while job.status().chunks.done < arguments.workers:
+            time.sleep(0.1)
+        first, spent, began, slowest = job.status(), list(map(cpu, watched)), time.monotonic(), 0.0
+        status = first
+        while time.monotonic() < began + arguments.seconds and not status.complete:
+            time.sleep(0.1)
+            asked = time.perf_counter()
+            status = job.status()
+            slowest = max(slowest, time.perf_counter() - asked)
+        seconds, commits = time.monotonic() - began, status.chunks.done - first.chunks.done
+        costs = [(cpu(process) - was) / commits for process, was in zip(watched, spent, strict=True)]
+        alive = len(client.workers())
+    finally:
+        for child in children:
+            child.kill()
+            child.join()
+    StoredJob(ledger, job.id).fold()
+    if job.status().count != ledger.jobs.read(job.id).folded:
+        raise SystemExit("the tally is not the sum of its chunks")
+    print(
+        f"{alive} workers: {commits / seconds:,.0f} commits a second for {seconds:.0f} s, {status.retries} retries"
+    )
+    print(f"slowest status: {slowest * 1000:.0f} ms")
+    for name, cost in zip(("server", "dispatcher"), costs, strict=True):
+        print(f"{name}: {cost * 1e6:.0f} µs of CPU a chunk, enough for {CHUNK_SECONDS / cost:,.0f} cores")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--workers", type=int, default=1000)
+    parser.add_argument("--processes", type=int, default=4)
     parser.add_argument("--hold", type=float, default=0.4, help="seconds that a simulated chunk takes")
-    parser.add_argument(
-        "--seconds", type=float, default=60, help="stop after this long, if the job has not ended"
-    )
+    parser.add_argument("--seconds", type=float, default=20, help="how long to measure")
     arguments = parser.parse_args()
     os.environ.pop("PRIMEMILL_REDIS_URL", None)
     with tempfile.TemporaryDirectory() as home, Client(home=home) as keeper:
         ledger = keeper._cluster.ledger
         with Client(str(ledger.store.address), home=home) as client:  # by URL, so that no real worker starts
             client.jobs()
-            began = time.perf_counter()
-            job = client.scan(10**100, length=16 * 10**12)
-            submit = time.perf_counter() - began
-            leader = multiprocessing.get_context("spawn").Process(
-                target=dispatch, args=(ledger.store.address,)
-            )
-            leader.start()
-            simulation = Simulation(ledger, job.id, arguments.workers, arguments.hold)
-            processes = [
-                psutil.Process(ledger.store.info("server")["process_id"]),
-                psutil.Process(leader.pid),
-            ]
-            try:
-                while not job.status().chunks.done:
-                    simulation.step()
-                first, spent, began, slowest = job.status(), list(map(cpu, processes)), time.monotonic(), 0.0
-                status = first
-                while time.monotonic() < began + arguments.seconds and not status.complete:
-                    simulation.step()
-                    asked = time.perf_counter()
-                    status = job.status()
-                    slowest = max(slowest, time.perf_counter() - asked)
-                seconds, commits = time.monotonic() - began, status.chunks.done - first.chunks.done
-                server, dispatcher = (
-                    (cpu(one) - was) / commits for one, was in zip(processes, spent, strict=True)
-                )
-            finally:
-                leader.kill()
-            simulation.job.fold()
-            record = ledger.jobs.read(job.id)
-            if job.status().count != record.folded:
-                raise SystemExit("the tally is not the sum of its chunks")
-    print(
-        f"{arguments.workers} workers, {status.chunks.total:,} chunks, {commits:,} commits in {seconds:.0f} s"
-    )
-    print(f"{commits / seconds:,.0f} commits a second, {status.retries} retries")
-    print(f"submit {submit * 1000:.0f} ms, slowest status {slowest * 1000:.0f} ms")
-    for name, cost in (("server", server), ("dispatcher", dispatcher)):
-        print(f"{name}: {cost * 1e6:.0f} µs of CPU a chunk, enough for {CHUNK_SECONDS / cost:,.0f} cores")
+            drive(ledger, client, arguments)
 
 
 if __name__ == "__main__":

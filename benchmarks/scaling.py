@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 from harness import Run, Shell
 
-JOBS = ("scan 5e11", "carmichael 2e16", "generate --count 30000")
+JOBS = ("scan 4e11", "carmichael 2e16", "generate --count 18000")
 MEMORY_JOBS = ("scan 2^64-2e10 2^64-1", "scan 1e9 --list", "scan 1e10 --list")
 
 

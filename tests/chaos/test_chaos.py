@@ -104,6 +104,8 @@ def test_every_job_ends_exactly_whatever_fails(rig, capsys):
                 recoveries[name] += filter(None, [saboteur.inflict(name)])
         assert submitter.outcome() == undisturbed[job], job
         finished[job] += 1
+        with capsys.disabled():
+            print(f"\n{job}: exact; {inflicted.total()} of {FAULTS} faults so far", end="")
         if not faults:
             break
     with capsys.disabled():
