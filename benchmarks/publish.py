@@ -35,7 +35,7 @@ def draw(speeds: dict[str, dict[str, float]]) -> None:
     axes.axvline(1, color="black", linewidth=0.8)
     axes.set_xlabel("speed on one core, as a multiple of the peer's")
     axes.grid(color="#eeeeee")
-    axes.legend(frameon=False, loc="lower right")
+    figure.legend(frameon=False, loc="outside upper right", ncols=len(COLOURS))
     axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(DOCS / "images" / "speed.png", dpi=100)
 
