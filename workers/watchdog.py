@@ -21,6 +21,7 @@ from ..tasks.runner import Activity, Phase
 _RATE_SECONDS = 60
 _FROZEN_SECONDS = 8  # a process that is stopped alone is replaced, since its slot may be the only one
 _UNWANTED_SECONDS = 3  # a chunk of a job that is over is left this long to end by itself
+_DIED = "its process died"
 
 
 def hang_seconds() -> int:
@@ -63,6 +64,7 @@ class Watchdog:
         self._unread = b""
         self._hang_rounds = hang_seconds()
         self._finishes = deque[float]()
+        self._losses: list[Loss] = []  # of processes that were gone before they were heard
         self._started = time.monotonic()
         self.holdings: dict[int, Holding] = {}
         self.chunks_done = 0
@@ -83,10 +85,12 @@ class Watchdog:
 
     def _note(self, activity: Activity) -> None:
         if activity.phase is Phase.COMPUTING and activity.lease:
-            with suppress(psutil.Error):  # dead already: its lease will lapse
+            try:
                 process = psutil.Process(activity.pid)
                 cpu = _cpu_seconds(process)
                 self.holdings[activity.pid] = Holding(activity.lease, process, activity.cpu_limit, cpu, cpu)
+            except psutil.Error:
+                self._losses.append(Loss(activity.lease, _DIED))
         elif activity.phase is Phase.STORING and activity.pid in self.holdings:
             self.holdings[activity.pid].computing = False
         else:
@@ -104,7 +108,7 @@ class Watchdog:
 
     def inspect(self) -> list[Loss]:
         """One round, about a second after the last. Rounds are counted, so a freeze of the whole is no hang."""
-        losses = []
+        losses, self._losses = self._losses, []
         for pid, holding in list(self.holdings.items()):
             if cause := self._judge(holding):
                 losses.append(Loss(self._end(pid), cause))
@@ -116,7 +120,7 @@ class Watchdog:
         except psutil.Error:
             status, cpu = psutil.STATUS_DEAD, 0.0
         if status in (psutil.STATUS_ZOMBIE, psutil.STATUS_DEAD):
-            return "its process died"
+            return _DIED
         holding.frozen = status == psutil.STATUS_STOPPED and cpu == holding.cpu
         # Waiting for a core, for the disk, or for the server to take a result is not idleness.
         waiting = holding.frozen or (holding.computing and status == psutil.STATUS_SLEEPING)

@@ -1,12 +1,19 @@
 """Faults that stop or pause a job, which must say why and lose nothing."""
 
 import json
+import os
+import subprocess
 
 import psutil
 import pytest
 from toy_kind import ToySpec
 
 from primemill.orchestrator import InputError, JobError
+from primemill.tasks.bigint import encode
+from primemill.tasks.ledger.chunks import Lease
+from primemill.tasks.records import ChunkRef
+from primemill.tasks.runner import Activity, Phase
+from primemill.workers.watchdog import Loss, Watchdog
 from support.rig import until
 from support.toys import ToyRun
 
@@ -107,3 +114,12 @@ def test_a_job_that_a_worker_cannot_read_is_left_for_another(rig, tmp_path, old,
     assert (run.starts(), run.job.status().retries) == ([], 0)
     rig.redis.set(key, definition)
     run.assert_exact()
+
+
+def test_a_process_that_dies_before_it_is_heard_counts_as_a_crash():
+    gone = subprocess.Popen(["true"])
+    gone.wait()
+    watchdog, lease = Watchdog(), Lease(ChunkRef("job", 3), "a/1")
+    os.write(watchdog.pipe, encode(Activity(gone.pid, Phase.COMPUTING, lease)) + b"\n")
+    watchdog.listen()
+    assert [watchdog.inspect(), watchdog.inspect()] == [[Loss(lease, "its process died")], []]
