@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from math import inf
 from typing import TYPE_CHECKING, Any, Generic, Literal
 
 from ..engine.errors import DamagedDataError, InputError
@@ -23,6 +24,14 @@ if TYPE_CHECKING:
 OnProgress = Callable[[JobStatus[Any]], None]
 _FIRST_POLL_SECONDS = 0.01
 _POLL_SECONDS = 0.1
+_SLOWEST_POLL_SECONDS = 1.0
+
+
+def _patience(status: JobStatus[Any]) -> float:
+    """Polls take a core from the workers, so they are few while chunks are rare and the end is far off."""
+    if not status.rate or not status.seconds_left:
+        return _POLL_SECONDS
+    return max(_POLL_SECONDS, min(_SLOWEST_POLL_SECONDS, 1 / status.rate, status.seconds_left / 20))
 
 
 class Job(Generic[TallyT, ItemT]):
@@ -51,15 +60,15 @@ class Job(Generic[TallyT, ItemT]):
 
         It waits through a pause. A streamed job ends only while someone runs its `export`.
         """
-        deadline = None if timeout is None else time.monotonic() + timeout
-        for status in self._follow(on_progress):
+        deadline = inf if timeout is None else time.monotonic() + timeout
+        for status in self._follow(on_progress, deadline):
             if status.complete:
                 break
-            if deadline is not None and time.monotonic() >= deadline:
+            if time.monotonic() >= deadline:
                 raise TimeoutError(f"job {self.id} is still {status.state} after {timeout} s")
         return status
 
-    def _follow(self, on_progress: OnProgress | None) -> Iterator[JobStatus[TallyT]]:
+    def _follow(self, on_progress: OnProgress | None, deadline: float = inf) -> Iterator[JobStatus[TallyT]]:
         """Statuses, until the caller has seen enough or the job can no longer finish."""
         pause = _FIRST_POLL_SECONDS
         while True:
@@ -73,8 +82,9 @@ class Job(Generic[TallyT, ItemT]):
             if not computing_here:
                 if status.state.active and status.chunks.done < status.chunks.total:
                     self._cluster.want_workers(self._workers)
-                time.sleep(pause)
-                pause = min(2 * pause, _POLL_SECONDS)
+                pause = min(pause, _patience(status))
+                time.sleep(max(0, min(pause, deadline - time.monotonic())))
+                pause *= 2
 
     def _unfinished(self, status: JobStatus[TallyT]) -> JobError:
         if status.state is JobState.FAILED:
