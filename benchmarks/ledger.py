@@ -59,10 +59,8 @@ class Simulation:
             time.sleep(0.01)
 
     def beat(self, name: str) -> None:
-        self.ledger.fleet.heartbeat(
-            WorkerRecord(name=name, host=name, pid=1, cores=1, kernel="none", version="0")
-        )
-        self.ledger.chunks.renew([self.busy[name][1]] if name in self.busy else [])
+        record = WorkerRecord(name=name, host=name, pid=1, cores=1, kernel="none", version="0")
+        self.ledger.fleet.heartbeat(record, [self.busy[name][1]] if name in self.busy else [])
         self.beats.append((time.monotonic() + 1, name))
 
     def begin(self, chunk: ChunkRef) -> None:
@@ -83,7 +81,7 @@ class Simulation:
             checksum=checksum(lease.chunk.index, TALLY, b""),
             tally=Raw(TALLY),
         )
-        if self.ledger.chunks.commit(lease.chunk, record, b"") is Commit.NEXT_TO_FOLD:
+        if self.ledger.chunks.commit(lease.chunk, record, b"") is Commit.ASKED_TO_FOLD:
             self.job.fold()
         del self.busy[name]
         self.idle.append(name)

@@ -4,7 +4,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
-from kombu.exceptions import KombuError
+from kombu.exceptions import BatchPublishError, KombuError
 from redis.exceptions import RedisError
 
 from ..engine.errors import DamagedDataError
@@ -16,6 +16,7 @@ from .stored import StoredJob
 
 _BUSY_SECONDS = 0.02
 _QUIET_SECONDS = 0.1
+_STOCKED_SECONDS = 1.0  # a worker also takes a turn whenever one of its own processes takes a message
 _FOLLOWER_SECONDS = 0.5
 _SPARE_SHARE = 0.05  # of the server's memory, before a job that filled it goes on
 
@@ -40,7 +41,9 @@ class Dispatcher:
                 more_to_fold |= job is not None and job.fold_batch()
         if turn.starved:
             self._feed(turn.starved)
-        return 0 if more_to_fold else _BUSY_SECONDS if turn.send else _QUIET_SECONDS
+        if more_to_fold:
+            return 0
+        return _STOCKED_SECONDS if turn.stocked else _BUSY_SECONDS if turn.send else _QUIET_SECONDS
 
     def _open_if_readable(self, job: str) -> StoredJob | None:
         with suppress(UnknownJobError, UnreadableJobError):
@@ -51,13 +54,14 @@ class Dispatcher:
         if not chunks:
             return
         try:
-            with self._app.producer_or_acquire() as producer:
+            with self._app.producer_or_acquire() as producer, producer.batch():
                 for chunk in chunks:
                     self._publish(producer, chunk)
         except (KombuError, RedisError, OSError) as error:
             # The ledger finds the unsent chunks missing from the queue, and offers them again.
-            if "maxmemory" not in str(error):
-                raise ClusterError(self._ledger.store.address.redact(f"cannot send tasks: {error}")) from None
+            cause = error.__cause__ if isinstance(error, BatchPublishError) else error
+            if "maxmemory" not in str(cause):
+                raise ClusterError(self._ledger.store.address.redact(f"cannot send tasks: {cause}")) from None
             for job in self._ledger.jobs.active_ids():
                 with suppress(UnknownJobError):
                     self._ledger.jobs.starve(job, 0)

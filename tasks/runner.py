@@ -111,7 +111,7 @@ class Runner:
             self._ledger.chunks.release(lease)
             return
         self._announce(Activity(pid, Phase.STORED))
-        if outcome is Commit.NEXT_TO_FOLD:
+        if outcome is Commit.ASKED_TO_FOLD:
             job.fold()
 
     def _compute(self, job: StoredJob, chunk: ChunkRef, attempt: int) -> tuple[ChunkRecord, bytes]:

@@ -35,4 +35,4 @@ class InlineRun:
     def _renew(self) -> None:
         while not self.finished.wait(_RENEW_SECONDS):
             with suppress(PrimemillError):
-                self._ledger.chunks.renew([self.lease])
+                self._ledger.chunks.renew(self.lease)

@@ -118,8 +118,9 @@ class Supervisor:
         for loss in self._watchdog.inspect():
             log.warning("chunk %d of job %s: %s", loss.lease.chunk.index, loss.lease.chunk.job, loss.cause)
             self._ledger.chunks.release(loss.lease, loss.cause)
-        self._watchdog.end_unwanted(self._ledger.chunks.renew(self._watchdog.live_leases()))
-        self._check_hearing(self._ledger.fleet.heartbeat(self._record()))
+        news = self._ledger.fleet.heartbeat(self._record(), self._watchdog.live_leases())
+        self._watchdog.end_unwanted(news.unwanted)
+        self._check_hearing(news.queued)
 
     def _check_hearing(self, queued: int) -> None:
         """A pool can be left listening on a dead connection, or counting a dead process as busy."""

@@ -16,6 +16,11 @@ class Lease(Struct, frozen=True):
     chunk: ChunkRef
     holder: str  # one process of one worker
 
+    @property
+    def words(self) -> tuple[str, int, str]:
+        """As the scripts take it."""
+        return self.chunk.job, self.chunk.index, self.holder
+
 
 class Claim(Struct, frozen=True):
     attempt: int = 0  # 0 if the chunk is not to be run here
@@ -25,7 +30,7 @@ class Claim(Struct, frozen=True):
 class Commit(IntEnum):
     UNWANTED = 0
     STORED = 1
-    NEXT_TO_FOLD = 2
+    ASKED_TO_FOLD = 2
 
 
 class Chunks:
@@ -33,19 +38,16 @@ class Chunks:
         self._store = store
 
     def claim(self, lease: Lease, worker: str, *, prefer_other: bool = False) -> Claim:
-        chunk = lease.chunk
-        attempt = self._store.script("claim", chunk.job, chunk.index, lease.holder, worker, int(prefer_other))
+        attempt = self._store.script("claim", *lease.words, worker, int(prefer_other))
         return Claim(max(attempt, 0), passed_on=attempt < 0)
 
-    def renew(self, leases: Sequence[Lease]) -> list[Lease]:
-        """Extend the leases, and return those whose job is over."""
-        flat = [word for lease in leases for word in (lease.chunk.job, str(lease.chunk.index), lease.holder)]
-        over = self._store.script("renew", *flat) if leases else []
-        return [lease for lease, is_over in zip(leases, over, strict=True) if is_over]
+    def renew(self, lease: Lease) -> None:
+        """For a holder that is no worker, and so sends no heartbeat."""
+        self._store.script("renew", *lease.words)
 
     def release(self, lease: Lease, cause: str = "") -> None:
         """Give a chunk back. A `cause` counts against it."""
-        self._store.script("release", lease.chunk.job, lease.chunk.index, lease.holder, cause)
+        self._store.script("release", *lease.words, cause)
 
     def commit(self, chunk: ChunkRef, record: ChunkRecord, payload: bytes) -> Commit:
         origin = (record.worker, record.kernel, record.seconds * 1000, record.cpu_seconds * 1000)

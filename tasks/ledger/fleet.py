@@ -1,12 +1,15 @@
 """The workers, and the dispatcher's turn."""
 
+from collections.abc import Sequence
 from contextlib import suppress
+from itertools import compress
 
 from msgspec import Struct
 
 from ...engine.errors import DamagedDataError
 from ..bigint import decode, encode
 from ..records import ChunkRef, WorkerRecord
+from .chunks import Lease
 from .store import BROKER_PREFIX, QUEUE_NAME, Store, pairs
 
 
@@ -16,16 +19,26 @@ class Turn(Struct, frozen=True):
     send: list[ChunkRef]
     fold: list[str]
     starved: dict[str, int]  # jobs paused for lack of memory, and the bytes that each needs
+    stocked: bool  # the queue is full, and only the leader's own processes take from it
+
+
+class News(Struct, frozen=True):
+    """What a worker learns from its heartbeat."""
+
+    queued: int
+    unwanted: list[Lease]  # their jobs are over
 
 
 class Fleet:
     def __init__(self, store: Store) -> None:
         self._store = store
 
-    def heartbeat(self, worker: WorkerRecord) -> int:
-        """Record that the worker lives, and return the length of the queue."""
+    def heartbeat(self, worker: WorkerRecord, leases: Sequence[Lease] = ()) -> News:
+        """Record that the worker lives, and extend its leases."""
         slots = 0 if worker.draining else worker.cores
-        return int(self._store.script("heartbeat", worker.name, encode(worker), slots))
+        words = [word for lease in leases for word in lease.words]
+        queued, over = self._store.script("heartbeat", worker.name, encode(worker), slots, *words)
+        return News(queued, list(compress(leases, over)))
 
     def leave(self, worker: str) -> None:
         self._store.script("heartbeat", worker, "", 0)
@@ -45,9 +58,10 @@ class Fleet:
         reply = self._store.script("dispatch", worker)
         if reply is None:
             return None
-        chunks, foldable, starved = reply
+        chunks, foldable, starved, stocked = reply
         return Turn(
             [ChunkRef(job.decode(), index) for job, index in chunks],
             [job.decode() for job in foldable],
             {job: int(needed) for job, needed in pairs(starved)},
+            bool(stocked),
         )

@@ -20,10 +20,9 @@ def ledger(rig):
     ledger.close()
 
 
-def join(ledger, name, cores):
-    ledger.fleet.heartbeat(
-        WorkerRecord(name=name, host="h", pid=1, cores=cores, kernel="portable", version="1")
-    )
+def join(ledger, name, cores, leases=()):
+    record = WorkerRecord(name=name, host="h", pid=1, cores=cores, kernel="portable", version="1")
+    return ledger.fleet.heartbeat(record, leases)
 
 
 def submit(rig, chunks, **options):
@@ -68,11 +67,44 @@ def test_a_chunk_is_claimed_once_and_counted_once(rig, ledger):
     assert ledger.chunks.claim(Lease(first, "a/1"), "a").attempt == 1
     assert ledger.chunks.claim(Lease(first, "a/2"), "a").attempt == 0
     assert commit(ledger, second, count=10) is Commit.STORED
-    assert commit(ledger, first, count=5) is Commit.NEXT_TO_FOLD
+    assert commit(ledger, first, count=5) is Commit.ASKED_TO_FOLD
     assert commit(ledger, first, count=99) is Commit.UNWANTED
     assert ledger.chunks.claim(Lease(first, "a/2"), "a").attempt == 0
     status = job.status()
     assert (status.state, status.count, status.chunks.done) == ("done", 15, 2)
+
+
+def test_a_heartbeat_renews_leases_and_names_those_whose_job_is_over(rig, ledger):
+    kept, cancelled = submit(rig, 1), submit(rig, 1)
+    join(ledger, "a", 2)
+    leases = {chunk.job: Lease(chunk, f"a/{chunk.job}") for chunk in turn(ledger)}
+    for lease in leases.values():
+        ledger.chunks.claim(lease, "a")
+    cancelled.cancel()
+    rig.redis.zadd("primemill:leases", {f"{kept.id}:0": 1})
+    assert join(ledger, "a", 2, [leases[kept.id], leases[cancelled.id]]).unwanted == [leases[cancelled.id]]
+    assert rig.redis.zscore("primemill:leases", f"{kept.id}:0") > 1000 * rig.redis.time()[0]
+
+
+def test_commits_alone_fold_a_job_in_any_order(rig, ledger):
+    """The leader may not know the job's kind, and then it folds nothing."""
+    job = submit(rig, 40)
+    join(ledger, "a", 40)
+    chunks = turn(ledger)
+    for chunk in chunks[:20] + chunks[:19:-1]:
+        if commit(ledger, chunk) is Commit.ASKED_TO_FOLD:
+            StoredJob(ledger, job.id).fold()
+    record = ledger.jobs.read(job.id)
+    assert (record.state, record.folded) == ("done", 40)
+
+
+def test_the_leader_rests_only_while_the_queue_is_full_and_its_own(rig, ledger):
+    join(ledger, "a", 2)
+    assert not ledger.fleet.take_turn("a").stocked
+    submit(rig, 50)
+    assert ledger.fleet.take_turn("a").stocked
+    join(ledger, "b", 1)
+    assert not ledger.fleet.take_turn("a").stocked
 
 
 def test_a_chunk_that_was_never_dispatched_cannot_be_claimed_or_committed(rig, ledger):
@@ -175,6 +207,6 @@ def test_deleting_a_job_leaves_none_of_its_keys(rig, ledger):
     ledger.chunks.claim(Lease(chunks[1], "a/1"), "a")
     job.delete()
     assert commit(ledger, chunks[1]) is Commit.UNWANTED
-    ledger.chunks.renew([Lease(chunks[1], "a/1")])
+    ledger.chunks.renew(Lease(chunks[1], "a/1"))
     left = {key.decode().removeprefix("primemill:") for key in rig.redis.scan_iter()}
     assert left <= {"fleet", "leader", "workers", "worker_records", "worker_slots"}

@@ -31,7 +31,7 @@ def test_a_cache_server_and_an_old_worker_are_problems_with_advice(bare_cli, tmp
         old = WorkerRecord(name="w", host="attic", pid=1, cores=1, kernel="avx2", version="0.9")
         doctor = bare_cli.start("doctor", "--json", "--redis", url)
         with closing(Ledger(parse_address(url))) as ledger:
-            until(lambda: ledger.fleet.heartbeat(old) or doctor.poll() is not None)
+            until(lambda: ledger.fleet.heartbeat(old).queued or doctor.poll() is not None)
     report = json.load(doctor.stdout)
     problems = at_level(report, "problem")
     assert (doctor.returncode, report["ok"]) == (1, False)

@@ -6,10 +6,10 @@ local job = key(id)
 
 -- Near a job's end, a slow worker leaves a chunk that the others would reach and finish sooner.
 local function would_be_last(others)
-    local mine, usual = number(key(id, 'paces'), worker), number(job, 'pace')
-    local waiting = number(job, 'total') - number(job, 'done')
-    local others_are_working = now - number(job, 'touched') < 2 * usual + 1000
-    return others_are_working and mine > 2 * usual and mine > (waiting / others + 1) * usual
+    local mine = number(key(id, 'paces'), worker)
+    local usual, total, done, touched = numbers(job, 'pace', 'total', 'done', 'touched')
+    local others_are_working = now - touched < 2 * usual + 1000
+    return others_are_working and mine > 2 * usual and mine > ((total - done) / others + 1) * usual
 end
 
 local state = state_of(id)

@@ -1,11 +1,14 @@
 #!lua
 -- Stores a chunk's result, unless the chunk is done already. The first result wins, whoever holds the lease.
--- Returns 0 if it was not wanted, 1 if it was stored, 2 if it is also the next to fold.
+-- Returns 0 if it was not wanted, 1 if it was stored, 2 if the caller is also to fold the job.
 local id, index, record, payload, worker, kernel, wall, cpu = unpack(ARGV)
 local RATE_MEMORY_MS = 30000
+local FOLD_MS = 100
 local job = key(id)
+local dispatched, done, folded, touched, asked, elapsed, spent, recent_chunks, recent_time, pace = numbers(job,
+    'next', 'done', 'folded', 'touched', 'asked', 'elapsed', 'cpu', 'recent_chunks', 'recent_time', 'pace')
 
-if is_over(state_of(id)) or tonumber(index) >= number(job, 'next') or is_done(id, index) then
+if is_over(state_of(id)) or tonumber(index) >= dispatched or is_done(id, index) then
     return 0
 end
 call('HSET', key(id, 'records'), index, record)
@@ -24,18 +27,23 @@ local function smoothed(old)
 end
 
 -- Only time in which a chunk ran is counted, so a pause or a reboot does not lengthen the job.
-local gap = math.max(0, math.min(now - number(job, 'touched'), tonumber(wall)))
+local gap = math.max(0, math.min(now - touched, tonumber(wall)))
 local decay = math.exp(-gap / RATE_MEMORY_MS)
-call('HSET', job, 'touched', now, 'done', number(job, 'done') + 1, 'kernel:' .. kernel, 1, 'note', '',
-    'elapsed', number(job, 'elapsed') + gap, 'cpu', number(job, 'cpu') + cpu,
-    'recent_chunks', number(job, 'recent_chunks') * decay + 1,
-    'recent_time', number(job, 'recent_time') * decay + gap,
-    'pace', smoothed(number(job, 'pace')))
+call('HSET', job, 'touched', now, 'done', done + 1, 'kernel:' .. kernel, 1, 'note', '',
+    'elapsed', elapsed + gap, 'cpu', spent + cpu, 'pace', smoothed(pace),
+    'recent_chunks', recent_chunks * decay + 1, 'recent_time', recent_time * decay + gap)
 call('HSET', key(id, 'paces'), worker, smoothed(number(key(id, 'paces'), worker)))
 settle(id)
 
-if tonumber(index) ~= number(job, 'folded') then
+if tonumber(index) == folded then
+    call('SADD', P .. 'foldable', id)
+elseif call('SISMEMBER', P .. 'foldable', id) == 0 then
     return 1
 end
-call('SADD', P .. 'foldable', id)
+-- A fold takes three round trips for any number of chunks, so on a busy job few commits ask for one. The leader
+-- folds too, but it may not know the job's kind.
+if math.abs(now - asked) < FOLD_MS and call('EXISTS', key(id, 'out')) == 1 then
+    return 1
+end
+call('HSET', job, 'asked', now)
 return 2

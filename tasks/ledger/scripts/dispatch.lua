@@ -1,6 +1,7 @@
 #!lua flags=allow-oom
 -- One turn of the dispatcher. Returns nothing to a worker that is not the leader. To the leader it returns
--- the chunks to send, which are already counted as sent, the jobs to fold, and the jobs that wait for memory.
+-- the chunks to send, which are already counted as sent, the jobs to fold, the jobs that wait for memory, and
+-- whether the queue is then full with no other worker to take from it.
 local worker = ARGV[1]
 local LEADER_MS = 3000
 local TRANSIT_MS = 3000 -- from leaving the queue to the claim
@@ -52,8 +53,7 @@ end
 
 local slots = number(FLEET, 'slots')
 
-local function take(id)
-    local limit = number(key(id), 'limit')
+local function take(id, limit)
     if call('HLEN', key(id, 'out')) >= (limit > 0 and limit < slots and limit or 3 * slots + 2) then
         return nil
     end
@@ -73,13 +73,13 @@ while #chunks < math.min(slots - queued, BATCH) do
     if not id then
         break
     end
-    local index = take(id)
+    local limit, priority, cost = numbers(key(id), 'limit', 'priority', 'cost')
+    local index = take(id, limit)
     if index then
-        local priority = number(key(id), 'priority')
         local weight = priority >= 0 and 1 + priority or 1 / (1 - priority)
         local turn = math.max(tonumber(place), number(FLEET, 'turn'))
         call('HSET', FLEET, 'turn', turn)
-        call('ZADD', P .. 'active', turn + number(key(id), 'cost') / weight, id)
+        call('ZADD', P .. 'active', turn + cost / weight, id)
         call('HSET', key(id, 'out'), index, '')
         call('ZADD', P .. 'sent', call('HINCRBY', FLEET, 'messages', 1), id .. ':' .. index)
         chunks[#chunks + 1] = {id, index}
@@ -88,4 +88,5 @@ while #chunks < math.min(slots - queued, BATCH) do
         skipped = skipped + 1
     end
 end
-return {chunks, call('SRANDMEMBER', P .. 'foldable', 16), call('HGETALL', P .. 'starved')}
+local stocked = queued + #chunks >= slots and call('ZCARD', P .. 'workers') == 1
+return {chunks, call('SRANDMEMBER', P .. 'foldable', 16), call('HGETALL', P .. 'starved'), stocked and 1 or 0}

@@ -1,5 +1,6 @@
 #!lua flags=allow-oom
--- Records that a worker lives or, with no record, that it has left. Returns the length of the queue.
+-- Records that a worker lives or, with no record, that it has left, and renews the leases that follow.
+-- Returns the length of the queue, and which of those chunks' jobs are over.
 local worker, record, slots = unpack(ARGV)
 
 if record == '' then
@@ -12,4 +13,4 @@ else
     call('HSET', P .. 'worker_records', worker, record)
     call('ZADD', P .. 'workers', now + LEASE_MS, worker)
 end
-return call('LLEN', QUEUE)
+return {call('LLEN', QUEUE), renew(4)}

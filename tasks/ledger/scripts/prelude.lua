@@ -11,7 +11,7 @@
 --   workers            zset    worker -> deadline
 --   worker_records     hash    worker -> WorkerRecord
 --   worker_slots       hash    worker -> its processes
---   job:ID             hash    JobRecord, and next, limit, lookahead, cost, touched, pace, kernel:NAME
+--   job:ID             hash    JobRecord, and next, limit, lookahead, cost, touched, asked, pace, kernel:NAME
 --   job:ID:definition  string  Definition
 --   job:ID:inputs      hash    index -> input bytes
 --   job:ID:records     hash    index -> ChunkRecord
@@ -46,6 +46,15 @@ end
 
 local function number(hash, field)
     return tonumber(call('HGET', hash, field)) or 0
+end
+
+-- Several fields in one call. A call costs the server far more than the Lua around it.
+local function numbers(hash, ...)
+    local values = call('HMGET', hash, ...)
+    for i = 1, #values do
+        values[i] = tonumber(values[i]) or 0
+    end
+    return unpack(values)
 end
 
 local function state_of(id)
@@ -97,6 +106,22 @@ local function is_unclaimed(id, index)
     return call('HGET', key(id, 'out'), index) == '' or call('ZSCORE', key(id, 'retry'), index) ~= false
 end
 
+-- Extends the leases in ARGV from `first` on, given as job, index, holder, job, ... A lease that lapsed is taken
+-- up again if nobody else has claimed the chunk. Returns 1 for each chunk whose job is over, else 0.
+local function renew(first)
+    local over = {}
+    for i = first, #ARGV, 3 do
+        local id, index, holder = ARGV[i], ARGV[i + 1], ARGV[i + 2]
+        if call('HGET', key(id, 'out'), index) == holder then
+            call('ZADD', P .. 'leases', now + LEASE_MS, id .. ':' .. index)
+        elseif is_unclaimed(id, index) then
+            lease(id, index, holder)
+        end
+        over[#over + 1] = is_over(state_of(id)) and 1 or 0
+    end
+    return over
+end
+
 local function finish(id, state)
     for _, index in ipairs(call('HKEYS', key(id, 'out'))) do
         withdraw(id, index)
@@ -110,7 +135,7 @@ end
 -- New chunks are dispatched below this index. A search or a stream runs only a little ahead of its reader.
 local function horizon(id)
     local job = key(id)
-    local total, lookahead = number(job, 'total'), number(job, 'lookahead')
+    local total, lookahead = numbers(job, 'total', 'lookahead')
     if lookahead == 0 then
         return total
     end
@@ -141,8 +166,11 @@ local function strike(id, index, strikes, cause)
 end
 
 local function set_slots(worker, slots)
-    call('HINCRBY', P .. 'fleet', 'slots', slots - number(P .. 'worker_slots', worker))
-    call('HSET', P .. 'worker_slots', worker, slots)
+    local change = slots - number(P .. 'worker_slots', worker)
+    if change ~= 0 then
+        call('HINCRBY', P .. 'fleet', 'slots', change)
+        call('HSET', P .. 'worker_slots', worker, slots)
+    end
 end
 
 local function drop_worker(worker)
