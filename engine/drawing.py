@@ -5,7 +5,6 @@ from functools import lru_cache
 from . import generation
 from .integers import whole, whole_or_none
 from .prime_sizes import (
-    DEFAULT_BITS,
     DEFAULT_ERROR_BITS,
     MAX_COUNT,
     MAX_ERROR_BITS,
@@ -18,9 +17,9 @@ _rounds = lru_cache(maxsize=64)(range_rounds)
 
 
 def random_prime(
-    bits: int = DEFAULT_BITS, *, below: int | None = None, error_bits: int = DEFAULT_ERROR_BITS
+    bits: int | None = None, *, below: int | None = None, error_bits: int = DEFAULT_ERROR_BITS
 ) -> int:
-    """A prime of exactly `bits` bits, or else below `below`. Every such prime is equally likely.
+    """A prime of exactly `bits` bits (1024 by default), or else below `below`. Every such prime is equally likely.
 
     It has passed Baillie-PSW, and enough Miller-Rabin rounds for an error of at most 2^−error_bits.
     """
@@ -28,12 +27,12 @@ def random_prime(
 
 
 def random_primes(
-    count: int, bits: int = DEFAULT_BITS, *, below: int | None = None, error_bits: int = DEFAULT_ERROR_BITS
+    count: int, bits: int | None = None, *, below: int | None = None, error_bits: int = DEFAULT_ERROR_BITS
 ) -> list[int]:
     """`count` independent primes as from `random_prime`, and faster than one at a time."""
-    count, bits, below = whole(count, "count"), whole(bits, "bits"), whole_or_none(below, "below")
+    count, bits, below = whole(count, "count"), whole_or_none(bits, "bits"), whole_or_none(below, "below")
     error_bits = whole(error_bits, "error_bits")
     require_within("the count", count, 0, MAX_COUNT)
     require_within("error_bits", error_bits, 1, MAX_ERROR_BITS)
-    low, high = prime_range(None if below is not None and bits == DEFAULT_BITS else bits, below)
+    low, high = prime_range(bits, below)
     return generation.random_primes(low, high, count, _rounds(low, high, error_bits))

@@ -1,5 +1,6 @@
 """Lets a package offer its public names without importing them, so that a command loads only what it uses."""
 
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from typing import Any
@@ -11,7 +12,11 @@ def lazy_names(package: str, sources: Mapping[str, Sequence[str]]) -> Callable[[
     def find(name: str) -> Any:
         for source, names in sources.items():
             if name in names:
-                return getattr(import_module(source, package), name)
+                value = getattr(import_module(source, package), name)
+                setattr(
+                    sys.modules[package], name, value
+                )  # a second search would cost more than a short test
+                return value
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
     return find

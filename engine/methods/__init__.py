@@ -1,7 +1,8 @@
 """The classical primality tests, with a verdict that can be checked."""
 
 from .costs import TooSlowError, estimate_seconds, require_feasible
-from .decide import are_prime, examine, examine_all, is_prime
+from .decide import examine, examine_all
+from .everyday import are_prime, is_prime
 from .records import Finding, Method, Procedure, Verdict
 
 __all__ = [

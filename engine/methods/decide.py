@@ -34,22 +34,6 @@ _EDGES = (2, 4, WORD, PSI_13, 2**512, 2**BATCH_BITS)
 _EVEN = Finding(Verdict.COMPOSITE, Method.TRIAL, factor=2)
 
 
-def is_prime(n: int) -> bool:
-    """Whether n is prime: proven below 3.3·10^24, and above that wrong with chance at most 2^−128.
-
-    The bound holds for any n, so also for a composite that was built to deceive.
-    """
-    return are_prime([n])[0]
-
-
-def are_prime(numbers: Iterable[int]) -> list[bool]:
-    """`is_prime` for each number. Much faster than a call for each."""
-    values = list(map(index, numbers))
-    if values and min(values) >= 0 and max(values) < WORD:
-        return list(map(bool, batch.baillie_psw(values)))
-    return [finding.passed for finding in examine_all(values)]
-
-
 def examine(n: int, procedure: Procedure = AUTO) -> Finding:
     """The verdict on n, with its grounds."""
     return examine_all([n], procedure)[0]

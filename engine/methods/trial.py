@@ -30,6 +30,14 @@ def divide_up_to(numbers: Sequence[int], bound: int) -> Findings:
     return findings
 
 
+def has_small_factor(n: int) -> bool:
+    """For a large n: whether it has a factor that is cheaper to look for than a power is to take."""
+    if gmpy2.gcd(n, _primorial(WORD_BOUND)) != 1:
+        return True
+    # A power's cost grows faster than a remainder's, so the bound goes with the square of the length.
+    return bool(gmpy2.gcd(n, _primorial(1 << min(2 * n.bit_length().bit_length() - 8, 20))) != 1)
+
+
 def divide_fully(n: int) -> Finding:
     """Divide by every prime up to and including √n."""
     from .. import sieve
@@ -61,7 +69,7 @@ def _wheel() -> Findings:
     return wheel
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def _primorial(bound: int) -> int:
     product: int = gmpy2.primorial(bound)
     return int(product) if bound <= WORD_BOUND else product

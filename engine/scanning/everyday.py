@@ -7,6 +7,7 @@ from operator import index
 import gmpy2
 
 from .. import batch
+from ..integers import bounds
 from ..kernels import Kernel, active_kernel
 from . import costs, finding, window
 from .search import PRIMES, Line, candidates, check_height
@@ -16,12 +17,13 @@ _GROWTH = 16
 
 # Below this size a search is over before a window and its lanes have been set up.
 _LEAST_BITS = {Kernel.AVX512: 192, Kernel.AVX2: 384, Kernel.PORTABLE: 768}
+_SHORT = 1 << min(_LEAST_BITS.values()) - 1
 _LANES = 8
 _TOGETHER = 256
 
 
 def _range(start: int, stop: int | None) -> Line:
-    start, stop = (0, index(start)) if stop is None else (index(start), index(stop))
+    start, stop = bounds(start, stop)
     check_height(max(stop, 0), "stop")
     return candidates(PRIMES, start, stop)
 
@@ -48,7 +50,8 @@ def count_primes(start: int, stop: int | None = None) -> int:
 
 def next_prime(n: int) -> int:
     """The least prime above n."""
-    return next_primes([n])[0]
+    n = index(n)
+    return int(gmpy2.next_prime(n)) if 0 <= n < _SHORT else next_primes([n])[0]
 
 
 def next_primes(numbers: Iterable[int]) -> list[int]:

@@ -218,7 +218,7 @@ def test_primes_come_lazily_as_plain_ints():
 def test_bad_bounds_are_refused_at_the_call():
     with pytest.raises(InputError, match="16,384"):
         primes(2**16384)
-    with pytest.raises(TypeError):
+    with pytest.raises(InputError, match="not a float"):
         count_primes(1e6)
 
 
