@@ -136,6 +136,11 @@ def gather_flags(command: Callable[..., None]) -> Callable[..., None]:
     return gathered
 
 
+def action_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The options of a command that acts on a job and then only says so, as its argument `flags`."""
+    return _apply(gather_flags(command), json_option, no_remarks_option, redis_option)
+
+
 def job_options(command: Callable[..., None]) -> Callable[..., None]:
     """Gives a command the options of every job, as its argument `flags`. Goes below its own options."""
     return _apply(

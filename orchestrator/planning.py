@@ -5,11 +5,12 @@ from typing import TypedDict
 
 from msgspec import Struct
 
+from ..engine.durations import estimated
 from ..engine.errors import InputError
 from ..tasks.kind import MAX_CHUNKS, Batch, Resources, Spec
 from ..tasks.ledger.jobs import Terms
 from ..tasks.registry import AnyKind, kind_for
-from .units import duration, size
+from .units import size
 
 MAX_PRIORITY = 100
 MAX_WORKERS = 4096
@@ -60,7 +61,7 @@ def make_kind(spec: Spec, resources: Resources) -> AnyKind:
     kind = kind_type(spec, kind_type.make_plan(spec, resources))
     if kind.plan.chunks > MAX_CHUNKS:
         raise InputError(
-            f"the job needs more than {MAX_CHUNKS:,} chunks, about {duration(kind.plan.seconds)} on one core; "
+            f"the job needs more than {MAX_CHUNKS:,} chunks, {estimated(kind.plan.seconds)} on one core; "
             "cut it into smaller jobs, for example with --length"
         )
     return kind

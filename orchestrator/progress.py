@@ -4,11 +4,12 @@ import sys
 import time
 from typing import TYPE_CHECKING, Any, Self
 
+from ..engine.durations import duration
 from ..tasks.records import JobState
 from ..tasks.status import JobStatus
 from .cluster import Cluster
 from .console import remark
-from .units import counted, duration
+from .units import counted
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID

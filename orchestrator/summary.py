@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from ..engine.durations import duration
 from ..tasks.bigint import to_builtins
 from ..tasks.status import JobStatus
-from .console import say_json, say_table
+from .console import remark, say_json, say_table
+from .options import JobFlags
 from .planning import Estimate
 from .progress import progress_text
-from .units import counted, duration, size
+from .units import counted, size
 
 
 def one_line(status: JobStatus[Any]) -> str:
@@ -18,6 +20,14 @@ def one_line(status: JobStatus[Any]) -> str:
         )
     answer = f"{counted(status.count, status.unit)}, {finding}"
     return f"job {status.job}: {answer}; {duration(status.seconds)} on {', '.join(status.kernels)}"
+
+
+def confirm(as_json: object, line: str, flags: JobFlags) -> None:
+    """Say that a command has done its work, in the form that its options ask for."""
+    if flags.as_json:
+        say_json(as_json)
+    elif not flags.quiet:
+        remark(line)
 
 
 def say_status(status: JobStatus[Any]) -> None:

@@ -1,9 +1,10 @@
 """What a test would cost on a prime, which is its worst case, and which sizes are refused."""
 
 from collections.abc import Iterable
-from math import inf, log, log10
+from math import inf, log
 
 from .. import batch
+from ..durations import estimated
 from ..errors import InputError
 from ..expression import abridged
 from ..factoring import TRIAL_BOUND, small_factors
@@ -16,7 +17,6 @@ EXHAUSTIVE = {Method.TRIAL: "trial division", Method.MILLER: "Miller's test", Me
 _OVERHEAD = 1e-6  # the interpreter's share of one test of one number
 _DIVISION = 8e-8
 _LUCAS_TESTS = 4  # a Lucas test costs about this many rounds
-_YEAR = 365.25 * 86400
 
 
 class TooSlowError(InputError):
@@ -28,7 +28,7 @@ class TooSlowError(InputError):
         self.procedure = procedure
 
     def __str__(self) -> str:
-        time = duration(estimate_seconds(self.number.bit_length(), self.procedure))
+        time = estimated(estimate_seconds(self.number.bit_length(), self.procedure))
         return (
             f"{EXHAUSTIVE[self.procedure.method]} would take {time} on {abridged(self.number)}; "
             "use --method auto, or `primemill certify` for a proof"
@@ -71,15 +71,6 @@ def require_feasible(numbers: Iterable[int], procedure: Procedure) -> None:
         out_of_reach = n > 1 and is_out_of_reach(n.bit_length(), procedure)
         if out_of_reach and not any(small_factors(n, screening_bound(procedure))):
             raise TooSlowError(n, procedure)
-
-
-def duration(seconds: float) -> str:
-    """An estimate in words."""
-    if seconds > 1e6 * _YEAR:
-        return "over 10^280 years" if seconds == inf else f"about 10^{log10(seconds / _YEAR):.0f} years"
-    units = ((_YEAR, "years"), (86400, "days"), (3600, "hours"), (60, "minutes"))
-    length, unit = next((entry for entry in units if seconds >= 2 * entry[0]), (1, "seconds"))
-    return f"about {seconds / length:,.0f} {unit}"
 
 
 def _gmp_round(bits: int) -> float:

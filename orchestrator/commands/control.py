@@ -4,14 +4,13 @@ import click
 
 from ...engine.errors import InputError
 from ..client import Client
-from ..console import remark, say_json
 from ..options import (
     JobFlags,
+    action_options,
     detach_option,
     gather_flags,
     job_argument,
     json_option,
-    no_remarks_option,
     output_options,
     priority_option,
     quiet_option,
@@ -19,27 +18,25 @@ from ..options import (
     workers_option,
 )
 from ..running import destination_of, leave_running, see_through
+from ..summary import confirm
 
 
 @click.command()
 @job_argument
-@json_option
-@no_remarks_option
-@redis_option
-def pause(job_id: str, as_json: bool, quiet: bool, redis: str | None) -> None:
+@action_options
+def pause(job_id: str, flags: JobFlags) -> None:
     """Start no more chunks of a job. Running ones finish.
 
     \b
     Example:
       primemill pause ID
     """
-    with Client(redis) as client:
+    with Client(flags.redis) as client:
         job = client.job(job_id)
         job.pause()
-        if as_json:
-            say_json(job.status().to_json())
-        elif not quiet:
-            remark(f"job {job.id} is paused; go on with `primemill resume {job.id}`")
+        confirm(
+            job.status().to_json(), f"job {job.id} is paused; go on with `primemill resume {job.id}`", flags
+        )
 
 
 @click.command()
@@ -78,40 +75,30 @@ def resume(job_id: str, listing: bool, flags: JobFlags) -> None:
 
 @click.command()
 @job_argument
-@json_option
-@no_remarks_option
-@redis_option
-def cancel(job_id: str, as_json: bool, quiet: bool, redis: str | None) -> None:
+@action_options
+def cancel(job_id: str, flags: JobFlags) -> None:
     """End a job for good. It stays listed until it is deleted.
 
     \b
     Example:
       primemill cancel ID
     """
-    with Client(redis) as client:
+    with Client(flags.redis) as client:
         job = client.job(job_id)
         job.cancel()
-        if as_json:
-            say_json(job.status().to_json())
-        elif not quiet:
-            remark(f"job {job.id} is cancelled")
+        confirm(job.status().to_json(), f"job {job.id} is cancelled", flags)
 
 
 @click.command()
 @job_argument
-@json_option
-@no_remarks_option
-@redis_option
-def delete(job_id: str, as_json: bool, quiet: bool, redis: str | None) -> None:
+@action_options
+def delete(job_id: str, flags: JobFlags) -> None:
     """Remove a job and its results, whatever its state.
 
     \b
     Example:
       primemill delete ID
     """
-    with Client(redis) as client:
+    with Client(flags.redis) as client:
         client.delete(job_id)
-    if as_json:
-        say_json({"job": job_id, "deleted": True})
-    elif not quiet:
-        remark(f"job {job_id} is deleted")
+    confirm({"job": job_id, "deleted": True}, f"job {job_id} is deleted", flags)

@@ -2,6 +2,7 @@
 
 import click
 
+from ...engine.durations import duration
 from ...tasks.records import JobState
 from ..client import Client
 from ..console import Exit, remark, say, say_blocks, say_json, say_table
@@ -20,7 +21,6 @@ from ..options import (
 )
 from ..running import checked_destination, destination_of, refuse_if_disputed, see_through
 from ..summary import one_line, say_status
-from ..units import duration
 
 
 @click.command()

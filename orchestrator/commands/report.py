@@ -3,15 +3,17 @@
 import click
 
 from ..client import Client
-from ..console import remark
-from ..options import job_argument, redis_option
+from ..options import JobFlags, action_options, job_argument
+from ..summary import confirm
 
 
 @click.command()
 @job_argument
-@click.option("-o", "--output", type=click.Path(readable=False), help="Write it here; ID.html by default.")
-@redis_option
-def report(job_id: str, output: str | None, redis: str | None) -> None:
+@click.option(
+    "-o", "--output", "page", type=click.Path(readable=False), help="Write it here; ID.html by default."
+)
+@action_options
+def report(job_id: str, page: str | None, flags: JobFlags) -> None:
     """Write a job as one web page, with plots.
 
     The page needs no network, and holds no generated prime, key or seed. That of an unfinished job is marked
@@ -21,10 +23,9 @@ def report(job_id: str, output: str | None, redis: str | None) -> None:
     Example:
       primemill report ID -o gaps.html
     """
-    with Client(redis) as client:
+    with Client(flags.redis) as client:
         job = client.job(job_id)
-        path = f"{job.id}.html" if output is None else output
+        path = f"{job.id}.html" if page is None else page
         status = job.report(path)
-    remark(
-        f"wrote {path}" if status.complete else f"wrote {path}, marked as partial: the job is {status.state}"
-    )
+    caveat = "" if status.complete else f", marked as partial: the job is {status.state}"
+    confirm({**status.to_json(), "file": path}, f"wrote {path}{caveat}", flags)

@@ -4,9 +4,10 @@ from itertools import chain
 
 import click
 
+from ...engine.durations import estimated
 from ...engine.errors import InputError
 from ...engine.methods import Finding, Method, Procedure, estimate_seconds, examine_all
-from ...engine.methods.costs import duration, is_out_of_reach
+from ...engine.methods.costs import is_out_of_reach
 from ...engine.methods.records import DEFAULT_ERROR_BITS, verdict_line
 from ..console import Exit, remark, say, say_blocks, say_json
 from ..options import NUMBER, JobFlags, job_options, number_not_file
@@ -90,7 +91,7 @@ def _examined(numbers: list[int], procedure: Procedure, flags: JobFlags) -> list
     sizes = [n.bit_length() for n in numbers]
     seconds = sum(estimate_seconds(bits, procedure) for bits in sizes)
     if seconds > _PATIENCE_SECONDS and not flags.quiet and not is_out_of_reach(max(sizes), procedure):
-        remark(f"a prime of this size takes {duration(seconds)}; most composites take far less")
+        remark(f"a prime of this size takes {estimated(seconds)}; most composites take far less")
     return examine_all(numbers, procedure)
 
 

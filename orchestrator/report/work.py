@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from ...engine.durations import duration
 from ...tasks.status import JobStatus
-from ..units import duration, size
+from ..units import size
 from .blocks import Axis, Chart, Fact, Findings, Mark, Point, Series, Table
 from .survey import OTHER_WORKERS, Survey
 from .wording import counted, percent

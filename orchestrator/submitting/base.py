@@ -9,6 +9,7 @@ from ...engine.kernels import active_kernel
 from ...tasks.kind import Batch, Spec
 from ...workers.home import Home
 from ...workers.machine import usable_cores
+from ...workers.roster import Roster
 from ..cluster import Cluster, configured_url
 from ..job import Job
 from ..planning import Estimate, JobOptions, check_options, estimate, make_kind, take_inputs
@@ -52,8 +53,12 @@ class Submitter:
         """What a job would cost. Nothing is stored, and no process is started."""
         check_options(None, workers)
         workers = workers or self._workers
-        cores = self._cluster.cores(workers) if self._url or self._link else workers or usable_cores()
+        is_up = self._url or self._link or self._embedded_is_up()
+        cores = self._cluster.cores(workers) if is_up else workers or usable_cores()
         return estimate(make_kind(spec, take_inputs(inputs, cores, lambda index, data: None)), cores)
+
+    def _embedded_is_up(self) -> bool:
+        return os.path.isdir(self._home.path / "run") and Roster(self._home).keeper_lives()
 
     def submit(
         self,

@@ -19,7 +19,8 @@ from ...engine.errors import InputError
 from ...engine.expression import MAX_BITS, abridged
 from ...engine.twins import baillie_psw_test
 from ..bigint import Big, decimal, decode, encode
-from ..kind import Batch, Certainty, Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
+from ..kind import Batch, Certainty, Chunk, Column, Part, Plan, Resources, Result, Spec, Tally
+from .batched import BatchedKind, plan_batches
 
 _BATCH_SECONDS = 1.0
 _NAMED_REFUSALS = 10
@@ -39,10 +40,23 @@ class Outcome(StrEnum):
 class Proof(Struct, frozen=True, omit_defaults=True):
     """A number with its certificate's text, or else with the reason that it has none."""
 
-    n: Big
+    n: int
     outcome: Outcome
     certificate: str | None = None
     reason: str | None = None
+
+
+class _StoredProof(Proof, frozen=True):
+    n: Big
+
+
+def encode_proofs(proofs: Iterable[Proof]) -> bytes:
+    return encode([_StoredProof(Big(one.n), one.outcome, one.certificate, one.reason) for one in proofs])
+
+
+def decode_proofs(payload: bytes) -> list[Proof]:
+    stored = decode(payload, list[_StoredProof])
+    return [Proof(int(one.n), one.outcome, one.certificate, one.reason) for one in stored]
 
 
 class ProofTally(Tally, frozen=True, kw_only=True):
@@ -81,9 +95,9 @@ def batches(numbers: Iterable[int]) -> Iterator[Batch]:
         yield Batch(encode(batch), seconds)
 
 
-def _attempt(n: Big) -> Proof:
+def _attempt(n: int) -> Proof:
     try:
-        return Proof(n, Outcome.CERTIFIED, write_certificate(prove_prime(int(n))))
+        return Proof(n, Outcome.CERTIFIED, write_certificate(prove_prime(n)))
     except NotPrimeError as error:
         return Proof(n, Outcome.NOT_PRIME, reason=str(error))
     except OutOfReachError as error:
@@ -92,7 +106,7 @@ def _attempt(n: Big) -> Proof:
 
 def _fault(proof: Proof) -> str | None:
     if proof.outcome is not Outcome.CERTIFIED:
-        expected = Outcome.UNPROVEN if baillie_psw_test(int(proof.n)) else Outcome.NOT_PRIME
+        expected = Outcome.UNPROVEN if baillie_psw_test(proof.n) else Outcome.NOT_PRIME
         return None if proof.outcome is expected else "a second test disagrees"
     try:
         return None if verify_certificate(proof.certificate or "") == proof.n else "the proof is of another"
@@ -100,14 +114,11 @@ def _fault(proof: Proof) -> str | None:
         return str(error)
 
 
-class Certify(Kind[CertifySpec, Plan, ProofTally, Proof]):
+class Certify(BatchedKind[CertifySpec, ProofTally, Proof]):
     name = "certify"
     spec_type = CertifySpec
-    plan_type = Plan
     tally_type = ProofTally
-    prints_items = True
     needs_worker = True  # PARI runs on a main thread only
-    repeatable = False
     unit = "certificates"
 
     @property
@@ -116,33 +127,21 @@ class Certify(Kind[CertifySpec, Plan, ProofTally, Proof]):
 
     @classmethod
     def make_plan(cls, spec: CertifySpec, resources: Resources) -> Plan:
-        if resources.inputs < 1:
-            raise InputError("there is nothing to certify; give at least one number")
         # A proof's text grows with the number's length, and with the time that its chain takes to find.
         storage = 12 * resources.input_bytes + int(
             30_000 * min(resources.input_seconds, 30 * resources.inputs)
         )
-        return Plan(chunks=resources.inputs, seconds=resources.input_seconds, storage=storage)
+        return plan_batches(resources, storage)
 
     def title(self) -> str:
         return "primality certificates"
 
-    def label(self, index: int) -> str:
-        return f"batch {index + 1} of {self.plan.chunks}"
-
-    def coverage_fault(self) -> str | None:
-        return None  # a chunk is its stored input, and `check` compares the two
-
-    def cpu_limit(self, index: int) -> float:
-        """One huge number may hold nearly all of the job's time, and without ECPP factoring goes on longer."""
-        return max(super().cpu_limit(index), 100 * self.plan.seconds)
-
     def run(self, chunk: Chunk) -> Result[ProofTally]:
-        proofs = list(map(_attempt, decode(chunk.input, list[Big])))
-        return Result(ProofTally.of(proofs), encode(proofs))
+        proofs = [_attempt(int(n)) for n in decode(chunk.input, list[Big])]
+        return Result(ProofTally.of(proofs), encode_proofs(proofs))
 
     def check(self, chunk: Chunk, result: Result[ProofTally]) -> str | None:
-        proofs = decode(result.payload, list[Proof])
+        proofs = decode_proofs(result.payload)
         if [proof.n for proof in proofs] != decode(chunk.input, list[Big]):
             return "its numbers are not those of its input"
         if ProofTally.of(proofs) != result.tally:
@@ -173,7 +172,7 @@ class Certify(Kind[CertifySpec, Plan, ProofTally, Proof]):
         return lines + [("No certificate", reason) for reason in tally.reasons]
 
     def items(self, part: Part[ProofTally]) -> Iterator[Proof]:
-        yield from decode(part.payload, list[Proof])
+        yield from decode_proofs(part.payload)
 
     def columns(self) -> Mapping[str, Column]:
         return {"n": Column.NUMBER, "outcome": Column.TEXT, "reason": Column.TEXT, "certificate": Column.TEXT}

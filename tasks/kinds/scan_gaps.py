@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Annotated
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, field
 
 from ...engine.scanning.gaps import Gap, GapCounts
 from ..bigint import Big, decimal
@@ -17,20 +17,39 @@ _SHOWN_RECORDS = 8
 class GapLength(Struct, frozen=True, array_like=True):
     length: Annotated[int, Meta(gt=0, lt=2**53)]
     count: Annotated[int, Meta(gt=0)]
-    offset: Big  # of its first occurrence, from the table's first prime: a huge prime is stored only once
+    _offset: Big
+
+    @property
+    def offset(self) -> int:
+        """Of its first occurrence, from the table's first prime: a huge prime is stored only once."""
+        return int(self._offset)
+
+    def __repr__(self) -> str:
+        return f"GapLength(length={self.length}, count={self.count}, offset={self._offset!r})"
 
 
 class GapTable(Struct, frozen=True, kw_only=True):
     """The gaps between the consecutive primes from `first` to `last`."""
 
     primes: int
-    first: Big
-    last: Big
+    _first: Big = field(name="first")
+    _last: Big = field(name="last")
     lengths: tuple[GapLength, ...] = ()  # ascending
 
     def __post_init__(self) -> None:
-        if not 2 <= self.first <= self.last or any(row.offset < 0 for row in self.lengths):
+        if not 2 <= self._first <= self._last or any(row._offset < 0 for row in self.lengths):
             raise ValueError("its gaps do not lie between two primes")
+
+    @property
+    def first(self) -> int:
+        return int(self._first)
+
+    @property
+    def last(self) -> int:
+        return int(self._last)
+
+    def __repr__(self) -> str:
+        return f"GapTable(primes={self.primes}, first={self._first!r}, last={self._last!r}, lengths={self.lengths})"
 
     def histogram(self) -> dict[int, int]:
         """How often each length occurs."""
@@ -66,7 +85,7 @@ def _table(
     lengths = tuple(
         GapLength(length, counts[length], Big(starts[length] - first)) for length in sorted(starts)
     )
-    return GapTable(primes=primes, first=Big(first), last=Big(last), lengths=lengths)
+    return GapTable(primes=primes, _first=Big(first), _last=Big(last), lengths=lengths)
 
 
 def counted_table(counter: GapCounts) -> GapTable | None:
@@ -80,9 +99,7 @@ def counted_table(counter: GapCounts) -> GapTable | None:
 
 def gap_between(left: GapTable | None, right: GapTable | None) -> Gap | None:
     """The gap across an edge. Chunks with no prime have no table, so it may span any number of them."""
-    return (
-        Gap(int(left.last), right.first - left.last) if left and right and left.last < right.first else None
-    )
+    return Gap(left.last, right.first - left.last) if left and right and left.last < right.first else None
 
 
 def joined(left: GapTable | None, right: GapTable | None) -> GapTable | None:

@@ -4,6 +4,7 @@ from math import ceil, exp, log, log10
 
 from msgspec import Struct
 
+from ...engine.durations import YEAR_SECONDS
 from ...engine.errors import InputError
 from ...engine.scanning import finding
 from ...engine.scanning.costs import MOST_TERMS
@@ -18,7 +19,6 @@ _SAMPLES = 4
 _WINDOW_SECONDS = 2.5  # a longer window is sieved more deeply, and so has fewer numbers to test
 _LISTING_SECONDS = 1.5e-9  # a solution, to take it from the sieve and store or measure it
 _TABLE_ROW_BYTES = 24
-_YEAR_SECONDS = 365.25 * 86400
 
 
 class Stretch(Struct, frozen=True, forbid_unknown_fields=True):
@@ -105,7 +105,7 @@ def _chunks(spec: ScanSpec, target: Target, line: Line, cores: int) -> int:
 def _refuse_endless(spec: ScanSpec, target: Target, line: Line) -> None:
     """The cost model stops at `MOST_TERMS`, and the time of a longer line may not even fit a plan's float."""
     if line.terms > MOST_TERMS:
-        power = log10(_seconds(spec, target, line) / _YEAR_SECONDS) + log10(line.terms) - log10(MOST_TERMS)
+        power = log10(_seconds(spec, target, line) / YEAR_SECONDS) + log10(line.terms) - log10(MOST_TERMS)
         raise InputError(
             f"the job needs more than {MAX_CHUNKS:,} chunks, about 10^{power:.0f} years on one core; "
             "cut it into smaller jobs, for example with --length"

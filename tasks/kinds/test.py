@@ -6,29 +6,16 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from ...engine.errors import InputError
 from ...engine.expression import abridged
 from ...engine.methods import Finding, Method, Procedure, Verdict, estimate_seconds, examine_all
 from ...engine.methods.costs import is_out_of_reach
 from ...engine.methods.recheck import fault_in
 from ...engine.methods.records import verdict_line
 from ..bigint import Big, decimal
-from ..kind import (
-    MAX_CHUNKS,
-    Batch,
-    Certainty,
-    Chunk,
-    Column,
-    Kind,
-    Part,
-    Plan,
-    Resources,
-    Result,
-    Spec,
-    Tally,
-)
+from ..kind import Batch, Certainty, Chunk, Column, Part, Plan, Resources, Result, Spec, Tally
 from ..split import TARGET_SECONDS
 from ..verdict_table import VerdictTable, decode_numbers, encode_numbers
+from .batched import BatchedKind, plan_batches
 
 _BATCH_BITS = 2**21  # keeps the client's and the workers' memory small
 
@@ -131,35 +118,18 @@ def _seconds(bits: int, procedure: Procedure) -> float:
     return 1e-3 if is_out_of_reach(bits, procedure) else estimate_seconds(bits, procedure)
 
 
-class Primality(Kind[PrimalitySpec, Plan, VerdictTally, Examined]):
+class Primality(BatchedKind[PrimalitySpec, VerdictTally, Examined]):
     name = "test"
     spec_type = PrimalitySpec
-    plan_type = Plan
     tally_type = VerdictTally
-    repeatable = False
     unit = "numbers"
-    prints_items = True
 
     @classmethod
     def make_plan(cls, spec: PrimalitySpec, resources: Resources) -> Plan:
-        if not 1 <= resources.inputs <= MAX_CHUNKS:
-            raise InputError(f"a test needs at least one number, and at most {MAX_CHUNKS:,} chunks of them")
-        return Plan(
-            chunks=resources.inputs, seconds=resources.input_seconds, storage=resources.input_bytes * 9 // 8
-        )
+        return plan_batches(resources, storage=resources.input_bytes * 9 // 8)
 
     def title(self) -> str:
         return f"primality tests, by the {self.spec.method} method"
-
-    def label(self, index: int) -> str:
-        return f"batch {index + 1} of {self.plan.chunks}"
-
-    def coverage_fault(self) -> str | None:
-        return None  # a chunk is its stored input, and `check` compares the two
-
-    def cpu_limit(self, index: int) -> float:
-        """One huge number may hold nearly all of the job's time."""
-        return max(super().cpu_limit(index), 100 * self.plan.seconds)
 
     def run(self, chunk: Chunk) -> Result[VerdictTally]:
         numbers = decode_numbers(chunk.input)

@@ -12,6 +12,7 @@ from primemill.engine.methods import (
     TooSlowError,
     Verdict,
     are_prime,
+    everyday,
     examine,
     examine_all,
     is_prime,
@@ -177,7 +178,29 @@ def test_a_prime_gets_every_round_with_fresh_bases_from_the_whole_range(monkeypa
 def test_auto_adds_its_random_rounds_to_baillie_psw(monkeypatch):
     bases = []
     monkeypatch.setattr(witnesses, "uniform_below", lambda source, bound: bases.append(bound) or 5)
-    assert is_prime(2**127 - 1) and len(bases) == 64
+    assert examine(2**127 - 1).passed and len(bases) == 64
+
+
+@pytest.mark.parametrize("prime", [2**89 - 1, 2**521 - 1])
+def test_a_lone_prime_must_pass_64_random_rounds(monkeypatch, prime):
+    assert is_prime(prime) is True
+    asked = []
+    monkeypatch.setattr(batch, "random_base_tests", lambda *arguments: asked.append(arguments) or b"\0")
+    assert is_prime(prime) is False
+    assert asked == [([prime], 64)]
+
+
+def test_a_lone_number_below_psi_13_is_proven_by_the_fixed_bases_alone(monkeypatch):
+    monkeypatch.setattr(everyday, "_gmp_baillie_psw", lambda n, repetitions: True)
+    assert not is_prime(PSI_12)
+    assert not is_prime(PSI_13)
+
+
+def test_a_lone_number_gets_the_verdict_of_a_batch_on_both_sides_of_every_edge():
+    numbers = [edge + step for edge in (0, 2**64, PSI_13, 2**384) for step in range(-320, 320)]
+    numbers += [2047, 3825123056546413051, 2**512 + 1, (2**521 - 1) ** 2]  # the first three pass to base 2
+    expected = [n > 0 and gmpy2.is_prime(n) for n in numbers]
+    assert list(map(is_prime, numbers)) == are_prime(numbers) == expected
 
 
 def test_mixed_sizes_keep_their_order():
@@ -217,7 +240,7 @@ def test_packed_polynomials_agree_with_the_binomial_theorem(n):
     ("method", "exponent"), [("trial", 107), ("trial", 4423), ("aks", 521), ("miller", 9689)]
 )
 def test_a_size_that_would_take_days_is_refused_with_an_estimate(method, exponent):
-    with pytest.raises(TooSlowError, match=r"would take (about|over) [\d,^]+ (hours|days|years)"):
+    with pytest.raises(TooSlowError, match=r"would take (about|over) [\d,.^]+ (h|days|years)"):
         examine(2**exponent - 1, Procedure(method))
 
 

@@ -46,7 +46,7 @@ def types_in(value):
     """The type of a value, and of everything in it."""
     parts = ()
     if isinstance(value, Struct):
-        parts = [getattr(value, name) for name in value.__struct_fields__]
+        parts = [getattr(value, name) for name in (field.lstrip("_") for field in value.__struct_fields__)]
     elif dataclasses.is_dataclass(value):
         parts = [getattr(value, field.name) for field in dataclasses.fields(value)]
     elif isinstance(value, dict | list | tuple):
@@ -56,8 +56,8 @@ def types_in(value):
 
 def is_public(kind):
     exported = [getattr(package, name) for package in (engine, orchestrator) for name in package.__all__]
-    # A key's place in its job, and an int that prints at any size, are used through their bases.
-    usable = kind.__base__ if kind.__name__ in ("NumberedKey", "Big") else kind
+    # A key's place in its job is no part of the API: it is used through its base.
+    usable = kind.__base__ if kind.__name__ == "NumberedKey" else kind
     return usable in exported or usable.__module__ in ("builtins", "datetime")
 
 
@@ -89,6 +89,7 @@ def test_a_bare_script_works_on_a_thread_and_under_asyncio_and_leaves_nothing_ru
         (lambda c: c.scan(10**30, length=100, keep=True), 10**30 + 57),
         (lambda c: c.scan(gmpy2.mpz(100), tuplets=3, keep=True), (5, 7, 11)),
         (lambda c: c.scan(200, min_gap=14, keep=True), engine.Gap(113, 14)),
+        (lambda c: c.certify(97), None),
         (lambda c: c.carmichael(2000), (561, (3, 11, 17))),
         (lambda c: c.pseudoprimes(3000, strong=True, keep=True), 2047),
         (lambda c: c.generate(below=3), 2),
@@ -124,6 +125,16 @@ def test_the_engine_returns_plain_ints():
     assert results == [[2, big + 267], [big + 267], 25, 1024]
     assert types_in([results, engine.random_primes(2, 64), engine.random_prime(200)]) == {list, int}
     assert list(islice(engine.primes(10**1000), 3)) == [2, 3, 5]
+
+
+def test_the_engine_refuses_what_it_would_otherwise_ignore_or_round():
+    for call in (
+        lambda: engine.random_prime(1024, below=100),
+        lambda: engine.count_primes(1e6),
+        lambda: engine.primes(0, 1e6),
+    ):
+        with pytest.raises(engine.InputError):
+            call()
 
 
 def test_items_arrive_before_the_job_ends(client, tmp_path):
@@ -168,3 +179,10 @@ def test_an_estimate_submits_nothing(rig):
     estimate = rig.client.estimate("generate", 1024, 10**6)
     assert (estimate.kind, estimate.storage_bytes // 10**6) == ("generate", pytest.approx(128, rel=0.1))
     assert rig.client.jobs() == []
+
+
+def test_a_dry_run_counts_the_workers_of_a_cluster_that_is_up_and_starts_none(bare_cli):
+    alone = bare_cli.json("scan", "1e13", "--dry-run", "--workers", 7)
+    assert (alone["cores"], bare_cli.home.exists()) == (7, False)
+    bare_cli("scan", "100", "--detach", "--workers", 1)
+    assert bare_cli.json("scan", "1e13", "--dry-run", "--workers", 7)["cores"] == 1

@@ -6,9 +6,17 @@ import pytest
 from msgspec.structs import replace
 
 from primemill.engine.errors import DamagedDataError
-from primemill.tasks.bigint import decode, encode
 from primemill.tasks.kind import Chunk, Part, Plan, Resources, Result, Tally
-from primemill.tasks.kinds.certify import Certify, CertifySpec, Outcome, Proof, ProofTally, batches
+from primemill.tasks.kinds.certify import (
+    Certify,
+    CertifySpec,
+    Outcome,
+    Proof,
+    ProofTally,
+    batches,
+    decode_proofs,
+    encode_proofs,
+)
 from primemill.tasks.kinds.pseudoprimes import Pseudoprimes, PseudoprimeSpec
 
 
@@ -60,7 +68,7 @@ def test_an_audit_names_what_is_wrong_with_a_slice(count, payload, fault):
 def test_an_audit_names_a_wrong_certificate_and_a_prime_passed_over():
     kind, chunk, result = certified([97, 91, 2**89 - 1])
     assert kind.check(chunk, result) is None
-    first, *others = decode(result.payload, list[Proof])
+    first, *others = decode_proofs(result.payload)
     for wrong, fault in [
         (replace(first, certificate=others[1].certificate), "of another"),
         (replace(first, certificate=first.certificate.replace("97", "91")), "N is prime"),
@@ -69,7 +77,7 @@ def test_an_audit_names_a_wrong_certificate_and_a_prime_passed_over():
         (others[1], "not those of its input"),
     ]:
         proofs = [wrong, *others]
-        assert fault in kind.check(chunk, Result(ProofTally.of(proofs), encode(proofs)))
+        assert fault in kind.check(chunk, Result(ProofTally.of(proofs), encode_proofs(proofs)))
     assert "counts" in kind.check(chunk, replace(result, tally=ProofTally(count=3)))
 
 
@@ -88,6 +96,12 @@ def test_a_damaged_payload_raises_nothing_but_damaged_data():
 
 def test_long_numbers_get_short_and_distinct_file_names():
     kind, _, result = certified([3 * 2**534 + 1, 97])
-    (long, _), (short, _) = map(kind.file, decode(result.payload, list[Proof]))
+    (long, _), (short, _) = map(kind.file, decode_proofs(result.payload))
     assert short == "97.cert"
     assert long.startswith(f"{str(3 * 2**534)[:20]}-162digits-") and len(long) < 60
+
+
+def test_a_stored_proof_has_its_number_as_text_and_a_read_one_as_an_int():
+    stored = b'[{"n":"91","outcome":"not-prime","reason":"no"}]'
+    assert encode_proofs([Proof(91, Outcome.NOT_PRIME, reason="no")]) == stored
+    assert [(type(proof), type(proof.n)) for proof in decode_proofs(stored)] == [(Proof, int)]

@@ -143,7 +143,7 @@ def test_an_audit_finds_a_shifted_prime_and_a_misplaced_or_miscounted_gap(start)
     result = kind.run(Chunk(0))
     assert kind.check(Chunk(0), result) is None
     *others, row = result.tally.gaps.lengths
-    for change in ({"offset": Big(row.offset + 2)}, {"count": row.count + 1}, {"length": row.length + 2}):
+    for change in ({"_offset": Big(row.offset + 2)}, {"count": row.count + 1}, {"length": row.length + 2}):
         tally = replace(
             result.tally, gaps=replace(result.tally.gaps, lengths=(*others, replace(row, **change)))
         )

@@ -1,0 +1,26 @@
+"""What the jobs on a list of numbers share: each chunk is one uploaded batch."""
+
+from ...engine.errors import InputError
+from ..kind import ItemT, Kind, Plan, Resources, SpecT, TallyT
+
+
+def plan_batches(resources: Resources, storage: int) -> Plan:
+    if resources.inputs < 1:
+        raise InputError("the input holds no numbers; give at least one")
+    return Plan(chunks=resources.inputs, seconds=resources.input_seconds, storage=storage)
+
+
+class BatchedKind(Kind[SpecT, Plan, TallyT, ItemT]):
+    plan_type = Plan
+    prints_items = True
+    repeatable = False  # witnesses and proofs come from random choices
+
+    def label(self, index: int) -> str:
+        return f"batch {index + 1} of {self.plan.chunks}"
+
+    def coverage_fault(self) -> str | None:
+        return None  # a chunk is its stored input, and `check` compares the two
+
+    def cpu_limit(self, index: int) -> float:
+        """One huge number may hold nearly all of the job's time."""
+        return max(super().cpu_limit(index), 100 * self.plan.seconds)
