@@ -46,6 +46,8 @@ class LimitError(InputError):
 
 def parse_number(text: str) -> int:
     """The value of an expression. Anything else, or anything past a limit, raises `InputError`."""
+    if not isinstance(text, str):
+        raise TypeError(f"parse_number takes a str, not {type(text).__name__}")
     if len(text) > MAX_CHARACTERS:
         raise LimitError(f"{excerpt(text)} is longer than the limit of {MAX_CHARACTERS:,} characters")
     return int(_Parser(text).parse())

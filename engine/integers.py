@@ -1,5 +1,7 @@
 """Takes the integers that Python callers give: `int`, gmpy2's and NumPy's, but never a float."""
 
+from collections.abc import Iterable, Iterator
+from itertools import repeat
 from operator import index
 
 from .errors import InputError
@@ -25,3 +27,10 @@ def bounds(start: int, stop: int | None, length: int | None = None) -> tuple[int
     if stop is not None or whole(length, "length") < 0:
         raise InputError("give either a stop, or a length that is not negative")
     return whole(start, "start"), whole(start, "start") + whole(length, "length")
+
+
+def wholes(values: int | Iterable[int], name: str) -> Iterator[int]:
+    """Several integers, or one alone. Text and bytes are refused, though both can be iterated."""
+    if isinstance(values, str | bytes | bytearray):
+        raise InputError(f"{name} must be an integer, not text; `parse_number` reads one")
+    return map(whole, values if isinstance(values, Iterable) else [values], repeat(name))

@@ -1,14 +1,14 @@
 """The Python client. The command line is a thin layer over it."""
 
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 from ..engine.errors import InputError
 from ..tasks.kind import Batch, Spec
 from ..tasks.records import WorkerRecord
 from ..tasks.status import JobStatus, list_statuses
 from .job import Job, delete_job
-from .planning import Estimate
+from .planning import Estimate, JobOptions, settled_options
 from .submitting.carmichael import CarmichaelJobs
 from .submitting.certifying import CertifyingJobs
 from .submitting.generating import GeneratingJobs
@@ -25,8 +25,16 @@ class _DryRun:
     def __init__(self, client: "Client") -> None:
         self._client = client
 
-    def submit(self, spec: Spec, *, inputs: Iterable[Batch] | None = None, **options: Any) -> Estimate:
-        return self._client.estimate_spec(spec, inputs=inputs or (), workers=options.get("workers"))
+    def submit(
+        self,
+        spec: Spec,
+        *,
+        inputs: Iterable[Batch] | None = None,
+        seal: bool = False,
+        **options: Unpack[JobOptions],
+    ) -> Estimate:
+        workers = settled_options(options, None)["workers"]
+        return self._client.estimate_spec(spec, inputs=inputs or (), workers=workers)
 
 
 class Client(ScanJobs, CarmichaelJobs, PseudoprimeJobs, GeneratingJobs, TestingJobs, CertifyingJobs):

@@ -3,6 +3,7 @@
 import functools
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
@@ -45,6 +46,20 @@ def number_not_file(text: str) -> int:
                 f"{excerpt(text)} is not a number; to read a file, put --file before it"
             ) from None
         raise
+
+
+def check_input(
+    has_numbers: bool, file: str | None, column: str | None, output: str | None, example: str
+) -> None:
+    """For a command that takes either typed numbers or `--file`."""
+    if has_numbers == (file is not None):
+        raise InputError(f"give either numbers or --file FILE, as in `primemill {example}`")
+    if file is None and column is not None:
+        raise InputError("--column picks from a file; add --file FILE, or leave it out")
+    if file is not None and output is not None and os.path.isfile(output):
+        with suppress(OSError):  # the reader says what is wrong with the input
+            if os.path.samestat(os.stat(0 if file == "-" else file), os.stat(output)):
+                raise InputError("-o names the input file, which would be lost; name another")
 
 
 def _check_port(context: click.Context, option: click.Parameter, port: int | None) -> int | None:

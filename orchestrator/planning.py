@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from ..engine.durations import estimated
 from ..engine.errors import InputError
+from ..engine.integers import whole_or_none
 from ..tasks.kind import MAX_CHUNKS, Batch, Resources, Spec
 from ..tasks.ledger.jobs import Terms
 from ..tasks.registry import AnyKind, kind_for
@@ -41,10 +42,25 @@ class Estimate(Struct, frozen=True, kw_only=True):
 
 
 def check_options(priority: int | None, workers: int | None) -> None:
-    if priority is not None and not (isinstance(priority, int) and abs(priority) <= MAX_PRIORITY):
+    if priority is not None and not (type(priority) is int and abs(priority) <= MAX_PRIORITY):
         raise InputError(f"the priority must be a whole number from -{MAX_PRIORITY} to {MAX_PRIORITY}")
-    if workers is not None and not (isinstance(workers, int) and 1 <= workers <= MAX_WORKERS):
+    if workers is not None and not (type(workers) is int and 1 <= workers <= MAX_WORKERS):
         raise InputError(f"the number of workers must be from 1 to {MAX_WORKERS}")
+
+
+def settled_options(options: JobOptions, workers: int | None) -> JobOptions:
+    """A caller's options, checked and complete. `None` stands for the default, which for `workers` is given."""
+    if unknown := options.keys() - JobOptions.__annotations__:
+        raise TypeError(f"unknown job option {min(unknown)!r}")
+    own_workers = whole_or_none(options.get("workers"), "workers")
+    settled = JobOptions(
+        priority=whole_or_none(options.get("priority"), "priority") or 0,
+        workers=workers if own_workers is None else own_workers,
+        detach=bool(options.get("detach")),
+        stream=bool(options.get("stream")),
+    )
+    check_options(settled["priority"], settled["workers"])
+    return settled
 
 
 def take_inputs(inputs: Iterable[Batch], cores: int, store: Callable[[int, bytes], None]) -> Resources:

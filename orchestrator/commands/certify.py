@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, NoReturn
 
 import click
 
-from ...engine.errors import InputError
 from ..console import Exit, remark, say_blocks
-from ..options import JobFlags, job_options, number_not_file
+from ..options import JobFlags, check_input, job_options, number_not_file
 
 if TYPE_CHECKING:
     from ...tasks.kinds.certify import ProofTally
@@ -28,8 +27,8 @@ _SPOT_SECONDS = 3  # PARI hears no Ctrl-C, so a longer proof goes to a worker
 def certify(typed: tuple[str, ...], file: str | None, column: str | None, flags: JobFlags) -> None:
     """Prove numbers prime, with certificates that others can check.
 
-    For one number -o names a file; for more, a folder that gets a file each. The exit status is 1 if a number
-    is not prime. Most primes above 60 digits need the ecpp extra.
+    For one number -o names a file; for more, a folder that gets a file each, unless it ends in .cert. The exit
+    status is 1 if a number is not prime. Most primes above 60 digits need the ecpp extra.
 
     \b
     Examples:
@@ -40,10 +39,7 @@ def certify(typed: tuple[str, ...], file: str | None, column: str | None, flags:
     from ...engine.certificates.prover import proof_seconds
 
     numbers = list(map(number_not_file, typed))
-    if bool(numbers) == (file is not None):
-        raise InputError("give either numbers or --file FILE, as in `primemill certify 2^127-1`")
-    if file is None and column is not None:
-        raise InputError("--column picks from a file; add --file FILE, or leave it out")
+    check_input(bool(numbers), file, column, flags.output, example="certify 2^127-1")
     if file is not None:
         from ..reading import read_numbers
 

@@ -2,6 +2,7 @@
 
 import click
 
+from ...engine.errors import InputError
 from ..client import Client
 from ..options import JobFlags, action_options, job_argument
 from ..summary import confirm
@@ -23,9 +24,11 @@ def report(job_id: str, page: str | None, flags: JobFlags) -> None:
     Example:
       primemill report ID -o gaps.html
     """
+    if page == "-" and flags.as_json:
+        raise InputError("--json and the page cannot share standard output; name a file with -o")
     with Client(flags.redis) as client:
         job = client.job(job_id)
         path = f"{job.id}.html" if page is None else page
-        status = job.report(path)
+        status = job.report("/dev/stdout" if path == "-" else path)
     caveat = "" if status.complete else f", marked as partial: the job is {status.state}"
     confirm({**status.to_json(), "file": path}, f"wrote {path}{caveat}", flags)

@@ -17,7 +17,8 @@ from .generate import count_option, remark_on_seed, seed_option
 def rsa(bits: int, count: int, seed: str | None, flags: JobFlags) -> None:
     """Make RSA keys, in PKCS#8.
 
-    -o names a folder, which gets a .pem file for each key. The keys are always sealed in Redis.
+    -o names a folder, which gets a file for each key, or else one file whose name ends in .pem.
+    The keys are always sealed in Redis.
 
     \b
     Example:

@@ -5,12 +5,11 @@ from itertools import chain
 import click
 
 from ...engine.durations import estimated
-from ...engine.errors import InputError
 from ...engine.methods import Finding, Method, Procedure, estimate_seconds, examine_all
 from ...engine.methods.costs import is_out_of_reach
 from ...engine.methods.records import DEFAULT_ERROR_BITS, verdict_line
 from ..console import Exit, remark, say, say_blocks, say_json
-from ..options import NUMBER, JobFlags, job_options, number_not_file
+from ..options import NUMBER, JobFlags, check_input, job_options, number_not_file
 
 _PATIENCE_SECONDS = 20
 
@@ -63,10 +62,7 @@ def test(
     """
     numbers = list(map(_number, typed))
     procedure = Procedure(Method(method), bases, rounds, error_bits, trial_bound)
-    if bool(numbers) == (file is not None):
-        raise InputError("give either numbers or --file FILE, as in `primemill test 97`")
-    if file is None and column is not None:
-        raise InputError("--column picks from a file; add --file FILE, or leave it out")
+    check_input(bool(numbers), file, column, flags.output, example="test 97")
     if file is not None or flags.detach or flags.dry_run or flags.stream:
         all_passed = _as_job(numbers, file, column, procedure, flags)
     elif flags.as_json or flags.wants_items:

@@ -20,6 +20,18 @@ from ...workers.home import Home, write_private
 from ...workers.roster import is_locked
 from .formats import TABLE_FORMATS, check_format
 
+_OTHER_FORMATS = ("json", "tsv", "xls", "xlsx", "ods", "gz", "bz2", "xz", "zst", "zip")
+_JOINED_ENDINGS = (".pem", ".cert")  # such a file may hold several keys or certificates
+
+
+def _absolute(path: str | os.PathLike[str]) -> str:
+    """With its final slash, if any, which says that a folder is meant."""
+    return (
+        os.path.join(Path(path).absolute(), "")
+        if os.fspath(path).endswith(os.sep)
+        else str(Path(path).absolute())
+    )
+
 
 class Destination(Struct, frozen=True):
     location: bytes  # a file name need not be valid text
@@ -31,18 +43,23 @@ class Destination(Struct, frozen=True):
         if not os.fspath(path):
             raise InputError("the output file's name is empty")
         ending = Path(path).suffix.lower().removeprefix(".")
+        if form is None and ending in _OTHER_FORMATS:
+            raise InputError(
+                f"primemill writes no .{ending} files; end the name in .txt, .csv, .jsonl or .parquet, or give --format"
+            )
         form = form or (ending if ending in TABLE_FORMATS else "text")
-        return cls(os.fsencode(Path(path).absolute()), form, force)
+        return cls(os.fsencode(_absolute(path)), form, force)
 
     @property
     def path(self) -> Path:
         return Path(os.fsdecode(self.location))
 
     def is_folder(self, kind: AnyKind) -> bool:
-        return kind.one_file_each and self.form == "text"
+        named_as_file = self.path.suffix.lower() in _JOINED_ENDINGS and not self.path.is_dir()
+        return kind.one_file_each and self.form == "text" and not named_as_file
 
     def is_like(self, other: "Destination | None") -> bool:
-        return other is not None and (self.location, self.form) == (other.location, other.form)
+        return other is not None and (self.path, self.form) == (other.path, other.form)
 
     def spool(self, job: str) -> Path:
         """Where a stream gathers what cannot be written in chunk order."""
@@ -55,7 +72,7 @@ class Destination(Struct, frozen=True):
         if self.is_folder(kind):
             _check_folder(self.path, guarded=guarded)
         else:
-            check_file(self.path, guarded=guarded)
+            check_file(os.fsdecode(self.location), guarded=guarded)
         if stream and is_device(self.path):
             raise InputError(f"a stream must be able to resume, so {self.path} must be an ordinary file")
 
@@ -67,10 +84,11 @@ def is_device(path: Path) -> bool:
     )
 
 
-def check_file(path: Path, *, guarded: bool = False) -> None:
+def check_file(name: str | os.PathLike[str], *, guarded: bool = False) -> None:
+    path = Path(name)
     try:
-        if path.is_dir():
-            raise InputError(f"cannot write {path}: it is a folder; name a file")
+        if path.is_dir() or os.fspath(name).endswith(os.sep):
+            raise InputError(f"cannot write {os.fspath(name)}: it names a folder; name a file")
         if is_device(path):
             return
         if guarded and path.exists():

@@ -44,7 +44,7 @@ _FINDINGS: dict[str, Callable[[Survey], Findings]] = {
 def write_report(job: StoredJob, path: str | os.PathLike[str]) -> JobStatus[Any]:
     if not os.fspath(path):
         raise InputError("the output file's name is empty")
-    check_file(Path(path))
+    check_file(path)
     survey = Survey(job)
     page = render(survey)
     with whole_file(Path(path)) as file:

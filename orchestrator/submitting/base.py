@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterable
 from typing import Any, Unpack
 
+from ...engine.integers import whole_or_none
 from ...engine.kernels import active_kernel
 from ...tasks.kind import Batch, Spec
 from ...workers.home import Home
@@ -12,7 +13,7 @@ from ...workers.machine import usable_cores
 from ...workers.roster import Roster
 from ..cluster import Cluster, configured_url
 from ..job import Job
-from ..planning import Estimate, JobOptions, check_options, estimate, make_kind, take_inputs
+from ..planning import Estimate, JobOptions, check_options, estimate, make_kind, settled_options, take_inputs
 from ..starting import start_job
 
 
@@ -24,6 +25,7 @@ class Submitter:
         home: str | os.PathLike[str] | None = None,
         workers: int | None = None,
     ) -> None:
+        workers = whole_or_none(workers, "workers")
         check_options(None, workers)
         active_kernel()  # a bad setting is refused here, and not by a worker later
         self._url = configured_url(url)
@@ -69,8 +71,5 @@ class Submitter:
         **options: Unpack[JobOptions],
     ) -> Job[Any, Any]:
         """Start a job of any kind. `inputs` are its chunks' inputs; `seal` encrypts its results in Redis."""
-        if unknown := options.keys() - JobOptions.__annotations__:
-            raise TypeError(f"unknown job option {min(unknown)!r}")
-        options["workers"] = options.get("workers") if options.get("workers") is not None else self._workers
-        check_options(options.get("priority"), options["workers"])
+        options = settled_options(options, self._workers)
         return start_job(self._cluster, spec, options, inputs, seal=seal)

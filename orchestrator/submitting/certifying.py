@@ -1,10 +1,10 @@
 """Submits jobs that prove primes."""
 
 from collections.abc import Iterable
-from operator import index
 from typing import TYPE_CHECKING, Unpack
 
 from ...engine.errors import InputError
+from ...engine.integers import wholes
 from ..job import Job
 from ..planning import JobOptions
 from .base import Submitter
@@ -34,7 +34,7 @@ class CertifyingJobs(Submitter):
 
         values: Iterable[int]
         if numbers is not None and file is None and column is None:
-            values = map(index, numbers if isinstance(numbers, Iterable) else [numbers])
+            values = wholes(numbers, "a number")
         elif numbers is None and file is not None:
             values = (row.value for row in read_numbers(file, column))
         else:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Unpack
 
-from ...engine.integers import bounds
+from ...engine.integers import bounds, wholes
 from ...tasks.kind import Tally
 from ..job import Job
 from ..planning import JobOptions
@@ -19,7 +19,7 @@ class PseudoprimeJobs(Submitter):
         stop: int | None = None,
         *,
         length: int | None = None,
-        bases: Iterable[int] = (2,),
+        bases: int | Iterable[int] = (2,),
         strong: bool = False,
         keep: bool = False,
         **options: Unpack[JobOptions],
@@ -32,4 +32,6 @@ class PseudoprimeJobs(Submitter):
 
         start, stop = bounds(start, stop, length)
         keep = keep or options.get("stream", False)
-        return self.submit(PseudoprimeSpec.of(start, stop, bases, strong=strong, keep=keep), **options)
+        return self.submit(
+            PseudoprimeSpec.of(start, stop, wholes(bases, "a base"), strong=strong, keep=keep), **options
+        )

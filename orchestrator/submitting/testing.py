@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from operator import index
 from typing import TYPE_CHECKING, Unpack
 
 from ...engine.errors import InputError
 from ...engine.expression import MAX_BITS
+from ...engine.integers import whole_or_none, wholes
 from ...tasks.kind import Batch
 from ..job import Job
 from ..planning import JobOptions
@@ -30,7 +30,7 @@ class TestingJobs(Submitter):
         file: "Source | None" = None,
         column: str | int | None = None,
         method: str = "auto",
-        bases: Iterable[int] = (),
+        bases: int | Iterable[int] = (),
         rounds: int | None = None,
         error_bits: int | None = None,
         trial_bound: int | None = None,
@@ -43,9 +43,15 @@ class TestingJobs(Submitter):
         from ...engine.methods import Method, Procedure
         from ...tasks.kinds.test import PrimalitySpec
 
-        procedure = Procedure(Method.named(method), tuple(map(index, bases)), rounds, error_bits, trial_bound)
+        procedure = Procedure(
+            Method.named(method),
+            tuple(wholes(bases, "a base")),
+            whole_or_none(rounds, "rounds"),
+            whole_or_none(error_bits, "error_bits"),
+            whole_or_none(trial_bound, "trial_bound"),
+        )
         if numbers is not None and file is None and column is None:
-            inputs = number_batches(numbers if isinstance(numbers, Iterable) else [numbers], procedure)
+            inputs = number_batches(wholes(numbers, "a number"), procedure)
         elif numbers is None and file is not None:
             inputs = file_batches(file, column, procedure)
         else:
@@ -58,7 +64,7 @@ def number_batches(numbers: Iterable[int], procedure: "Procedure") -> Iterator[B
     from ...tasks.kinds.test import batches
 
     def blocks() -> Iterator[list[int]]:
-        values = map(index, numbers)
+        values = iter(numbers)
         while block := list(islice(values, _BLOCK)):
             if max(map(int.bit_length, block)) > MAX_BITS:
                 raise InputError(f"a number is past the limit of {MAX_BITS:,} bits; leave it out")

@@ -186,3 +186,39 @@ def test_a_dry_run_counts_the_workers_of_a_cluster_that_is_up_and_starts_none(ba
     assert (alone["cores"], bare_cli.home.exists()) == (7, False)
     bare_cli("scan", "100", "--detach", "--workers", 1)
     assert bare_cli.json("scan", "1e13", "--dry-run", "--workers", 7)["cores"] == 1
+
+
+def test_options_may_be_none_or_any_integer_type(client):
+    job = client.test(
+        2047, method="miller-rabin", bases=2, rounds=gmpy2.mpz(64), priority=None, workers=gmpy2.mpz(1)
+    )
+    assert (job.wait().tally.composite, job.status().priority) == (1, 0)
+    assert client.pseudoprimes(100, bases=3, priority=True).wait().count == 1  # 91
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        lambda c: c.test([97], rounds=1.5),
+        lambda c: c.test([97], trial_bound=1e3),
+        lambda c: c.test(b"97"),
+        lambda c: c.certify("97"),
+        lambda c: c.scan(100, priority=0.5),
+        lambda c: c.estimate("scan", 100, priority=101),
+    ],
+)
+def test_an_argument_of_the_wrong_sort_is_refused_before_a_server_starts(tmp_path, mistake):
+    with orchestrator.Client(home=tmp_path / "home") as client, pytest.raises(engine.InputError):
+        mistake(client)
+    assert not (tmp_path / "home").exists()
+
+
+def test_a_name_that_ends_in_pem_or_cert_is_one_file_and_not_a_folder(client, tmp_path):
+    keys, proofs = client.rsa(1024, 2), client.certify([97, 101])
+    keys.export(tmp_path / "keys.pem")
+    proofs.export(tmp_path / "both.cert")
+    assert (tmp_path / "keys.pem").read_text() == "".join(key.pem for key in keys.items())
+    assert (tmp_path / "keys.pem").stat().st_mode & 0o777 == 0o600
+    assert all(proof.certificate in (tmp_path / "both.cert").read_text() for proof in proofs.items())
+    with pytest.raises(engine.InputError, match="--force"):
+        client.rsa(1024).export(tmp_path / "keys.pem")

@@ -18,6 +18,8 @@ from support.outside import reference_rows
         ("scan 1e30", "--length"),
         ("scan 100 -o absent/out.txt", "cannot write"),
         ("scan 100 -o .", "folder"),
+        ("scan 100 -o absent/", "folder"),
+        ("scan 100 -o primes.json", ".jsonl"),
         ("scan 100 --format xml", "xml"),
         ("scan 100 --stream", "-o"),
         ("generate --detach -o /dev/stdout", "ordinary file"),
@@ -31,6 +33,15 @@ from support.outside import reference_rows
 def test_bad_input_is_refused_before_a_server_starts(bare_cli, arguments, cause):
     assert cause in bare_cli.refusal(*arguments.split())
     assert not bare_cli.home.exists()
+
+
+@pytest.mark.parametrize("command", ["test", "certify"])
+def test_the_output_may_not_replace_the_input(bare_cli, command):
+    table = bare_cli.folder / "numbers.csv"
+    table.write_text("n,note\n97,mine\n")
+    (bare_cli.folder / "link.csv").symlink_to(table)
+    assert "input" in bare_cli.refusal(command, "--file", "numbers.csv", "-o", "link.csv")
+    assert table.read_text() == "n,note\n97,mine\n"
 
 
 def test_an_unknown_kernel_is_refused(bare_cli):

@@ -233,7 +233,8 @@ def test_the_command_writes_the_page_or_says_why_not(cli, client, tmp_path):
     job.wait()
     assert f"wrote {job.id}.html" in cli("report", job.id).stderr
     assert "<strong>168</strong>" in (tmp_path / f"{job.id}.html").read_text("utf-8")
-    assert cli("report", job.id, "-q").stderr == ""
+    piped = cli("report", job.id, "-q", "-o", "-")
+    assert ("<strong>168</strong>" in piped.stdout, piped.stderr) == (True, "")
     assert cli.json("report", job.id, "-o", "a.html") == {**cli.json("status", job.id), "file": "a.html"}
     assert "cannot write" in cli.refusal("report", job.id, "-o", "missing/page.html")
     assert "there is no job" in cli.refusal("report", "zzzzzzzz", "-o", "page.html")
