@@ -4,7 +4,7 @@ import click
 
 from ...tasks.bigint import to_builtins
 from ..client import Client
-from ..console import Exit, say, say_json
+from ..console import Exit, remark, say, say_json
 from ..options import NUMBER, job_argument, json_option, quiet_option, redis_option, workers_option
 from ..progress import ProgressDisplay
 from ..units import counted
@@ -48,8 +48,12 @@ def audit(
     """
     with Client(redis, workers=workers) as client:
         job = client.job(job_id)
-        with ProgressDisplay(job._cluster, quiet=quiet) as display:
-            report = job.audit("all" if sample is None else sample, repair=repair, on_progress=display)
+        try:
+            with ProgressDisplay(job._cluster, quiet=quiet) as display:
+                report = job.audit("all" if sample is None else sample, repair=repair, on_progress=display)
+        except KeyboardInterrupt:
+            remark(f"interrupted; job {job.id} is kept: run `primemill audit {job.id}` again")
+            raise
         if as_json:
             say_json({**to_builtins(report), "passed": report.passed})
         else:

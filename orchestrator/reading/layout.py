@@ -213,6 +213,12 @@ def _chosen_column(table: _Table, column: str | None) -> int | None:
     width = max(len(table.header), *(len(row.cells) for row in table.body))
     if re.fullmatch("[0-9]{1,9}", column) and 1 <= int(column) <= width:
         return int(column) - 1
+    for row in table.above[:-1]:
+        if column.strip().casefold() in map(str.casefold, row.cells):
+            raise InputError(
+                f"line {table.above[-1].line} stands between the header and the numbers; "
+                "remove it, or give --column a position, from 1"
+            )
     raise InputError(f"it has no column {excerpt(column)}; choose from {_listed(table, range(width))}")
 
 

@@ -11,6 +11,7 @@ from functools import cached_property
 from math import ceil
 from typing import Any
 
+from ...engine.durations import estimated
 from ...engine.errors import DamagedDataError, InputError
 from ...engine.prime_sizes import DEFAULT_ERROR_BITS
 from ...engine.provable import ProvablePrime
@@ -64,9 +65,7 @@ class Generate(Kind[GenerateSpec, GeneratePlan, Tally, Any]):
             chunks = max(chunk_count(seconds, resources.cores), ceil(spec.count / _MOST_IN_A_CHUNK))
             chunks = min(chunks, spec.count)
         if chunks > MAX_CHUNKS:
-            raise InputError(
-                f"the job would take about {seconds / 86400:,.0f} days of CPU; give a smaller --count"
-            )
+            raise InputError(f"the job would take {estimated(seconds)} of CPU; give a smaller --count")
         return GeneratePlan(
             chunks=chunks,
             seconds=seconds,

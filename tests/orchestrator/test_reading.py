@@ -242,3 +242,10 @@ def test_a_damaged_file_gives_numbers_or_a_refusal(saved):
         with contextlib.suppress(InputError):
             read += bool(values(saved(bytes(data))))
     assert read > 25
+
+
+def test_a_row_of_units_below_the_header_is_named_as_the_obstacle(tmp_path):
+    (tmp_path / "table.csv").write_text("name,n,note\n,-,\na,97,x\nb,561,y\n")
+    with pytest.raises(InputError, match="line 2 stands between"):
+        list(read_numbers(tmp_path / "table.csv", "n"))
+    assert [row.value for row in read_numbers(tmp_path / "table.csv", 2)] == [97, 561]

@@ -2,9 +2,13 @@
 
 import shlex
 import socket
+from unittest.mock import Mock
 
+import click
 import pytest
 
+from primemill.orchestrator import Job
+from primemill.orchestrator.commands.audit import audit
 from support.outside import reference_rows
 
 
@@ -79,3 +83,11 @@ def test_the_commands_on_which_other_tools_have_gone_wrong(cli):
     for arguments, status, output, fault in reference_rows("cases.tsv")[1:]:
         printed = cli(*shlex.split(arguments), status=int(status)).stdout.strip()
         assert not output or printed == output, fault
+
+
+def test_an_interrupted_audit_says_how_to_go_on(client, shared_rig, monkeypatch, capsys):
+    job = client.scan(100)
+    monkeypatch.setattr(Job, "audit", Mock(side_effect=KeyboardInterrupt))
+    with pytest.raises(click.Abort):
+        audit.main([job.id, "--redis", shared_rig.url], standalone_mode=False)
+    assert f"`primemill audit {job.id}` again" in capsys.readouterr().err
