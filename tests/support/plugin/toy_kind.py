@@ -61,6 +61,7 @@ class Toy(Kind):
             with open(self.spec.journal, "a") as journal:
                 journal.write(f"{chunk.index} {os.getpid()} {time.monotonic()}\n")
         burn(self.spec.seconds)
+        time.sleep(float(os.environ.get("TOY_SLEEP", 0)))  # a worker's setting, so that speeds can differ
         numbers = self.numbers(chunk.index)
         if chunk.index == self.spec.bad_chunk and Path(self.spec.switch).exists():
             numbers = self.misbehave(numbers)
