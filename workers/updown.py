@@ -14,6 +14,7 @@ from ..engine.errors import InputError
 from ..tasks.address import Address
 from ..tasks.errors import ClusterError
 from ..tasks.ledger import Ledger
+from ..tasks.records import WorkerRecord
 from .children import last_words, python_command
 from .dashboard import DEFAULT_PORT, generated_login
 from .embedded import Embedded
@@ -61,11 +62,10 @@ def bring_up(embedded: Embedded, wishes: Wishes) -> Access:
             if not embedded.dismissed:
                 roster.set_standing(before)
             raise
+    address = embedded.address  # with its login, which the socket needs too once a later `up` opens a port
     if standing.listen:
         outside = from_outside(standing.listen)
-        address = Address(host=outside.host, port=outside.port, password=embedded.address.password)
-    else:
-        address = Address(socket=embedded.address.socket)
+        address = Address(host=outside.host, port=outside.port, password=address.password)
     return Access(
         redis_url=address.url,
         flower_url=f"http://{LOOPBACK}:{standing.flower_port}",
@@ -121,15 +121,18 @@ def _wait_until_served(embedded: Embedded, standing: Standing) -> None:
 
 
 def _local_cores(ledger: Ledger, home: Home) -> int:
-    """Of the keeper's own workers: remote ones may be connected too."""
-    cores = 0
+    return sum(record.cores for record in _local_workers(ledger, home) if not record.draining)
+
+
+def _local_workers(ledger: Ledger, home: Home) -> list[WorkerRecord]:
+    """The keeper's own. Others may be connected too, from this machine as from any."""
+    own = []
     for record in ledger.fleet.workers():
         with suppress(psutil.Error):
-            if record.host == host_name() and not record.draining:
-                parent = psutil.Process(record.pid).parent()
-                if parent and _runs(parent, "workers.keeper", home.path):
-                    cores += record.cores
-    return cores
+            parent = psutil.Process(record.pid).parent() if record.host == host_name() else None
+            if parent and _runs(parent, "workers.keeper", home.path):
+                own.append(record)
+    return own
 
 
 def _runs(process: psutil.Process, module: str, *arguments: object) -> bool:
@@ -200,8 +203,7 @@ def _live_commands(roster: Roster) -> list[psutil.Process]:
 
 def _work_in_hand(home: Home) -> tuple[list[str], int]:
     with closing(Ledger(local_address(home), timeout=2)) as ledger, suppress(ClusterError):
-        local = [record for record in ledger.fleet.workers() if record.host == host_name()]
-        return ledger.jobs.active_ids(), sum(len(record.chunks) for record in local)
+        return ledger.jobs.active_ids(), sum(len(record.chunks) for record in _local_workers(ledger, home))
     return [], 0
 
 

@@ -4,6 +4,7 @@ import shlex
 import sys
 import time
 from contextlib import closing, suppress
+from ipaddress import ip_address
 
 import click
 
@@ -71,10 +72,15 @@ def _announce(access: Access, *, as_json: bool, foreground: bool) -> None:
         say_json(to_builtins(access))
     else:
         user, _, password = access.flower_auth.partition(":")
-        url = access.redis_url
+        address = parse_address(access.redis_url)
+        join = (
+            f"primemill worker --redis {shlex.quote(access.redis_url)}"
+            if access.listen
+            else "primemill worker"
+        )
         if hidden := foreground and writes_to_a_log():
-            password, url = "***", parse_address(url).redact(url)
-        place = "On other machines" if access.listen else "Another worker"
+            password, join = "***", address.redact(join)
+        reachable = access.listen and not ip_address(address.host).is_loopback
         say_table(
             [
                 (
@@ -83,7 +89,7 @@ def _announce(access: Access, *, as_json: bool, foreground: bool) -> None:
                 ),
                 ("Worker processes", str(access.workers)),
                 ("Flower", f"{access.flower_url}/jobs  (user {user}, password {password})"),
-                (place, f"primemill worker --redis {shlex.quote(url)}"),
+                ("On other machines" if reachable else "Another worker", join),
             ]
         )
         if hidden:

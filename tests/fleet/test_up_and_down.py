@@ -80,6 +80,25 @@ def test_a_second_up_opens_a_port_under_a_running_job_and_remote_workers_outlast
     assert [record["pid"] for record in until(lambda: bare_cli.json("workers"))] == [worker.pid]
 
 
+def test_what_up_prints_still_works_once_a_later_up_has_opened_a_port(bare_cli, tmp_path):
+    url = up(bare_cli, "--workers", 0)["redis_url"]
+    bare_cli.start(*bare_cli("up").stdout.splitlines()[-1].partition("primemill")[2].split(), "-c", 1)
+    until(lambda: bare_cli.json("workers"))
+    assert "other machines" not in bare_cli("up", "--listen", "127.0.0.1:0").stdout
+    with Client(url) as client:
+        assert client.submit(Lingering(tmp_path, chunk=-1).spec).wait(60).tally.total == Lingering.TOTAL
+
+
+def test_down_does_not_claim_to_finish_the_chunks_of_a_worker_that_is_not_its_own(bare_cli, tmp_path):
+    url = up(bare_cli, "--workers", 0)["redis_url"]
+    worker = bare_cli.start("worker", "--redis", url, "-c", 1)
+    with Client(url) as client:
+        client.submit(Lingering(tmp_path).spec)
+        until(lambda: any(record.chunks for record in client.workers()))
+    assert "finishing" not in bare_cli("down").stderr
+    assert worker.poll() is None
+
+
 def test_a_taken_port_or_a_bad_option_is_refused_and_nothing_stays(bare_cli):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
