@@ -1,6 +1,7 @@
 """TCP addresses to listen on."""
 
 import errno
+import re
 import socket
 
 from msgspec import Struct
@@ -9,6 +10,7 @@ from ..engine.errors import InputError
 
 LOOPBACK = "127.0.0.1"
 _LAST_PORT = 65535
+_HOST = re.compile(r"[\w.:%-]+")
 
 
 class Endpoint(Struct, frozen=True):
@@ -33,8 +35,11 @@ def parse_endpoint(text: str) -> Endpoint:
 
 def resolve(host: str) -> str:
     """A host's numeric address, IPv4 if it has one."""
+    bare = host.removeprefix("[").removesuffix("]")
+    if not _HOST.fullmatch(bare):  # it may be a URL, whose password must reach no message and no name server
+        raise InputError("the host must be a name or an address of this machine, such as 127.0.0.1")
     try:
-        found = socket.getaddrinfo(host.removeprefix("[").removesuffix("]"), None, type=socket.SOCK_STREAM)
+        found = socket.getaddrinfo(bare, None, type=socket.SOCK_STREAM)
     except (OSError, ValueError):
         raise InputError(f"the host {host[:60]!r} is unknown; give an address of this machine") from None
     return str(min(found, key=lambda entry: entry[0] != socket.AF_INET)[4][0])

@@ -70,5 +70,12 @@ def test_a_bad_address_to_listen_on_is_refused(text):
         parse_endpoint(text)
 
 
+@pytest.mark.parametrize("text", [":tiger@127.0.0.1:6379", f"redis://:{'tiger' * 20}@127.0.0.1:6379"])
+def test_a_url_given_as_the_address_to_listen_on_is_not_repeated(text):
+    with pytest.raises(InputError) as refusal:
+        parse_endpoint(text)
+    assert "tiger" not in str(refusal.value)
+
+
 def test_workers_are_never_told_to_connect_to_the_wildcard_address():
     assert not from_outside(Endpoint("0.0.0.0", 6379)).on_every_interface
