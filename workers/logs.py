@@ -18,8 +18,14 @@ class _Redacting(logging.Formatter):
         return self._address.redact(super().format(record))
 
 
+def _concerns_the_operator(record: logging.LogRecord) -> bool:
+    """At each lost connection Celery warns of a setting that primemill has chosen. It resets any warning filter."""
+    return not (record.name == "py.warnings" and "CPendingDeprecationWarning" in record.getMessage())
+
+
 def log_to_stderr(address: Address) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_Redacting(address))
+    handler.addFilter(_concerns_the_operator)
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.getLogger("primemill").setLevel(logging.INFO)

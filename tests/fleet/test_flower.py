@@ -1,10 +1,12 @@
 import os
 import re
+from types import SimpleNamespace
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from toy_kind import ToySpec
 
+from primemill.workers.dashboard import events
 from primemill.workers.dashboard.metrics import MOST_JOBS
 from support.fleet import Flower, Lingering
 from support.outside import program
@@ -21,6 +23,10 @@ def fleet(tmp_path_factory):
     until(lambda: rig.flower.json("/workers?json=1")["data"])
     yield rig
     rig.close()
+
+
+def tasks(fleet):
+    return fleet.flower.ask("/api/tasks").text
 
 
 def samples(flower):
@@ -99,6 +105,19 @@ def test_the_map_of_a_million_chunks_stays_small_and_a_reason_is_escaped(rig):
     assert MARKUP not in page
 
 
+def test_however_long_an_outage_lasts_flower_keeps_trying_promptly_and_says_so_once(monkeypatch, caplog):
+    pauses = []
+
+    def refuse():
+        raise KeyboardInterrupt if len(pauses) == 100 else ConnectionRefusedError
+
+    monkeypatch.setattr(events, "time", SimpleNamespace(sleep=pauses.append))
+    with pytest.raises(KeyboardInterrupt):
+        events.PromptEvents(SimpleNamespace(connection=refuse), None, max_tasks_in_memory=1).run()
+    assert max(pauses) <= 1
+    assert len(caplog.records) == 1
+
+
 def test_a_given_login_must_have_a_user_and_a_password(bare_cli):
     assert "USER:PASSWORD" in bare_cli.refusal("flower", env={"PRIMEMILL_FLOWER_AUTH": "tiger"})
 
@@ -156,6 +175,23 @@ def test_in_a_browser_the_jobs_page_follows_a_job_through_an_outage(fleet, brows
     until(lambda: texts(f"{card} .job-answer dd") == ["1,000 numbers, proven"])
     assert browser.execute_script("return window.neverReloaded")
     assert browser.get_log("browser") == []
+    assert "Connection to broker lost" in fleet.log.read_text()
+    assert "Deprecation" not in fleet.log.read_text()
 
     browser.find_element("link text", "Tasks").click()
     until(lambda: f"job {job.id}, chunk 9, from 900" in texts("#tasks-table td"))
+    until(lambda: fleet.client.submit(ToySpec(numbers=10, chunks=2), detach=True).wait().job in tasks(fleet))
+
+
+@pytest.mark.slow
+def test_in_a_browser_the_task_list_shows_a_long_range_whole_and_every_column(fleet, browser):
+    job = fleet.cli.json("scan", "3^200", "--length", 1000, "--detach")["job"]
+    until(lambda: job in tasks(fleet))
+    browser.get(fleet.flower.url.replace("://", f"://{fleet.flower.login}@"))
+    browser.find_element("link text", "Tasks").click()
+    until(lambda: "(96 digits)" in browser.find_element("tag name", "body").text)
+    cut_short = browser.execute_script(
+        "return [...document.querySelectorAll('#tasks-table td, .dataTables_scrollBody')]"
+        ".filter(node => node.scrollWidth > node.clientWidth).map(node => node.textContent)"
+    )
+    assert cut_short == []

@@ -25,14 +25,20 @@ _JOBS_TAB = """
   <a class="nav-link{% if active_tab == 'jobs' %} active" aria-current="page{% end %}"
     href="{{ reverse_url('jobs') }}">Jobs</a>
 </li>"""
+_ADDITIONS = {
+    _FLOWER_TABS: _FLOWER_TABS + _JOBS_TAB,
+    "</head>": '<link rel="stylesheet" href="/jobs/jobs.css"></head>',
+}
 
 
 class Templates(Loader):
-    """Flower's templates with one more tab in the navigation, and those of this folder. All escape their values."""
+    """Flower's templates with one more tab and style sheet, and those of this folder. All escape their values."""
 
     def _create_template(self, name: str) -> Template:
         source = (_FOLDER / name if name.startswith("jobs") else Path(self.root, name)).read_text("utf-8")
-        return Template(source.replace(_FLOWER_TABS, _FLOWER_TABS + _JOBS_TAB), name=name, loader=self)
+        for original, extended in _ADDITIONS.items():
+            source = source.replace(original, extended)
+        return Template(source, name=name, loader=self)
 
 
 def band_state(band: ChunkBand) -> str:
@@ -52,6 +58,8 @@ def band_text(band: ChunkBand) -> str:
 
 
 def duration(seconds: float) -> str:
+    if seconds < 1:  # Flower would give hundredths of a millisecond, which a job's times do not have
+        return f"{seconds:.2f} s"
     return f"{seconds / _DAY:,.1f} days" if seconds >= 2 * _DAY else str(format_duration(seconds))
 
 

@@ -27,17 +27,17 @@ from ..home import Home
 from ..logs import log_to_stderr
 from ..server import local_address
 from . import generated_login
+from .events import PromptEvents
 from .pages import ROUTES, LoginDemand, Templates
 from .snapshot import Snapshots
 
 _OPTIONS = {
     "read_only": True,
-    "enable_events": False,  # the workers send them unasked
-    "max_tasks": 10_000,
     "purge_offline_workers": 60,  # every start of a worker has a new name, which is a label in the metrics
     "tasks_columns": "name,args,state,received,runtime,worker,uuid",
 }
 _LOGIN_IN_URL = re.compile(r'(?<=://)[^/@\s"]*@')
+_MOST_TASKS = 10_000
 _LARGEST_REQUEST = 1 << 20
 
 
@@ -55,7 +55,15 @@ class Dashboard(Flower):  # type: ignore[misc]
         for name, value in {**_OPTIONS, "basic_auth": [login]}.items():
             setattr(options, name, value)
         templates = Templates(settings["template_path"])
-        super().__init__(options, make_app(address), io_loop=loop, template_loader=templates, **settings)
+        app = make_app(address)
+        events = PromptEvents(
+            app,
+            loop,
+            enable_events=False,  # the workers send them unasked
+            max_workers_in_memory=options.max_workers,
+            max_tasks_in_memory=_MOST_TASKS,
+        )
+        super().__init__(options, app, events, io_loop=loop, template_loader=templates, **settings)
         self.add_handlers(".*", ROUTES)  # these are tried before Flower's own
         self.inspector = _DiscreetInspector(loop, self.capp, options.inspect_timeout / 1000)
         self.broker_uri = str(address)
