@@ -1,14 +1,14 @@
 ARG PYTHON_IMAGE=python:3.11-slim-bookworm
 
 FROM ${PYTHON_IMAGE} AS build
-# Optional parts, such as "[ecpp,parquet]".
-ARG EXTRAS=""
 RUN apt-get update \
     && apt-get install --yes --no-install-recommends gcc libc6-dev \
     && python -m venv /opt/primemill
 WORKDIR /src
 # .dockerignore admits only what the package is built from.
 COPY . .
+# Optional parts, such as "[ecpp,parquet]".
+ARG EXTRAS=""
 RUN /opt/primemill/bin/pip install --no-cache-dir ".${EXTRAS}" \
     && /opt/primemill/bin/pip uninstall --yes pip setuptools
 

@@ -8,7 +8,10 @@ x-cluster: &cluster
   PRIMEMILL_REDIS_URL: "redis://:${PRIMEMILL_REDIS_PASSWORD:?write .env as the top of docker-compose.yml shows}@redis:6379"
 
 x-primemill: &primemill
-  build: .
+  build:
+    context: .
+    args:
+      EXTRAS: "${PRIMEMILL_EXTRAS:-}"
   init: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]

@@ -53,6 +53,13 @@ def test_only_flower_is_published_and_workers_can_scale(config):
     assert services["redis"]["volumes"] == ["redis:/data:rw"]
 
 
+def test_optional_parts_reach_the_image_of_every_service():
+    """`docker compose build --build-arg` would pass over `cli`, which is in a profile."""
+    services = yaml.safe_load(compose_config(**PASSWORDS, PRIMEMILL_EXTRAS="[parquet]").stdout)["services"]
+    extras = {name: one["build"]["args"]["EXTRAS"] for name, one in services.items() if "build" in one}
+    assert extras == dict.fromkeys(("worker", "flower", "cli"), "[parquet]")
+
+
 def test_the_images_context_holds_the_whole_package(tmp_path):
     for name in re.findall(r"^!(.+)", (ROOT / ".dockerignore").read_text(), re.MULTILINE):
         copy = shutil.copytree if (ROOT / name).is_dir() else shutil.copy
