@@ -85,6 +85,17 @@ def test_a_job_runs_through_a_worker_and_the_password_shows_nowhere(bare_cli, ur
         assert [entry["object"] for entry in admin.acl_log() if entry["reason"] != "auth"] == []
 
 
+def test_the_background_writer_of_a_detached_job_has_the_password_in_no_argument_or_log(bare_cli, url):
+    job = bare_cli("carmichael", "1e6", "--detach", "-o", "found.txt", "--redis", url).stdout.strip()
+    assert job in arguments_of(bare_cli.processes())  # no worker is there, so the writer waits
+    assert "tiger" not in arguments_of(bare_cli.processes())
+    bare_cli("cancel", job, "--redis", url)
+    until(lambda: not bare_cli.processes())
+    kept = [path.read_bytes() for path in bare_cli.home.rglob("*") if path.is_file()]
+    assert kept
+    assert b"tiger" not in b"".join(kept)
+
+
 @pytest.mark.parametrize("command", ["jobs", "worker", "flower"])
 def test_a_wrong_password_is_one_line_without_it(bare_cli, url, command):
     line = bare_cli.refusal(command, "--redis", url.replace("tiger", "tigers"), status=3)
