@@ -6,8 +6,10 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from toy_kind import ToySpec
 
+from primemill.tasks.records import WorkerRecord
 from primemill.workers.dashboard import events
 from primemill.workers.dashboard.metrics import MOST_JOBS
+from primemill.workers.dashboard.snapshot import take_snapshot
 from support.fleet import Flower, Lingering
 from support.outside import program
 from support.rig import Rig, until
@@ -103,6 +105,22 @@ def test_the_map_of_a_million_chunks_stays_small_and_a_reason_is_escaped(rig):
     assert len(re.findall(r'title="chunks [\d,]+ to [\d,]+: 2,500 waiting"', page)) == 400
     assert "&lt;img id=planted src=x&gt;" in page
     assert MARKUP not in page
+
+
+def test_jobs_keep_their_places_on_the_page_as_they_take_turns(rig):
+    for _ in range(3):
+        rig.client.submit(ToySpec(numbers=100, chunks=100))
+    ledger = rig.client._cluster.ledger
+    turns, pages = set(), set()
+    for cores in range(1, 4):  # each new core has one more chunk sent
+        ledger.fleet.heartbeat(
+            WorkerRecord(name="w", host="h", pid=1, cores=cores, kernel="avx2", version="1")
+        )
+        rig.redis.lpush("primemill:celery:chunks", *["message"] * len(ledger.fleet.take_turn("w").send))
+        turns.add(tuple(ledger.jobs.active_ids()))
+        pages.add(tuple(job.status.job for job in take_snapshot(ledger).jobs))
+    assert len(turns) > 1
+    assert len(pages) == 1
 
 
 def test_however_long_an_outage_lasts_flower_keeps_trying_promptly_and_says_so_once(monkeypatch, caplog):

@@ -41,7 +41,8 @@ class Snapshot(Struct, frozen=True, kw_only=True):
 
 def take_snapshot(ledger: Ledger) -> Snapshot:
     try:
-        active, workers = ledger.jobs.active_ids(), ledger.fleet.workers()
+        active = sorted(ledger.jobs.active_ids())  # their own order changes with every chunk
+        workers = ledger.fleet.workers()
         ids = list(dict.fromkeys([*active, *reversed(ledger.jobs.ids(newest=MOST_JOBS + 1))]))
         jobs = []
         for status in sorted(list_statuses(ledger, ids[:MOST_JOBS]), key=_rank):
@@ -58,8 +59,9 @@ def take_snapshot(ledger: Ledger) -> Snapshot:
         return Snapshot(outage=str(error))
 
 
-def _rank(status: JobStatus[Any]) -> int:
-    return _ORDER.index(status.state) if status.state in _ORDER else len(_ORDER)
+def _rank(status: JobStatus[Any]) -> tuple[int, float]:
+    by_state = _ORDER.index(status.state) if status.state in _ORDER else len(_ORDER)
+    return by_state, -status.submitted.timestamp()
 
 
 def _view(ledger: Ledger, status: JobStatus[Any], workers: list[WorkerRecord]) -> JobView:
