@@ -28,9 +28,10 @@ static Lanes *work_values(Work *work, size_t count) {
 
 /* Makes room for `values` calls' worth of work_values(), on numbers of up to `bits` bits. */
 static bool work_open(Work *work, Numbers moduli, int bits, size_t values) {
-    enum { COLUMN_VALUES = 4 };
+    enum { COLUMN_VALUES = 3 };
     int limbs = (bits + SPARE_BITS + LIMB_BITS - 1) / LIMB_BITS;
-    limbs = limbs < LEAST_LIMBS ? LEAST_LIMBS : limbs;
+    int steps = limbs < LEAST_LIMBS ? 0 : (limbs - LEAST_LIMBS + LIMB_STEP - 1) / LIMB_STEP;
+    limbs = LEAST_LIMBS + steps * LIMB_STEP;
     size_t groups = limbs <= 2 ? MAX_GROUPS : limbs <= 5 ? 4 : limbs <= UNROLLED_LIMBS ? 2 : 1;
     *work = (Work){.block.limbs = limbs, .moduli = moduli, .capacity = groups * LANE_COUNT};
     work->size = groups * (size_t)limbs;

@@ -6,7 +6,7 @@
 
 const Backend *batch_backend(int kernel, int width) {
     /* From here on, the products saved outweigh the narrower limbs. */
-    enum { PAIRED_WIDTH = 23 };
+    enum { PAIRED_WIDTH = 15 };
     bool paired = width >= PAIRED_WIDTH;
     switch (kernel) {
     case KERNEL_PORTABLE:

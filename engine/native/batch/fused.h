@@ -47,11 +47,15 @@ INLINE void fused_product(Reduction to, Factors factors, const Lanes *addend, In
     to.out[limbs - 1] = (Lanes)carry + extra[limbs - 1];
 }
 
-INLINE void multiply_short(Reduction to, const Lanes *a, const Lanes *b, const Lanes *addend, Index limbs) {
+INLINE void group_multiply(Lanes *scratch, Reduction to, const Lanes *a, const Lanes *b, const Lanes *addend,
+                           Index limbs, bool is_short) {
+    (void)scratch, (void)is_short;
     fused_product(to, (Factors){a, b, false}, addend, limbs);
 }
 
-INLINE void square_short(Reduction to, const Lanes *x, Lanes shift, const Lanes *addend, Index limbs) {
+INLINE void group_square(Lanes *scratch, Reduction to, const Lanes *x, Lanes shift, const Lanes *addend,
+                         Index limbs, bool is_short) {
+    (void)scratch, (void)is_short;
     Lanes twice[UNROLLED_LIMBS];
     UNROLLED
     for (Index i = 0; i < limbs; i++)

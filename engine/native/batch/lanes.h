@@ -10,7 +10,7 @@
  *   sum_start(x), sum_add(sum, x), sum_add_product(sum, a, b)
  *   low_product(a, b)           a·b mod B, where the bits of a and b above a limb are ignored
  *   add_high_product(x, a, b)   x + floor(a·b / B)
- *   PAIRED           whether long moduli take the reduction of paired.h
+ *   PAIRED           whether products are those of paired.h, which needs no sizes from here
  *   FUSED            if defined as 1, products are those of fused.h: all are short, and there are no ROWS
  *   BACKEND          the name to define
  */

@@ -1,8 +1,6 @@
 /* The kernel for long moduli, on the plain C model of IFMA. */
 #define BACKEND backend_paired_plain
 #define PAIRED 1
-#define ROWS 3
-#define UNROLLED_LIMBS 3
 
 #include "ifma_plain.h"
 #include "lanes.h"

@@ -17,7 +17,12 @@
 #define UNROLLED
 #else
 #define INLINE static inline __attribute__((always_inline))
+/* Given a count, Clang unrolls before it inlines, when the bounds are still unknown. */
+#if defined(__clang__)
+#define UNROLLED _Pragma("clang loop unroll(full)")
+#else
 #define UNROLLED _Pragma("GCC unroll 24")
+#endif
 #endif
 
 /* A view of single lanes. */

@@ -52,10 +52,10 @@ INLINE void tiny_step(Ladder ladder, const Block *restrict block, const Lanes *i
     for (Index group = 0, at = 0; group < block->groups; group++, at += limbs) {
         Lanes squared[TINY_LIMBS];
         choose_squared(squared, &ladder, index, at, position, limbs);
-        multiply_short(group_reduction(block, ladder.odd, group, limbs), ladder.odd + at, ladder.even + at,
-                       ladder.minus_first + at, limbs);
-        square_short(group_reduction(block, ladder.even, group, limbs), squared, (Lanes){0},
-                     ladder.minus_two + at, limbs);
+        group_multiply(block->t, group_reduction(block, ladder.odd, group, limbs), ladder.odd + at,
+                       ladder.even + at, ladder.minus_first + at, limbs, true);
+        group_square(block->t, group_reduction(block, ladder.even, group, limbs), squared, (Lanes){0},
+                     ladder.minus_two + at, limbs, true);
     }
 }
 

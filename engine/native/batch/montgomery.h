@@ -4,6 +4,7 @@
  *
  * A reduction gives less than t/R + n. So squares of values below 2n, even doubled, stay below 2n, and
  * products of values below 3n, plus an addend up to n, stay below 3n. No step needs a final subtraction.
+ * paired.h doubles after the reduction, so there a chain of doubled squares stays below 4n.
  *
  * A pass holds a few limbs of the multiplier (its rows) in registers and sweeps the columns once. Its two
  * triangular ends are unrolled and its middle is a loop, so one routine serves every size and wastes no

@@ -28,9 +28,6 @@ OUTLINE void square_long(Lanes *restrict t, const Lanes *a, Lanes shift, Index l
     square_pass(t + 2 * i, a + i, ROWS, ROWS, shift, false, true);
 }
 
-#if PAIRED
-#include "paired.h"
-#else
 OUTLINE void reduce_long(Lanes *restrict t, Lanes *out, const Lanes *n, const Lanes *inverse, Index limbs) {
     Reduction to = {out, n, inverse};
     Index i = first_rows(limbs);
@@ -41,7 +38,6 @@ OUTLINE void reduce_long(Lanes *restrict t, Lanes *out, const Lanes *n, const La
         reduce_pass(t + i, to, ROWS, limbs, false);
     reduce_pass(t + i, to, ROWS, limbs, true);
 }
-#endif
 
 INLINE void add_to_columns(Lanes *t, const Lanes *addend, Index limbs) {
     if (addend)
@@ -50,18 +46,32 @@ INLINE void add_to_columns(Lanes *t, const Lanes *addend, Index limbs) {
 }
 
 /* A short product is one pass, and its columns stay in registers. */
-INLINE void multiply_short(Reduction to, const Lanes *a, const Lanes *b, const Lanes *addend, Index limbs) {
-    Lanes t[2 * UNROLLED_LIMBS];
-    multiply_pass(t, a, limbs, b, limbs, true);
-    add_to_columns(t, addend, limbs);
-    reduce_pass(t, to, limbs, limbs, true);
+INLINE void group_multiply(Lanes *scratch, Reduction to, const Lanes *a, const Lanes *b, const Lanes *addend,
+                           Index limbs, bool is_short) {
+    if (is_short) {
+        Lanes t[2 * UNROLLED_LIMBS];
+        multiply_pass(t, a, limbs, b, limbs, true);
+        add_to_columns(t, addend, limbs);
+        reduce_pass(t, to, limbs, limbs, true);
+    } else {
+        multiply_long(scratch, a, b, limbs);
+        add_to_columns(scratch, addend, limbs);
+        reduce_long(scratch, to.out, to.n, to.inverse, limbs);
+    }
 }
 
-INLINE void square_short(Reduction to, const Lanes *x, Lanes shift, const Lanes *addend, Index limbs) {
-    Lanes t[2 * UNROLLED_LIMBS];
-    square_pass(t, x, limbs, limbs, shift, true, true);
-    add_to_columns(t, addend, limbs);
-    reduce_pass(t, to, limbs, limbs, true);
+INLINE void group_square(Lanes *scratch, Reduction to, const Lanes *x, Lanes shift, const Lanes *addend,
+                         Index limbs, bool is_short) {
+    if (is_short) {
+        Lanes t[2 * UNROLLED_LIMBS];
+        square_pass(t, x, limbs, limbs, shift, true, true);
+        add_to_columns(t, addend, limbs);
+        reduce_pass(t, to, limbs, limbs, true);
+    } else {
+        square_long(scratch, x, shift, limbs);
+        add_to_columns(scratch, addend, limbs);
+        reduce_long(scratch, to.out, to.n, to.inverse, limbs);
+    }
 }
 
 #endif

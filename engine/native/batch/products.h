@@ -2,14 +2,28 @@
 #ifndef PRIMEMILL_BATCH_PRODUCTS_H
 #define PRIMEMILL_BATCH_PRODUCTS_H
 
+/* Each of these defines the two products on one vector of moduli, with `scratch` room for 3L Lanes:
+ *
+ *   group_multiply(scratch, to, a, b, addend, limbs, is_short)      a·b/R + addend
+ *   group_square(scratch, to, x, shift, addend, limbs, is_short)    x²/R·2^shift + addend, for a shift of 0
+ * or 1
+ *
+ * The addend may be NULL. A short product is one whose size is a constant, up to UNROLLED_LIMBS. */
 #if FUSED
 #include "fused.h"
+#elif PAIRED
+#include "paired.h"
 #else
 #include "passes.h"
 #endif
 
 #ifndef LEAST_LIMBS
 #define LEAST_LIMBS 1
+#endif
+
+/* Sizes are LEAST_LIMBS plus a multiple of this. */
+#ifndef LIMB_STEP
+#define LIMB_STEP 1
 #endif
 
 /* Unrolled code is slow to compile, so none is made for a backend that is only for long moduli. */
@@ -37,15 +51,7 @@ INLINE void multiply_groups(const Block *restrict block, Lanes *out, const Lanes
     for (Index group = 0, at = 0; group < block->groups; group++, at += limbs) {
         Reduction to = group_reduction(block, out, group, limbs);
         const Lanes *extra = addend ? addend + at : NULL;
-        if (is_short)
-            multiply_short(to, a + at, b + at, extra, limbs);
-#if !FUSED
-        else {
-            multiply_long(block->t, a + at, b + at, limbs);
-            add_to_columns(block->t, extra, limbs);
-            reduce_long(block->t, to.out, to.n, to.inverse, limbs);
-        }
-#endif
+        group_multiply(block->t, to, a + at, b + at, extra, limbs, is_short);
     }
 }
 
@@ -55,7 +61,7 @@ OUTLINE void block_multiply(const Block *block, Lanes *out, const Lanes *a, cons
 #define PRODUCT(limbs) multiply_groups(block, out, a, b, addend, limbs, true)
     WITH_CONSTANT(PRODUCT, block->limbs, SHORT_LIMBS)
 #undef PRODUCT
-    if (block->limbs > UNROLLED_LIMBS)
+    if (!FUSED && block->limbs > UNROLLED_LIMBS)
         multiply_groups(block, out, a, b, addend, block->limbs, false);
 }
 
@@ -66,15 +72,7 @@ INLINE void square_groups(const Block *restrict block, Lanes *x, const Lanes *do
             Reduction to = group_reduction(block, x, group, limbs);
             const Lanes *extra = addend ? addend + at : NULL;
             Lanes shift = doublings ? limbs_bits(doublings + at, (int)limbs, position, 1) : (Lanes){0};
-            if (is_short)
-                square_short(to, x + at, shift, extra, limbs);
-#if !FUSED
-            else {
-                square_long(block->t, x + at, shift, limbs);
-                add_to_columns(block->t, extra, limbs);
-                reduce_long(block->t, to.out, to.n, to.inverse, limbs);
-            }
-#endif
+            group_square(block->t, to, x + at, shift, extra, limbs, is_short);
         }
     }
 }
@@ -86,7 +84,7 @@ OUTLINE void block_square(const Block *block, Lanes *x, const Lanes *doublings, 
 #define PRODUCT(limbs) square_groups(block, x, doublings, from, to, addend, limbs, true)
     WITH_CONSTANT(PRODUCT, block->limbs, SHORT_LIMBS)
 #undef PRODUCT
-    if (block->limbs > UNROLLED_LIMBS)
+    if (!FUSED && block->limbs > UNROLLED_LIMBS)
         square_groups(block, x, doublings, from, to, addend, block->limbs, false);
 }
 
