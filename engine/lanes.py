@@ -70,7 +70,7 @@ class Lanes(NamedTuple):
 
 _FUSED = Lanes(Kernel.PORTABLE.code, 1, 61, 1024, 0.35e-9)
 _LANES = {
-    Kernel.PORTABLE: Lanes(Kernel.PORTABLE.code, 1, 58, 16384, 0.58e-9, short=_FUSED),
+    Kernel.PORTABLE: Lanes(Kernel.PORTABLE.code, 1, 59, 16384, 0.42e-9, short=_FUSED),
     Kernel.AVX2: Lanes(Kernel.AVX2.code, 4, 27, 8192, 0.16e-9),
     Kernel.AVX512: Lanes(Kernel.AVX512.code, 8, 52, 16384, 0.33e-9),
 }

@@ -28,7 +28,7 @@ static Lanes *work_values(Work *work, size_t count) {
 
 /* Makes room for `values` calls' worth of work_values(), on numbers of up to `bits` bits. */
 static bool work_open(Work *work, Numbers moduli, int bits, size_t values) {
-    enum { COLUMN_VALUES = 3 };
+    enum { COLUMN_VALUES = 6 };
     int limbs = (bits + SPARE_BITS + LIMB_BITS - 1) / LIMB_BITS;
     int steps = limbs < LEAST_LIMBS ? 0 : (limbs - LEAST_LIMBS + LIMB_STEP - 1) / LIMB_STEP;
     limbs = LEAST_LIMBS + steps * LIMB_STEP;
@@ -38,8 +38,8 @@ static bool work_open(Work *work, Numbers moduli, int bits, size_t values) {
     work->unused = work->memory = lanes_allocate((values + 1 + COLUMN_VALUES) * work->size);
     if (!work->memory)
         return false;
-    work->block.n = work_values(work, 1);
     work->block.t = work_values(work, COLUMN_VALUES);
+    work->block.n = work_values(work, 1);
     return true;
 }
 

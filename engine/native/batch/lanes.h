@@ -4,15 +4,17 @@
  *   LIMB_BITS        the size of a limb; B = 2^LIMB_BITS
  *   MAX_BITS         the largest modulus for which no column of a product passes 2^64
  *   LEAST_LIMBS      if defined, shorter moduli are padded to this size
- *   ROWS             how many limbs of a multiplier stay in registers
+ *   ROWS             how many limbs of a multiplier stay in registers, in passes.h
  *   UNROLLED_LIMBS   up to this size, at least ROWS and at most 17, a product is straight-line code
  *   Sum              a sum of products of limbs, worth sum_here() + B·sum_above()
  *   sum_start(x), sum_add(sum, x), sum_add_product(sum, a, b)
  *   low_product(a, b)           a·b mod B, where the bits of a and b above a limb are ignored
  *   add_high_product(x, a, b)   x + floor(a·b / B)
  *   PAIRED           whether products are those of paired.h, which needs no sizes from here
- *   FUSED            if defined as 1, products are those of fused.h: all are short, and there are no ROWS
+ *   FUSED            if defined as 1, products are those of fused.h: all are short
  *   BACKEND          the name to define
+ *
+ * Otherwise products are those of columns.h on one lane, and of passes.h on several.
  */
 #ifndef FUSED
 #define FUSED 0

@@ -1,11 +1,9 @@
-/* The portable kernel for long moduli. With limbs of 58 bits, the upper part of a sum fits a word up to 63
- * products. */
+/* The portable kernel for long moduli. With limbs of 59 bits, a column fits 128 bits up to 341 limbs. */
 #define BACKEND backend_portable
-#define LIMB_BITS 58
+#define LIMB_BITS 59
 #define MAX_BITS 16384
-#define LEAST_LIMBS 10
-#define ROWS 9
-#define UNROLLED_LIMBS 9
+#define LEAST_LIMBS 4
+#define UNROLLED_LIMBS 1
 
 #include "scalar.h"
 

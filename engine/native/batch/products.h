@@ -2,7 +2,7 @@
 #ifndef PRIMEMILL_BATCH_PRODUCTS_H
 #define PRIMEMILL_BATCH_PRODUCTS_H
 
-/* Each of these defines the two products on one vector of moduli, with `scratch` room for 3L Lanes:
+/* Each of these defines the two products on one vector of moduli, with `scratch` room for 6L Lanes:
  *
  *   group_multiply(scratch, to, a, b, addend, limbs, is_short)      a·b/R + addend
  *   group_square(scratch, to, x, shift, addend, limbs, is_short)    x²/R·2^shift + addend, for a shift of 0
@@ -13,6 +13,8 @@
 #include "fused.h"
 #elif PAIRED
 #include "paired.h"
+#elif LANE_COUNT == 1
+#include "columns.h"
 #else
 #include "passes.h"
 #endif
