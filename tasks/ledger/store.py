@@ -11,7 +11,14 @@ from typing import Any
 import redis
 from msgspec import Struct
 from redis.backoff import NoBackoff
-from redis.exceptions import AuthenticationError, NoScriptError, OutOfMemoryError, RedisError, ResponseError
+from redis.exceptions import (
+    AuthenticationError,
+    DataError,
+    NoScriptError,
+    OutOfMemoryError,
+    RedisError,
+    ResponseError,
+)
 from redis.retry import Retry
 
 from ..address import Address
@@ -139,6 +146,8 @@ class Store:
             return ClusterError(
                 f"Redis at {self.address} refused the login; check the user and password"
             ), False
+        if isinstance(cause, DataError):
+            return ClusterError(f"a value cannot be sent to Redis: {text}"), False
         if "MISCONF" in text:
             return StorageFullError(DISK_FULL), True
         if "unexpected symbol near '#'" in text:

@@ -7,6 +7,7 @@ from msgspec import Raw
 from toy_kind import ToySpec
 
 from primemill.tasks.address import parse_address
+from primemill.tasks.errors import ClusterError
 from primemill.tasks.ledger import Ledger
 from primemill.tasks.ledger.chunks import Commit, Lease
 from primemill.tasks.records import ChunkRecord, ChunkRef, WorkerRecord, checksum
@@ -210,3 +211,9 @@ def test_deleting_a_job_leaves_none_of_its_keys(rig, ledger):
     ledger.chunks.renew(Lease(chunks[1], "a/1"))
     left = {key.decode().removeprefix("primemill:") for key in rig.redis.scan_iter()}
     assert left <= {"fleet", "leader", "workers", "worker_records", "worker_slots"}
+
+
+def test_a_value_that_cannot_be_sent_is_not_taken_for_an_outage(ledger):
+    ledger.store.on_outage = lambda error, seconds: pytest.fail("it waited for the server")
+    with pytest.raises(ClusterError, match="cannot be sent"):
+        ledger.store.command("GET", None)
