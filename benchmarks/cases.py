@@ -12,6 +12,7 @@ from harness import Case, Entry, Run, Shell, python
 Check = Callable[[str, str, Shell], bool]
 REFERENCE = Path(os.environ.get("PRIMEMILL_REFERENCE", Path(__file__).parents[2] / "shared" / "reference"))
 PI_1E11 = "4118054813"  # OEIS A006880
+MPU_TARGETS = {"avx2": 1.3, "portable": 1.0}  # for the kernels without IFMA
 
 
 def mpu(source: str) -> str:
@@ -43,24 +44,25 @@ def primes_of(bits: int, count: int, *, safe: bool = False) -> Check:
 
 
 def generation() -> Iterator[Case]:
-    next_prime = "import gmpy2, secrets\nfor _ in range({}): gmpy2.next_prime(secrets.randbits({}) | 1 << {})"
-    peers = {
-        1024: ("MPU", Run(mpu("random_nbit_prime(1024) for 1..500"), 500), (5000, 1200, 800)),
-        2048: ("gmpy2", Run(python(next_prime.format(60, 2047, 2047)), 60), (450, 100, 70)),
-    }
-    for bits, (name, peer, counts) in peers.items():
-        targets = {"avx512": 7.0, "avx2": 1.3, "portable": 1.0}
-        entries = [
-            Entry(
-                f"Generate {bits}-bit primes",
-                Run(f"primemill generate --bits {bits} --count {count}", count),
-                target,
-                primes_of(bits, count),
-                kernel,
-            )
-            for (kernel, target), count in zip(targets.items(), counts, strict=True)
-        ]
-        yield Case(f"generate-{bits}", name, peer, entries)
+    """The time for n random primes varies by 1/√n by chance alone, so the runs are long."""
+
+    def entry(bits: int, kernel: str, count: int) -> Entry:
+        run = Run(f"primemill generate --bits {bits} --count {count}", count)
+        return Entry(
+            f"Generate {bits}-bit primes", run, MPU_TARGETS.get(kernel, 7), primes_of(bits, count), kernel
+        )
+
+    def mpu_primes(bits: int, count: int) -> Run:
+        return Run(mpu(f"random_nbit_prime({bits}) for 1..{count}"), count)
+
+    entries = [entry(1024, "avx512", 15000), entry(1024, "avx2", 1500), entry(1024, "portable", 1200)]
+    yield Case("generate-1024", "MPU", mpu_primes(1024, 1500), entries)
+    stepping = (
+        "import gmpy2, secrets\nfor _ in range(200): gmpy2.next_prime(secrets.randbits(2047) | 1 << 2047)"
+    )
+    yield Case("generate-2048", "gmpy2", Run(python(stepping), 200), [entry(2048, "avx512", 1500)])
+    entries = [entry(2048, "avx2", 160), entry(2048, "portable", 100)]
+    yield Case("generate-2048-no-ifma", "MPU", mpu_primes(2048, 100), entries)
 
 
 def high_scans() -> Iterator[Case]:
@@ -72,7 +74,7 @@ def high_scans() -> Iterator[Case]:
     }
     for name, (start, short, lengths) in heights.items():
         peer = Run(mpu(f'my @p = sieve_primes("{start}", "{start + short}"); say 0+@p'), short)
-        targets = {"avx512": 6.0, "avx2": 1.3, "portable": 1.0}
+        targets = {"avx512": 6.0, **MPU_TARGETS}
         entries = [
             Entry(
                 f"Scan at {name}",

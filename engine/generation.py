@@ -19,6 +19,7 @@ from .lanes import active_lanes
 from .native import _batch
 from .packed import pack, unpack, width_for
 from .randomness import SeededSource, SystemSource
+from .remainder_tree import coprime_up_to, paying_depth
 
 MAX_BITS = 16384
 
@@ -30,6 +31,8 @@ _STREAM_COUNT = 1024
 # Preparing a prime for trial division, which each native call does anew.
 _DIVISOR_SECONDS = 4e-8
 _MAX_DEPTH = 1 << 22
+# Before a remainder tree, division need only spare it a number, which costs far less than a test.
+_TREE_SHALLOWING = 16
 
 # The wheel of native/batch/draws.c: its largest prime, the share of odd numbers that it leaves, the bytes that
 # it spends on each odd number, and the size of a draw from which it pays.
@@ -116,8 +119,14 @@ class _Candidates:
             return self.screen(SystemSource().read(draws * self.draw_bytes), draws)[0]
         entropy = SystemSource().read(ceil(draws * (_WHEEL_SHARE * self.draw_bytes + _WHEEL_BYTES)))
         limits = pack([self.first, self.last_place], self.bits)
-        numbers, _ = _batch.draw_candidates(self.lanes.code, limits, entropy, self._depth(draws), True)
-        return unpack(numbers, limits.width)
+        depth = self._depth(draws)
+        tests = draws / self.draws_per_prime * self.tests_per_prime
+        deeper = paying_depth(tests, self.bits, depth, self.test_seconds)
+        by_tree = 0 < deeper < self.first
+        shallower = depth // _TREE_SHALLOWING if by_tree else depth
+        numbers, _ = _batch.draw_candidates(self.lanes.code, limits, entropy, shallower, True)
+        survivors = unpack(numbers, limits.width)
+        return coprime_up_to(survivors, deeper) if by_tree else survivors
 
     def _depth(self, draws: int) -> int:
         """Dividing by p saves one test in p, so it pays while p is below the ratio of their costs."""

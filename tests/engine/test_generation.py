@@ -6,11 +6,13 @@ from collections import Counter
 import gmpy2
 import pytest
 
-from primemill.engine import batch, generation, randomness
+from primemill.engine import batch, generation, lanes, randomness
 from primemill.engine.errors import InputError
 from primemill.engine.generation import random_primes, seeded_primes
+from primemill.engine.kernels import Kernel
 from primemill.engine.native import _batch
 from primemill.engine.packed import pack, unpack
+from primemill.engine.remainder_tree import coprime_up_to
 
 pytestmark = pytest.mark.kernel
 
@@ -185,3 +187,25 @@ def test_uniform_below_covers_its_range_and_no_more():
     source = randomness.SeededSource(b"")
     for bound in (1, 2, 5, 256, 257):
         assert {randomness.uniform_below(source, bound) for _ in range(20 * bound)} == set(range(bound))
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 7, 200])
+def test_a_remainder_tree_keeps_exactly_the_numbers_without_a_small_factor(count):
+    rng = random.Random(count)
+    large = 2**521 - 1
+    factors = [rng.choice([1, 2, 997, 1009, 1013, 997 * 1013, 1013**2]) for _ in range(count)]
+    expected = [large * factor for factor in factors if factor in (1, 1013, 1013**2)]
+    assert coprime_up_to([large * factor for factor in factors], 1009) == expected
+
+
+def test_long_primes_on_a_slow_kernel_come_through_the_remainder_tree(monkeypatch):
+    depths = []
+    monkeypatch.setattr(generation, "active_lanes", lambda: lanes._LANES[Kernel.PORTABLE])
+    monkeypatch.setattr(
+        generation,
+        "coprime_up_to",
+        lambda numbers, depth: depths.append(depth) or coprime_up_to(numbers, depth),
+    )
+    primes = generation.random_primes(2**1535, 2**1536 - 1, 4, rounds=1)
+    assert depths
+    assert [(prime.bit_length(), gmpy2.is_bpsw_prp(prime)) for prime in primes] == [(1536, True)] * 4
