@@ -4,7 +4,7 @@ LAYERS := engine tasks workers orchestrator
 C_FILES := $(wildcard engine/native/*/*.[ch] tests/native/*.[ch])
 CROSS_CHECKS := $(patsubst tests/native/%_check.c,cross-%,$(wildcard tests/native/*_check.c))
 
-.PHONY: install bytecode native demo test test-slow lint types strict-c sanitize cross chaos fuzz bench bench-cluster clean
+.PHONY: install bytecode native demo test test-slow lint types strict-c sanitize cross chaos fuzz bench bench-sizes bench-cluster clean
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -83,6 +83,9 @@ fuzz: .venv/with-fuzz bytecode
 # CASES picks some of the cases that `benchmarks/peers.py --help` lists.
 bench: install
 	$(BIN)/python benchmarks/peers.py $(CASES)
+
+bench-sizes: install
+	$(BIN)/python benchmarks/sizes.py
 
 bench-cluster: install
 	$(BIN)/python benchmarks/scaling.py

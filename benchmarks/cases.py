@@ -86,7 +86,7 @@ def high_scans() -> Iterator[Case]:
             for (kernel, target), length in zip(targets.items(), lengths, strict=True)
         ]
         yield Case(f"scan-{name}", "MPU", peer, entries)
-    start, short, length = 10**30, 5 * 10**9, 10**11
+    start, short, length = 10**30, 15 * 10**9, 3 * 10**11
     peer = Run(mpu(f'my @p = sieve_prime_cluster("{start}", "{start + short}", 2, 6, 8); say 0+@p'), short)
     scan = "primemill scan 1e30 -d {} --tuplets 4 -q"
     entry = Entry("Quadruplets at 10^30", Run(scan.format(length), length), 3, same_on(scan.format(short)))

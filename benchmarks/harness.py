@@ -7,9 +7,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+
+import psutil
 
 CORE = max(os.sched_getaffinity(0))
 
@@ -103,6 +106,16 @@ class Shell:
             output, _, own_time = output.rpartition("\n")
             seconds = float(own_time)
         return Outcome(seconds, output)
+
+
+@contextmanager
+def reporting_steal() -> Iterator[None]:
+    """Says how much CPU time a virtual machine's host withheld. Above a few percent, wall times mean little."""
+    before = psutil.cpu_times()
+    yield
+    after = psutil.cpu_times()
+    stolen, used = after.steal - before.steal, after.user + after.system - before.user - before.system
+    print(f"the host withheld {stolen / max(stolen + used, 0.01):.1%} of the CPU time", flush=True)
 
 
 def python(source: str) -> str:

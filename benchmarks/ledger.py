@@ -14,6 +14,7 @@ import time
 from collections import deque
 
 import psutil
+from harness import reporting_steal
 from msgspec import Raw
 
 from primemill.orchestrator import Client
@@ -155,4 +156,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with reporting_steal():
+        main()

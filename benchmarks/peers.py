@@ -11,7 +11,7 @@ import statistics
 from pathlib import Path
 
 from cases import all_cases
-from harness import measure
+from harness import measure, reporting_steal
 
 from primemill.engine.kernels import supported_kernels
 
@@ -53,4 +53,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with reporting_steal():
+        main()

@@ -1,16 +1,18 @@
 """Measures each main job on one worker and on two, with what the queue costs and the memory that is used."""
 
+import argparse
 import json
 import os
 import tempfile
 import threading
 from contextlib import suppress
 from pathlib import Path
+from statistics import median
 
 import psutil
-from harness import Run, Shell
+from harness import Run, Shell, reporting_steal
 
-JOBS = ("scan 4e11", "carmichael 2e16", "generate --count 18000")
+JOBS = ("scan 5e11", "carmichael 6e16", "generate --count 25000")  # about a minute each
 MEMORY_JOBS = ("scan 2^64-2e10 2^64-1", "scan 1e9 --list", "scan 1e10 --list")
 
 
@@ -19,9 +21,9 @@ class Peaks:
 
     def __init__(self) -> None:
         self.worker = self.command = 0
-        self._done = threading.Event()
 
     def __enter__(self) -> "Peaks":
+        self._done = threading.Event()
         threading.Thread(target=self._watch).start()
         return self
 
@@ -46,20 +48,35 @@ class Peaks:
         return f"worker process {self.worker / 1e6:.0f} MB, command {self.command / 1e6:.0f} MB"
 
 
+def compare(job: str, one_core: Shell, two_cores: Shell, rounds: int) -> None:
+    ones, twos, outside = [], [], []
+    peaks = Peaks()
+    for _ in range(rounds):
+        with peaks:
+            one = one_core.time(Run(f"primemill {job} --workers 1 --json"))
+        two = two_cores.time(Run(f"primemill {job} --workers 2 --json"))
+        alone, paired = json.loads(one.output), json.loads(two.output)
+        if alone["count"] != paired["count"]:
+            raise SystemExit(f"{job}: the counts differ")
+        ones.append(one.seconds)
+        twos.append(two.seconds)
+        outside.append(1 - alone["cpu_seconds"] / one.seconds)
+    ratios = ", ".join(f"{one / two:.2f}" for one, two in zip(ones, twos, strict=True))
+    times = (
+        f"{median(ones):.1f} s and {median(twos):.1f} s, {median(ones) / median(twos):.2f} times ({ratios})"
+    )
+    print(f"{job}: {times}; {median(outside):.1%} outside the engine, start-up included; {peaks}", flush=True)
+
+
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=3)
+    rounds = parser.parse_args().rounds
     cores = sorted(os.sched_getaffinity(0))[-2:]
     with tempfile.TemporaryDirectory() as folder:
         one_core, two_cores = (Shell(Path(folder), cores=frozenset(chosen)) for chosen in (cores[1:], cores))
         for job in JOBS:
-            with Peaks() as peaks:
-                one = one_core.time(Run(f"primemill {job} --workers 1 --json"))
-            two = two_cores.time(Run(f"primemill {job} --workers 2 --json"))
-            alone, paired = json.loads(one.output), json.loads(two.output)
-            if alone["count"] != paired["count"]:
-                raise SystemExit(f"{job}: the counts differ")
-            outside = 1 - alone["cpu_seconds"] / one.seconds
-            times = f"{one.seconds:.1f} s and {two.seconds:.1f} s, {one.seconds / two.seconds:.2f} times"
-            print(f"{job}: {times}; {outside:.1%} outside the engine, start-up included; {peaks}", flush=True)
+            compare(job, one_core, two_cores, rounds)
         for job in MEMORY_JOBS:
             with Peaks() as peaks:
                 one_core(f"primemill {job} > /dev/null")
@@ -67,4 +84,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with reporting_steal():
+        main()
