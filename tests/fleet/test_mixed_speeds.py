@@ -8,7 +8,7 @@ from support.toys import ToyRun
 pytestmark = pytest.mark.slow
 
 FAST_PROCESSES = 4
-LAST_CHUNKS = 1
+LAST_CHUNKS = 9
 CHUNKS = 1 + 10 * FAST_PROCESSES + LAST_CHUNKS
 
 

@@ -4,12 +4,25 @@
 local id, index, holder, worker, prefers_other = unpack(ARGV)
 local job = key(id)
 
+-- The other workers' milliseconds a chunk, from a sample; 0 if none is known. The job's own pace will not do:
+-- a slow worker claims just after its commit has raised that.
+local function pace_of_others()
+    local sample, slots, rate = call('HRANDFIELD', key(id, 'paces'), 8, 'WITHVALUES'), 0, 0
+    for at = 1, #sample, 2 do
+        local its = sample[at] == worker and 0 or number(P .. 'worker_slots', sample[at])
+        slots, rate = slots + its, rate + its / math.max(1, tonumber(sample[at + 1]))
+    end
+    return rate > 0 and slots / rate or 0
+end
+
 -- Near a job's end, a slow worker leaves a chunk that the others would reach and finish sooner.
 local function would_be_last(others)
-    local mine = number(key(id, 'paces'), worker)
-    local usual, total, done, touched = numbers(job, 'pace', 'total', 'done', 'touched')
-    local others_are_working = now - touched < 2 * usual + 1000
-    return others_are_working and mine > 2 * usual and mine > ((total - done) / others + 1) * usual
+    local NEAR_ROUNDS = 64
+    local total, done, touched = numbers(job, 'total', 'done', 'touched')
+    local rounds = math.ceil((total - done) / others)
+    local usual = rounds < NEAR_ROUNDS and pace_of_others() or 0
+    local others_are_working = usual > 0 and now - touched < 2 * usual + 1000
+    return others_are_working and number(key(id, 'paces'), worker) > math.max(2, rounds) * usual
 end
 
 local state = state_of(id)
