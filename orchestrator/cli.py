@@ -95,8 +95,19 @@ def _interrupt(number: int, frame: object) -> NoReturn:
     raise KeyboardInterrupt
 
 
+def _without_typed_passwords(message: str) -> str:
+    """A message may quote an argument cut short, so the beginnings of a password go too."""
+    for word in sys.argv[1:]:
+        if found := re.search(r":(?!//)([^@].*)@|[?&]password=([^&]+)", word[:1000]):
+            password = found[1] or found[2]
+            for length in range(len(password), min(3, len(password) - 1), -1):
+                message = re.sub(f"(?<=[:=]){re.escape(password[:length])}", "***", message)
+    return message
+
+
 def _fail(message: str, status: Exit) -> Exit:
     # A URL typed in the wrong place is quoted back. The form that a message recommends holds no secret.
+    message = _without_typed_passwords(message)
     line = re.sub(r"://(?!\[USER:PASSWORD@\]HOST\[)\S*@", "://***@", " ".join(message.split()))
     remark(f"primemill: {line}")
     return status

@@ -91,3 +91,8 @@ def test_an_interrupted_audit_says_how_to_go_on(client, shared_rig, monkeypatch,
     with pytest.raises(click.Abort):
         audit.main([job.id, "--redis", shared_rig.url], standalone_mode=False)
     assert f"`primemill audit {job.id}` again" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("command", [["status"], ["scan"], ["scan", "100", "--list", "-o"]])
+def test_a_url_in_the_place_of_a_value_gives_away_no_part_of_its_password(bare_cli, command):
+    assert "hunt" not in bare_cli.refusal(*command, f"redis://:hunter2{'x' * 80}@db/0")
