@@ -1,5 +1,6 @@
 """Keeps the queue filled. It holds no state: any worker can run it, and the one with the leader's lease does."""
 
+import time
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -18,6 +19,8 @@ _BUSY_SECONDS = 0.02
 _QUIET_SECONDS = 0.1
 _STOCKED_SECONDS = 1.0  # a worker also takes a turn whenever one of its own processes takes a message
 _FOLLOWER_SECONDS = 0.5
+_FAILED_SENDS = 3  # in a row, before the leader lets its lease lapse; one is usual after the server restarts
+_STAND_DOWN_SECONDS = 5
 _SPARE_SHARE = 0.05  # of the server's memory, before a job that filled it goes on
 
 
@@ -27,9 +30,13 @@ class Dispatcher:
         self._app = app
         self._worker = worker
         self._open = lru_cache(maxsize=256)(self._open_if_readable)
+        self._failed_sends = 0
+        self._standing_down_until = 0.0
 
     def turn(self) -> float:
         """Send, fold and wake what is due. Returns the seconds until the next turn."""
+        if time.monotonic() < self._standing_down_until:
+            return _FOLLOWER_SECONDS
         turn = self._ledger.fleet.take_turn(self._worker)
         if turn is None:
             return _FOLLOWER_SECONDS
@@ -57,10 +64,14 @@ class Dispatcher:
             with self._app.producer_or_acquire() as producer, producer.batch():
                 for chunk in chunks:
                     self._publish(producer, chunk)
+            self._failed_sends = 0
         except (KombuError, RedisError, OSError) as error:
             # The ledger finds the unsent chunks missing from the queue, and offers them again.
             cause = error.__cause__ if isinstance(error, BatchPublishError) else error
             if "maxmemory" not in str(cause):
+                self._failed_sends += 1
+                if self._failed_sends >= _FAILED_SENDS:
+                    self._standing_down_until = time.monotonic() + _STAND_DOWN_SECONDS
                 raise ClusterError(self._ledger.store.address.redact(f"cannot send tasks: {cause}")) from None
             for job in self._ledger.jobs.active_ids():
                 with suppress(UnknownJobError):

@@ -7,6 +7,7 @@ from msgspec import Raw
 from toy_kind import ToySpec
 
 from primemill.tasks.address import parse_address
+from primemill.tasks.dispatcher import Dispatcher
 from primemill.tasks.errors import ClusterError
 from primemill.tasks.ledger import Ledger
 from primemill.tasks.ledger.chunks import Commit, Lease
@@ -121,6 +122,22 @@ def test_only_the_leader_dispatches_until_it_leaves(rig, ledger):
     assert len(turn(ledger, "a")) == 2
     assert ledger.fleet.take_turn("b") is None
     ledger.fleet.leave("a")
+    assert turn(ledger, "b")
+
+
+def test_a_leader_that_cannot_send_lets_its_lease_lapse(rig, ledger):
+    class Unreachable:
+        def producer_or_acquire(self):
+            raise ConnectionRefusedError
+
+    submit(rig, 50)
+    join(ledger, "a", 1)
+    dispatcher = Dispatcher(ledger, Unreachable(), "a")
+    for _ in range(3):
+        with pytest.raises(ClusterError, match="cannot send"):
+            dispatcher.turn()
+    rig.redis.delete("primemill:leader")
+    dispatcher.turn()
     assert turn(ledger, "b")
 
 
