@@ -34,6 +34,8 @@ class Lanes(NamedTuple):
     max_bits: int
     step_seconds: float
     """One vector step. A Montgomery square of L limbs takes about 3L² + 2L, and a few more to finish."""
+    division_seconds: float
+    """Trial division's cost for one limb of a vector."""
     short: "Lanes | None" = None
     """Takes over for the sizes that it can hold."""
 
@@ -56,8 +58,9 @@ class Lanes(NamedTuple):
 
     def seconds_per_division(self, bits: int, prime_bits: int) -> float:
         """Trial division of one number by one prime. A limb holds several primes, which share the work."""
-        sharing = max(1, self.limb_bits // prime_bits)
-        return (3 * self.limbs(bits) / sharing + 2) * self.step_seconds / self.width
+        serving = self._serving(bits)
+        sharing = max(1, serving.limb_bits // prime_bits)
+        return (self.limbs(bits) / sharing + 0.7) * serving.division_seconds / self.width
 
     def _serving(self, bits: int) -> "Lanes":
         return self.short if self.short and bits <= self.short.max_bits else self
@@ -68,11 +71,12 @@ class Lanes(NamedTuple):
         return steps * self._serving(bits).step_seconds / self.width
 
 
-_FUSED = Lanes(Kernel.PORTABLE.code, 1, 61, 1024, 0.35e-9)
+_FUSED = Lanes(Kernel.PORTABLE.code, 1, 61, 1024, 0.35e-9, 1.7e-9)
+_UNPAIRED = Lanes(Kernel.AVX512.code, 8, 52, 896, 0.33e-9, 1e-9)
 _LANES = {
-    Kernel.PORTABLE: Lanes(Kernel.PORTABLE.code, 1, 59, 16384, 0.42e-9, short=_FUSED),
-    Kernel.AVX2: Lanes(Kernel.AVX2.code, 4, 27, 8192, 0.16e-9),
-    Kernel.AVX512: Lanes(Kernel.AVX512.code, 8, 52, 16384, 0.33e-9),
+    Kernel.PORTABLE: Lanes(Kernel.PORTABLE.code, 1, 59, 16384, 0.42e-9, 1.7e-9, short=_FUSED),
+    Kernel.AVX2: Lanes(Kernel.AVX2.code, 4, 27, 8192, 0.16e-9, 0.5e-9),
+    Kernel.AVX512: Lanes(Kernel.AVX512.code, 8, 51, 16384, 0.27e-9, 0.45e-9, short=_UNPAIRED),
 }
 
 

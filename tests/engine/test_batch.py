@@ -1,3 +1,4 @@
+import itertools
 import random
 from array import array
 
@@ -13,7 +14,7 @@ from support import outside
 
 pytestmark = pytest.mark.kernel
 
-PLAIN_IFMA = lanes.Lanes(code=3, width=2, limb_bits=52, max_bits=16384, step_seconds=1e-9)
+PLAIN_IFMA = lanes._LANES[Kernel.AVX512]._replace(code=3, width=2)
 
 # OEIS A001262, A001567 and A217255.
 STRONG_BASE_2 = [2047, 3277, 4033, 4681, 8321, 15841, 29341]
@@ -74,10 +75,10 @@ def test_tests_agree_with_gmpy2_at_limb_and_word_boundaries(native):
         assert_agrees_with_gmpy2(edge_numbers(bits, rng), rng)
 
 
-def test_long_products_are_right_for_every_shape_of_first_pass(native):
+def test_long_products_are_right_at_every_length(native):
     rng = random.Random(2)
-    for limbs in range(9, 38):
-        top = 1 << limbs * native.limb_bits - 4
+    for limbs, spare in itertools.product(range(9, 46), (3, 4)):
+        top = 1 << limbs * native.limb_bits - spare
         moduli = [top - 1, top // 2 + 1, rng.randrange(top // 2, top) | 1]
         bases = [n - 2 for n in moduli]
         exponents = [rng.getrandbits(40) for _ in moduli]
@@ -91,6 +92,12 @@ def test_the_fullest_columns_are_right_on_both_sides_of_1024_bits(native):
         moduli = [(1 << bits) - less for less in range(1, 32, 2)]
         bases, exponents = [n - 2 for n in moduli], [rng.getrandbits(40) for _ in moduli]
         assert batch.powmods(bases, exponents, moduli) == list(map(gmpy2.powmod, bases, exponents, moduli))
+
+
+@pytest.mark.parametrize("bits", [897, 21 * 51 - 4, 25 * 51 - 4])
+def test_doubled_squares_stay_in_range_when_the_paired_limbs_are_full(native, bits):
+    rng = random.Random(bits)
+    assert_agrees_with_gmpy2(edge_numbers(bits, rng), rng)
 
 
 def test_no_column_overflows_at_the_largest_size(native):

@@ -209,3 +209,21 @@ def test_long_primes_on_a_slow_kernel_come_through_the_remainder_tree(monkeypatc
     primes = generation.random_primes(2**1535, 2**1536 - 1, 4, rounds=1)
     assert depths
     assert [(prime.bit_length(), gmpy2.is_bpsw_prp(prime)) for prime in primes] == [(1536, True)] * 4
+
+
+@pytest.mark.parametrize("bits", [897, 1020, 1024, 1071, 1072, 2048, 16384])
+def test_trial_division_of_long_numbers_finds_a_planted_factor_and_no_other(kernel, bits):
+    """The fullest and the emptiest limbs, with factors from where a modulus holds six primes to where it holds two."""
+    rng, depth, size = random.Random(bits), 140_000, (bits + 6) // 8
+    numbers = [2**bits - less for less in range(1, 40, 2)] + [
+        2 ** (bits - 1) + more for more in range(1, 40, 2)
+    ]
+    primorial = gmpy2.primorial(depth)
+    for factor in (1, 3, 53, 1009, 65537, 131071, 131101, 139_801):
+        draws = (rng.randrange(2 ** (bits - 1), 2**bits) // factor for _ in itertools.count())
+        numbers.append(factor * next(n for n in draws if n % 2 and gmpy2.gcd(n, primorial) == 1))
+    entropy = b"".join((n // 2).to_bytes(size, "little") for n in numbers)
+    limits = pack([1, 2 ** (bits - 1) - 1], bits)
+    expected = [n for n in numbers if gmpy2.gcd(n, primorial) == 1]
+    for code in (kernel.code, 3):
+        assert unpack(_batch.draw_candidates(code, limits, entropy, depth)[0], limits.width) == expected

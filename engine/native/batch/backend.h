@@ -11,7 +11,7 @@ enum { POWER_PASSES = 1, BASE_VANISHES = 2 };
 /* Trial division takes several moduli at once, to hide the latency of each. */
 enum { DIVISOR_MODULI = 8, DIVISOR_FACTORS = 6 };
 
-/* Products of small odd primes, each within a limb. Inverses are modulo the limb base B. */
+/* Products of small odd primes, each within a limb. Inverses are modulo B = 2^division_bits. */
 typedef struct {
     int factors; /* in each modulus */
     uint64_t modulus[DIVISOR_MODULI];
@@ -27,6 +27,7 @@ typedef struct {
  * if memory runs out. */
 typedef struct {
     int limb_bits;
+    int division_bits; /* of the base in which Divisors are given */
     int lanes;
     int max_bits;
     bool (*test_base_two)(Numbers numbers, bool strong, uint8_t *verdicts);

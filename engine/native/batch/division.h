@@ -9,6 +9,8 @@
 
 #include "limbs.h"
 
+#define DIVISION_BITS LIMB_BITS
+
 /* The sign bit is set in each lane that one of the primes divides. */
 INLINE Lanes divide_lanes(const Lanes *n, int limbs, const Divisors *divisors) {
     Lanes rest[DIVISOR_MODULI];

@@ -22,12 +22,17 @@
 
 #include "backend.h"
 
+#if PAIRED
+#include "paired_division.h"
+#else
 #include "division.h"
+#endif
 #include "lucas.h"
 #include "powers.h"
 
 const Backend BACKEND = {
     .limb_bits = LIMB_BITS,
+    .division_bits = DIVISION_BITS,
     .lanes = LANE_COUNT,
     .max_bits = MAX_BITS,
     .test_base_two = test_base_two,

@@ -168,8 +168,8 @@ static PyObject *py_draw_candidates(PyObject *Py_UNUSED(module), PyObject *argum
     int on_wheel = 0;
     if (!PyArg_ParseTuple(arguments, "iO&y#i|p", &kernel, to_numbers, &range, &bytes, &size, &depth,
                           &on_wheel) ||
-        /* Trial division does best on the widest limbs, whatever the size. */
-        !(backend = find_backend(kernel, 1)) ||
+        /* On one lane, trial division does best on the widest limbs, whatever the size. */
+        !(backend = find_backend(kernel, kernel == KERNEL_PORTABLE ? 1 : range.width)) ||
         !require(range.count == 2, "give the first candidate and the last index") ||
         !require(draw_size(number_at(range, 1), range.width) > 0, "there is only one candidate") ||
         !require(depth >= 0 && depth <= MAX_DEPTH, "the depth is out of range"))

@@ -33,7 +33,9 @@ static uint64_t word_inverse(uint64_t x) {
 }
 
 /* Deals out `factors` primes to each modulus. Returns false if a product does not fit a limb. */
-static bool deal_primes(Divisors *divisors, const uint32_t *primes, int factors, uint64_t limb_mask) {
+static bool deal_primes(Divisors *divisors, const uint32_t *primes, int factors, const Backend *backend) {
+    uint64_t limb_mask = (UINT64_C(1) << backend->limb_bits) - 1;
+    uint64_t base_mask = (UINT64_C(1) << backend->division_bits) - 1;
     divisors->factors = factors;
     for (int m = DIVISOR_MODULI - 1; m >= 0; m--) {
         Wide product = 1;
@@ -42,11 +44,11 @@ static bool deal_primes(Divisors *divisors, const uint32_t *primes, int factors,
         if (product > limb_mask)
             return false;
         divisors->modulus[m] = (uint64_t)product;
-        divisors->inverse[m] = word_inverse((uint64_t)product) & limb_mask;
+        divisors->inverse[m] = word_inverse((uint64_t)product) & base_mask;
         for (int f = 0; f < factors; f++) {
             uint32_t p = primes[f * DIVISOR_MODULI + m];
-            divisors->factor[f][m].inverse = word_inverse(p) & limb_mask;
-            divisors->factor[f][m].multiples = limb_mask / p + 1;
+            divisors->factor[f][m].inverse = word_inverse(p) & base_mask;
+            divisors->factor[f][m].multiples = base_mask / p + 1;
         }
     }
     return true;
@@ -54,12 +56,12 @@ static bool deal_primes(Divisors *divisors, const uint32_t *primes, int factors,
 
 /* Fills at most `room` records, and moves past the primes that they take. */
 static size_t deal_stage(Divisors *stage, size_t room, const uint32_t **primes, const uint32_t *end,
-                         int limb_bits) {
+                         const Backend *backend) {
     size_t count = 0;
     for (; count < room && end - *primes >= DIVISOR_MODULI; count++) {
         ptrdiff_t available = (end - *primes) / DIVISOR_MODULI;
         int factors = available < DIVISOR_FACTORS ? (int)available : DIVISOR_FACTORS;
-        while (!deal_primes(&stage[count], *primes, factors, (UINT64_C(1) << limb_bits) - 1))
+        while (!deal_primes(&stage[count], *primes, factors, backend))
             factors--;
         *primes += factors * DIVISOR_MODULI;
     }
@@ -75,7 +77,7 @@ bool trial_divide(const Backend *backend, uint32_t depth, Numbers *candidates, N
     bool done = primes && stage && verdicts;
     const uint32_t *next = primes;
     for (size_t room = 1; done; room = room < LARGEST_STAGE ? room * STAGE_GROWTH : room) {
-        size_t count = deal_stage(stage, room, &next, primes + prime_count, backend->limb_bits);
+        size_t count = deal_stage(stage, room, &next, primes + prime_count, backend);
         if (count == 0)
             break;
         done = backend->divide(*candidates, stage, count, verdicts);
