@@ -13,9 +13,8 @@ def lazy_names(package: str, sources: Mapping[str, Sequence[str]]) -> Callable[[
         for source, names in sources.items():
             if name in names:
                 value = getattr(import_module(source, package), name)
-                setattr(
-                    sys.modules[package], name, value
-                )  # a second search would cost more than a short test
+                # A second search would cost more than a short test.
+                setattr(sys.modules[package], name, value)
                 return value
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
 

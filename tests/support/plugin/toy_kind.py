@@ -61,7 +61,8 @@ class Toy(Kind):
             with open(self.spec.journal, "a") as journal:
                 journal.write(f"{chunk.index} {os.getpid()} {time.monotonic()}\n")
         burn(self.spec.seconds)
-        time.sleep(float(os.environ.get("TOY_SLEEP", 0)))  # a worker's setting, so that speeds can differ
+        if pause := os.environ.get("TOY_SLEEP"):  # a worker's setting, so that speeds can differ
+            time.sleep(float(pause))
         numbers = self.numbers(chunk.index)
         if chunk.index == self.spec.bad_chunk and Path(self.spec.switch).exists():
             numbers = self.misbehave(numbers)
