@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import median
 
 import psutil
-from harness import Run, Shell, reporting_steal
+from harness import CORE, Run, Shell, reporting_steal
 
 JOBS = ("scan 5e11", "carmichael 6e16", "generate --count 25000")  # about a minute each
 MEMORY_JOBS = ("scan 2^64-2e10 2^64-1", "scan 1e9 --list", "scan 1e10 --list")
@@ -52,15 +52,17 @@ def compare(job: str, one_core: Shell, two_cores: Shell, rounds: int) -> None:
     ones, twos, outside = [], [], []
     peaks = Peaks()
     for _ in range(rounds):
+        before = psutil.cpu_times(percpu=True)[CORE].steal
         with peaks:
             one = one_core.time(Run(f"primemill {job} --workers 1 --json"))
+        stolen = psutil.cpu_times(percpu=True)[CORE].steal - before
         two = two_cores.time(Run(f"primemill {job} --workers 2 --json"))
         alone, paired = json.loads(one.output), json.loads(two.output)
         if alone["count"] != paired["count"]:
             raise SystemExit(f"{job}: the counts differ")
         ones.append(one.seconds)
         twos.append(two.seconds)
-        outside.append(1 - alone["cpu_seconds"] / one.seconds)
+        outside.append(1 - alone["cpu_seconds"] / (one.seconds - stolen))
     ratios = ", ".join(f"{one / two:.2f}" for one, two in zip(ones, twos, strict=True))
     times = (
         f"{median(ones):.1f} s and {median(twos):.1f} s, {median(ones) / median(twos):.2f} times ({ratios})"
@@ -73,6 +75,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     rounds = parser.parse_args().rounds
     cores = sorted(os.sched_getaffinity(0))[-2:]
+    os.sched_setaffinity(0, cores[:1])  # the watch on memory stays off the single worker's core
     with tempfile.TemporaryDirectory() as folder:
         one_core, two_cores = (Shell(Path(folder), cores=frozenset(chosen)) for chosen in (cores[1:], cores))
         for job in JOBS:

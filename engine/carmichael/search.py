@@ -5,6 +5,7 @@ from array import array
 from collections.abc import Iterator
 from functools import lru_cache
 from math import isqrt, prod
+from operator import itemgetter
 
 from .. import sieve
 from ..kernels import active_kernel
@@ -27,7 +28,7 @@ def search(query: Query, piece: Piece | None = None, *, wide: bool = False) -> l
     ]
     if sparse <= piece.most:
         found.append(_carmichael.search_by_multiplier(native, sparse, piece.most))
-    return sorted(_numbers(b"".join(found)))
+    return sorted(_numbers(b"".join(found)), key=itemgetter(0))
 
 
 def estimate(query: Query, roots: list[int]) -> float:
