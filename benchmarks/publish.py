@@ -18,6 +18,10 @@ def three_figures(value: float) -> str:
     return f"{value:#.3g}".rstrip(".") if value < 1000 else f"{value:.0f}"
 
 
+def share_of_work(share: float) -> str:
+    return "" if share == 1 else f" for {share:.3g}×" if share > 1 else f" for 1/{1 / share:.3g}"
+
+
 def draw(speeds: dict[str, dict[str, float]]) -> None:
     figure = Figure(figsize=(8, 0.32 * len(speeds) + 1), layout="constrained")
     axes = figure.subplots()
@@ -48,9 +52,7 @@ def main() -> None:
             if (row := results.get(f"{entry.name}/{entry.kernel}")) is None:
                 continue
             ours, theirs = (f"{three_figures(statistics.median(row[side]))} s" for side in ("ours", "theirs"))
-            share = (
-                "" if entry.run.work == case.peer.work else f" for 1/{entry.run.work / case.peer.work:.3g}"
-            )
+            share = share_of_work(case.peer.work / entry.run.work)
             target = (
                 ""
                 if entry.target is None

@@ -70,6 +70,12 @@ def compare(job: str, one_core: Shell, two_cores: Shell, rounds: int) -> None:
     print(f"{job}: {times}; {median(outside):.1%} outside the engine, start-up included; {peaks}", flush=True)
 
 
+def start_up_seconds(one_core: Shell) -> float:
+    """The time outside the engine for a job that is only just long enough to need a worker."""
+    runs = [one_core.time(Run("primemill generate --count 1000 --workers 1 --json")) for _ in range(5)]
+    return float(median(run.seconds - json.loads(run.output)["cpu_seconds"] for run in runs))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
@@ -78,6 +84,7 @@ def main() -> None:
     os.sched_setaffinity(0, cores[:1])  # the watch on memory stays off the single worker's core
     with tempfile.TemporaryDirectory() as folder:
         one_core, two_cores = (Shell(Path(folder), cores=frozenset(chosen)) for chosen in (cores[1:], cores))
+        print(f"starting and stopping the cluster: {start_up_seconds(one_core):.1f} s", flush=True)
         for job in JOBS:
             compare(job, one_core, two_cores, rounds)
         for job in MEMORY_JOBS:

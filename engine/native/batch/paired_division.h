@@ -1,7 +1,6 @@
 /* Trial division of long numbers on IFMA, with half the multiplications of division.h.
  *
- * With weights w[i] ≡ B^(i+1−L) (mod m), the sum of n[i]·w[i] is n times a unit. Winograd's identity pairs
- * it:
+ * With weights w[i] ≡ B^(i+1−L) (mod m), the sum of n[i]·w[i] is n times a unit. Winograd paired it so:
  *
  *   n[i]·w[i] + n[i+1]·w[i+1] = (n[i] + w[i+1])·(n[i+1] + w[i]) − n[i]·n[i+1] − w[i]·w[i+1]
  *

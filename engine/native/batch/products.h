@@ -5,10 +5,10 @@
 /* Each of these defines the two products on one vector of moduli, with `scratch` room for 6L Lanes:
  *
  *   group_multiply(scratch, to, a, b, addend, limbs, is_short)      a·b/R + addend
- *   group_square(scratch, to, x, shift, addend, limbs, is_short)    x²/R·2^shift + addend, for a shift of 0
- * or 1
+ *   group_square(scratch, to, x, shift, addend, limbs, is_short)    x²/R·2^shift + addend
  *
- * The addend may be NULL. A short product is one whose size is a constant, up to UNROLLED_LIMBS. */
+ * A shift is 0 or 1, and the addend may be NULL. A short product has a constant size, up to UNROLLED_LIMBS.
+ */
 #if FUSED
 #include "fused.h"
 #elif PAIRED
