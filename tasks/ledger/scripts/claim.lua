@@ -4,8 +4,8 @@
 local id, index, holder, worker, prefers_other = unpack(ARGV)
 local job = key(id)
 
--- The other workers' milliseconds a chunk, from a sample; 0 if none is known. The job's own pace will not do:
--- a slow worker claims just after its commit has raised that.
+-- The other workers' milliseconds a chunk, from a sample; 0 if none is known. The claimant is left out,
+-- because it claims just after its own commit, which would sway any average that included it.
 local function pace_of_others()
     local sample, slots, rate = call('HRANDFIELD', key(id, 'paces'), 8, 'WITHVALUES'), 0, 0
     for at = 1, #sample, 2 do

@@ -5,8 +5,8 @@ local id, index, record, payload, worker, kernel, wall, cpu = unpack(ARGV)
 local RATE_MEMORY_MS = 30000
 local FOLD_MS = 100
 local job = key(id)
-local dispatched, done, folded, touched, asked, elapsed, spent, recent_chunks, recent_time, pace = numbers(job,
-    'next', 'done', 'folded', 'touched', 'asked', 'elapsed', 'cpu', 'recent_chunks', 'recent_time', 'pace')
+local dispatched, done, folded, touched, asked, elapsed, spent, recent_chunks, recent_time = numbers(job,
+    'next', 'done', 'folded', 'touched', 'asked', 'elapsed', 'cpu', 'recent_chunks', 'recent_time')
 
 if is_over(state_of(id)) or tonumber(index) >= dispatched or is_done(id, index) then
     return 0
@@ -22,17 +22,14 @@ for _, part in ipairs({'attempts', 'strikes', 'failures'}) do
     call('HDEL', key(id, part), index)
 end
 
-local function smoothed(old)
-    return old > 0 and 0.7 * old + 0.3 * wall or wall
-end
-
 -- Only time in which a chunk ran is counted, so a pause or a reboot does not lengthen the job.
 local gap = math.max(0, math.min(now - touched, tonumber(wall)))
 local decay = math.exp(-gap / RATE_MEMORY_MS)
 call('HSET', job, 'touched', now, 'done', done + 1, 'kernel:' .. kernel, 1, 'note', '',
-    'elapsed', elapsed + gap, 'cpu', spent + cpu, 'pace', smoothed(pace),
+    'elapsed', elapsed + gap, 'cpu', spent + cpu,
     'recent_chunks', recent_chunks * decay + 1, 'recent_time', recent_time * decay + gap)
-call('HSET', key(id, 'paces'), worker, smoothed(number(key(id, 'paces'), worker)))
+local pace = number(key(id, 'paces'), worker)
+call('HSET', key(id, 'paces'), worker, pace > 0 and 0.7 * pace + 0.3 * wall or wall)
 settle(id)
 
 if tonumber(index) == folded then

@@ -11,7 +11,7 @@
 --   workers            zset    worker -> deadline
 --   worker_records     hash    worker -> WorkerRecord
 --   worker_slots       hash    worker -> its processes
---   job:ID             hash    JobRecord, and next, limit, lookahead, cost, touched, asked, pace, kernel:NAME
+--   job:ID             hash    JobRecord, and next, limit, lookahead, cost, touched, asked, kernel:NAME
 --   job:ID:definition  string  Definition
 --   job:ID:inputs      hash    index -> input bytes
 --   job:ID:records     hash    index -> ChunkRecord
