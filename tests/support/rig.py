@@ -20,6 +20,10 @@ from primemill.workers.server import answers, server_binary
 PLUGIN = Path(__file__).parent / "plugin"
 COMMAND = [sys.executable, "-P", "-m", "primemill.orchestrator"]
 
+# A background shell starts pytest with SIGINT ignored. Children inherit that, but not a handler.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
 
 def until(condition, seconds=60):
     """The first true value of `condition`. The limit only keeps a broken test from hanging."""
