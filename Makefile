@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST := build/oldest
 LAYERS := engine tasks workers orchestrator
 C_FILES := $(wildcard engine/native/*/*.[ch] tests/native/*.[ch])
 CROSS_CHECKS := $(patsubst tests/native/%_check.c,cross-%,$(wildcard tests/native/*_check.c))
 
-.PHONY: install bytecode native demo test test-slow lint types strict-c sanitize cross chaos fuzz bench bench-sizes bench-cluster clean
+.PHONY: install bytecode native demo test test-slow test-oldest lint types strict-c sanitize cross chaos fuzz bench bench-sizes bench-cluster clean
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -40,6 +41,17 @@ test: .venv/with-test bytecode
 
 test-slow: .venv/with-test bytecode
 	$(BIN)/python -P -m pytest -n 2 --dist worksteal -m slow
+
+# The quick tests with every dependency at its lower bound. TESTS picks some of them.
+test-oldest: $(OLDEST)/installed
+	$(OLDEST)/bin/python -P -m pytest -n 4 --dist worksteal -m "not slow" $(TESTS)
+
+# The constraints are the requirements of the product and of its extras ecpp and parquet, with >= turned into ==.
+$(OLDEST)/installed: pyproject.toml setup.py $(wildcard engine/native/*/*.[ch])
+	$(PYTHON) -m venv --clear $(OLDEST)
+	sed -nE '/^dependencies/,/^test = /s/.*"([a-z0-9-]+)(\[[a-z]+\])?>=([0-9.]+).*/\1==\3/p' $< > $(OLDEST)/bounds.txt
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/bounds.txt --editable '.[test]'
+	@touch $@
 
 lint: .venv/with-lint types
 	$(BIN)/ruff check .
