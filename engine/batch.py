@@ -15,6 +15,7 @@ import gmpy2
 
 from . import twins
 from .lanes import ANY_BASE, BASE_TWO, LUCAS, Lanes, Work, active_lanes
+from .long_calls import powmod, strong_lucas_test
 from .native import _batch
 from .packed import Packed, pack, unpack
 from .randomness import SystemSource, uniform_below
@@ -78,7 +79,7 @@ def random_base_tests(numbers: Sequence[int], rounds: int) -> bytes:
 def powmods(bases: Sequence[int], exponents: Sequence[int], moduli: Sequence[int]) -> list[int]:
     """base^exponent mod modulus, for each triple."""
     if len(bases) == len(exponents) == len(moduli) == 1:
-        return [int(gmpy2.powmod(bases[0], exponents[0], moduli[0]))]
+        return [int(powmod(bases[0], exponents[0], moduli[0]))]
     lanes = active_lanes()
     triples = list(zip(bases, exponents, moduli, strict=True))
     # Montgomery's method needs an odd modulus, and a long exponent would widen the lanes for nothing.
@@ -95,7 +96,7 @@ def powmods(bases: Sequence[int], exponents: Sequence[int], moduli: Sequence[int
                 packed,
             )
             results.update(zip(places, unpack(data, packed.width), strict=True))
-    return [results[i] if i in results else int(gmpy2.powmod(*triple)) for i, triple in enumerate(triples)]
+    return [results[i] if i in results else int(powmod(*triple)) for i, triple in enumerate(triples)]
 
 
 def sift(start: int, offsets: Offsets, check: Check, *, step: int = 1, base: int = 2) -> "array[int]":
@@ -178,7 +179,7 @@ def _on_gmp(check: Check, numbers: Sequence[int], bases: Sequence[int]) -> bytes
     if check is Check.STRONG:
         return bytes(map(twins.strong_test, numbers, cycle(bases)))
     if check is Check.LUCAS:
-        return bytes(n > 1 and gmpy2.is_strong_selfridge_prp(n) for n in numbers)
+        return bytes(map(strong_lucas_test, numbers))
     # The lanes may still be the faster for the second half.
     passed = [twins.strong_test(n, 2) for n in numbers]
     lucas = iter(strong_lucas_tests(list(compress(numbers, passed))) if any(passed) else b"")

@@ -6,10 +6,12 @@ every test, and 0 and 1 pass none.
 
 import gmpy2
 
+from .long_calls import powmod
+
 
 def fermat_test(n: int, base: int) -> bool:
     """Whether base^(n−1) ≡ 1 (mod n). A base that n divides says nothing, so n passes."""
-    return n >= 2 and (base % n == 0 or gmpy2.powmod(base, n - 1, n) == 1)
+    return n >= 2 and (base % n == 0 or powmod(base, n - 1, n) == 1)
 
 
 def strong_test(n: int, base: int) -> bool:
@@ -19,7 +21,7 @@ def strong_test(n: int, base: int) -> bool:
     if base % n == 0:
         return True
     s = gmpy2.bit_scan1(n - 1)
-    x = gmpy2.powmod(base, (n - 1) >> s, n)
+    x = powmod(base, (n - 1) >> s, n)
     if x == 1:
         return True
     for _ in range(s):

@@ -12,6 +12,7 @@ from typing import NoReturn
 import click
 
 from ..engine.errors import InputError, PrimemillError
+from ..engine.native import _backstop
 from .console import Exit, remark
 
 # By section of the help: each command, and the module under commands/ that holds it.
@@ -95,6 +96,18 @@ def _interrupt(number: int, frame: object) -> NoReturn:
     raise KeyboardInterrupt
 
 
+def _hear_signals() -> None:
+    """Ctrl-C, SIGTERM and SIGHUP unwind the command, and the backstop ends one that cannot unwind in time.
+
+    `worker` and `flower` set handlers of their own, which removes the backstop. `up --foreground` drains.
+    """
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
+            signal.signal(number, _interrupt)
+            if "--foreground" not in sys.argv:
+                _backstop.guard(number)
+
+
 def _without_typed_passwords(message: str) -> str:
     """A message may quote an argument cut short, so the beginnings of a password go too."""
     for word in sys.argv[1:]:
@@ -148,14 +161,15 @@ def _run() -> int:
         return Exit.INTERRUPTED
     except SystemExit as leaving:
         return int(leaving.code or 0)
+    except MemoryError:
+        pass  # leaving this clause frees what the command held
+    return _fail("out of memory; free some, raise the process's limit, or give a smaller input", Exit.FAILED)
 
 
 def main() -> NoReturn:
     if "_PRIMEMILL_COMPLETE" in os.environ:
         primemill(prog_name="primemill")
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
-            signal.signal(number, _interrupt)
+    _hear_signals()
     for name in ("stdin", "stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the shell
             setattr(sys, name, open(os.devnull, "r+"))  # noqa: SIM115
@@ -169,6 +183,11 @@ def main() -> NoReturn:
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         status = _fail(f"{where}{error.strerror or error}", Exit.FAILED)
+    except KeyboardInterrupt:
+        status = Exit.INTERRUPTED
+    except Exception:  # Python would exit with 1, which here is an answer
+        status = Exit.FAILED
+        sys.excepthook(*sys.exc_info())
     with suppress(OSError):
         sys.stderr.flush()
     # Everything is closed by now. This spares the interpreter's teardown, and a thread in native code.

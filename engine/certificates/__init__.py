@@ -1,7 +1,7 @@
 """Primality certificates in the text format of Math::Prime::Util: proving, writing, reading, checking."""
 
 from .blocks import SMALL_LIMIT, Block, Bls3, Bls5, Bls15, Certificate, Ecpp, Factor, Pocklington, Small
-from .checker import check_certificate, verify_certificate
+from .checker import check_certificate, check_seconds, verify_certificate
 from .errors import InvalidCertificateError, NotPrimeError, OutOfReachError, UnknownBlockError
 from .prover import prove_prime
 from .text import read_certificates, write_certificate
@@ -22,6 +22,7 @@ __all__ = [
     "Small",
     "UnknownBlockError",
     "check_certificate",
+    "check_seconds",
     "prove_prime",
     "read_certificates",
     "verify_certificate",

@@ -4,10 +4,13 @@ from operator import attrgetter
 
 from ..errors import InputError
 from ..expression import abridged
-from .blocks import SMALL_LIMIT, Certificate
+from ..methods.costs import gmp_round
+from .blocks import SMALL_LIMIT, Bls15, Certificate, Ecpp
 from .conditions import failed_condition, is_small_prime
 from .errors import InvalidCertificateError
 from .text import read_certificates
+
+_POWERS = {Ecpp: 15, Bls15: 4}  # what a block costs for each premise, in modular powers; the others cost one
 
 
 def verify_certificate(text: str) -> int:
@@ -28,6 +31,14 @@ def check_certificate(certificate: Certificate) -> None:
             raise InvalidCertificateError(
                 f"the {block.name} block for {abridged(block.n)} fails the condition {condition}"
             )
+
+
+def check_seconds(certificate: Certificate) -> float:
+    """About how long `check_certificate` takes if the certificate is valid."""
+    return sum(
+        _POWERS.get(type(block), 1) * len(block.premises) * gmp_round(block.n.bit_length())
+        for block in certificate.blocks
+    )
 
 
 def _check_links(certificate: Certificate) -> None:

@@ -8,6 +8,7 @@ from functools import singledispatch
 
 from gmpy2 import gcd, is_square, is_strong_bpsw_prp, jacobi, mpz, powmod, remove
 
+from ..long_calls import lucas_v
 from .blocks import SMALL_LIMIT, Block, Bls3, Bls5, Bls15, Ecpp, Pocklington, Small
 from .curves import Curve
 
@@ -81,19 +82,8 @@ def _bls15(block: Bls15) -> Conditions:
     yield from _half_root_conditions(n, block.q, +1)
     lp, lq = block.lp % n, block.lq % n
     yield "Jacobi(LP^2 - 4LQ, N) = -1", jacobi(lp * lp - 4 * lq, n) == -1
-    yield "V((N+1)/2Q) != 0 mod N", _lucas_v(lp, lq, (n + 1) // (2 * block.q), n) != 0
-    yield "V((N+1)/2) = 0 mod N", _lucas_v(lp, lq, (n + 1) // 2, n) == 0
-
-
-def _lucas_v(p: mpz, q: mpz, k: mpz, n: mpz) -> mpz:
-    low, high, q_power = mpz(2), p, mpz(1)  # V(j), V(j+1) and q^j, for j the leading bits of k
-    for bit in k.digits(2):
-        middle = (low * high - p * q_power) % n
-        if bit == "1":
-            low, high, q_power = middle, (high * high - 2 * q * q_power) % n, q * q_power * q_power % n
-        else:
-            low, high, q_power = (low * low - 2 * q_power) % n, middle, q_power * q_power % n
-    return low
+    yield "V((N+1)/2Q) != 0 mod N", lucas_v(lp, lq, (n + 1) // (2 * block.q), n)[0] != 0
+    yield "V((N+1)/2) = 0 mod N", lucas_v(lp, lq, (n + 1) // 2, n)[0] == 0
 
 
 @_conditions.register

@@ -7,6 +7,7 @@ from typing import Any
 
 from gmpy2 import mpz
 
+from ..native import _backstop
 from .blocks import Ecpp
 
 MAX_BITS = 32_768  # about a week
@@ -53,11 +54,14 @@ def _pari() -> Any:
     """Importing cypari takes over these signals, by which a worker or a command is told to stop."""
     numbers = (signal.SIGINT, signal.SIGHUP, signal.SIGQUIT, signal.SIGALRM)
     handlers = {number: signal.getsignal(number) for number in numbers}
+    guarded = list(filter(_backstop.is_guarded, numbers))
     from cypari import pari
 
     for number, handler in handlers.items():
         if handler is not None:
             signal.signal(number, handler)
+    for number in guarded:
+        _backstop.guard(number)
     pari.default("debugmem", 0)  # or it prints a warning each time its stack grows
     pari.allocatemem(pari.stacksize(), max(pari.stacksizemax(), _LARGEST_STACK), silent=True)
     return pari

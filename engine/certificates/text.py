@@ -7,11 +7,17 @@ from dataclasses import dataclass, field
 from gmpy2 import mpz
 
 from ..errors import InputError
-from ..expression import MAX_BITS, LimitError, excerpt
+from ..expression import LimitError, excerpt
 from .blocks import Block, Bls3, Bls5, Bls15, Certificate, Ecpp, Factor, Pocklington, Small
 from .errors import InvalidCertificateError, UnknownBlockError
 
 HEADER = "[MPU - Primality Certificate]"
+
+# Limits for one certificate. The largest published proofs are of about 110,000 digits, or 365,000 bits.
+MAX_VALUE_BITS = 2**19
+MAX_BLOCKS = 50_000
+MAX_VALUES = 400_000  # an ECPP block has seven
+MAX_TOTAL_BITS = 2**35
 
 # The fields of each type, in the order in which other programs expect them. BLS5 has Q[i] and A[i] as well.
 _FIELDS: dict[type[Block], tuple[str, ...]] = {
@@ -62,7 +68,11 @@ def _malformed(line: int, cause: str) -> InvalidCertificateError:
     return InvalidCertificateError(f"line {line}: {cause}")
 
 
-@dataclass
+def _past_limit(line: int, what: str, limit: int, unit: str) -> LimitError:
+    return LimitError(f"line {line}: the {what} is past the limit of {limit:,} {unit}, so it is not checked")
+
+
+@dataclass(slots=True)
 class _Section:
     """A block that is being read. The claim after `Proof for:` has the fields of a Small block."""
 
@@ -102,6 +112,7 @@ class _Reader:
         self.line = line
         self.base = "10"
         self.sections: list[_Section] = []
+        self.values = self.bits = 0
 
     def take(self, number: int, line: str) -> None:
         match line.split(maxsplit=2):
@@ -116,6 +127,8 @@ class _Reader:
             case _ if not self.sections:
                 raise _malformed(number, f"expected `Proof for:`, found {excerpt(line)}")
             case ["Type", *name] if name:
+                if len(self.sections) > MAX_BLOCKS:
+                    raise _past_limit(number, "certificate", MAX_BLOCKS, "blocks")
                 self.sections.append(_open_block(number, " ".join(name)))
             case _ if line.startswith("-"):
                 self.sections[-1].ended = True
@@ -130,11 +143,16 @@ class _Reader:
         if not re.fullmatch(_DIGITS[self.base], digits):
             raise _malformed(number, f"{excerpt(digits)} is not a whole number in base {self.base}")
         # The leading zero keeps digits such as 0b or 0x from being taken for a prefix.
-        if len(digits) <= MAX_BITS:
-            value = mpz(f"00{digits.lstrip('-')}", int(self.base))
-            if value.bit_length() <= MAX_BITS:
-                return int(-value if digits.startswith("-") else value)
-        raise LimitError(f"line {number}: the value is past the limit of {MAX_BITS:,} bits")
+        value = mpz(f"00{digits.lstrip('-')}", int(self.base)) if len(digits) <= MAX_VALUE_BITS else None
+        if value is None or value.bit_length() > MAX_VALUE_BITS:
+            raise _past_limit(number, "value", MAX_VALUE_BITS, "bits")
+        self.values += 1
+        self.bits += value.bit_length()
+        if self.values > MAX_VALUES:
+            raise _past_limit(number, "certificate", MAX_VALUES, "values")
+        if self.bits > MAX_TOTAL_BITS:
+            raise _past_limit(number, "certificate", MAX_TOTAL_BITS, "bits in all")
+        return int(-value if digits.startswith("-") else value)
 
     def finish(self) -> Certificate:
         if not self.sections:

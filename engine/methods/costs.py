@@ -38,7 +38,7 @@ class TooSlowError(InputError):
 def estimate_seconds(bits: int, procedure: Procedure) -> float:
     """About how long one core takes on a prime of this size, among others like it."""
     bits = max(bits, 2)
-    one_round = _OVERHEAD + (1.4 * batch.seconds_per_test(bits) if bits <= BATCH_BITS else _gmp_round(bits))
+    one_round = _OVERHEAD + (1.4 * batch.seconds_per_test(bits) if bits <= BATCH_BITS else gmp_round(bits))
     match procedure.method:
         case Method.TRIAL:
             return 20 * _OVERHEAD + _DIVISION * 2 ** (bits / 2) / (bits / 2 * log(2)) if bits < 2000 else inf
@@ -73,5 +73,6 @@ def require_feasible(numbers: Iterable[int], procedure: Procedure) -> None:
             raise TooSlowError(n, procedure)
 
 
-def _gmp_round(bits: int) -> float:
+def gmp_round(bits: int) -> float:
+    """About the seconds that GMP takes for one modular power of this size."""
     return float(0.025 * (bits / 4096) ** 2.45)

@@ -5,9 +5,10 @@ from functools import cache, partial
 from itertools import repeat
 from math import gcd, log
 
-from gmpy2 import bit_scan1, powmod
+from gmpy2 import bit_scan1
 
 from .. import batch
+from ..long_calls import powmod
 from ..randomness import SystemSource, uniform_below
 from .records import Finding, Method, Verdict
 from .stages import Findings, Stage, run_stages

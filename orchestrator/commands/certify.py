@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ...tasks.kinds.certify import ProofTally
     from ...tasks.status import JobStatus
 
-_SPOT_SECONDS = 3  # PARI hears no Ctrl-C, so a longer proof goes to a worker
+_SPOT_SECONDS = 3  # a longer proof goes to a worker, as a job that outlasts this command
 
 
 @click.command()
@@ -44,7 +44,8 @@ def certify(typed: tuple[str, ...], file: str | None, column: str | None, flags:
         from ..reading import read_numbers
 
         # Skipped lines are named even under -q: they change what the answer is about.
-        _as_job((row.value for row in read_numbers(file, column, report=remark)), flags, single_file=False)
+        rows = read_numbers(file, column, report=remark, progress=None if flags.quiet else remark)
+        _as_job((row.value for row in rows), flags, single_file=False)
     elif len(numbers) > 1 or _names_a_folder(flags.output):
         _as_job(numbers, flags, single_file=False)
     elif _asks_for_a_job(flags):

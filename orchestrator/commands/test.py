@@ -139,9 +139,12 @@ def _as_job(
     from ..running import run_job
     from ..submitting.testing import file_batches, number_batches
 
+    progress = None if flags.quiet else remark
     # Skipped lines are named even under -q: they change what the answer is about.
     inputs = (
-        number_batches(numbers, procedure) if file is None else file_batches(file, column, procedure, remark)
+        number_batches(numbers, procedure)
+        if file is None
+        else file_batches(file, column, procedure, remark, progress)
     )
     first = next(inputs)  # most bad files are refused here, before a server is started
     status = run_job(PrimalitySpec.of(procedure), flags, print_items=True, inputs=chain([first], inputs))

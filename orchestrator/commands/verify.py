@@ -1,15 +1,19 @@
 """`verify`."""
 
 import os
+import sys
 from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
 
 import click
 
+from ...engine.durations import estimated
 from ...engine.errors import InputError
-from ..console import Exit, say, say_json
+from ..console import Exit, remark, say, say_json
 from ..options import json_option
+
+_PATIENCE_SECONDS = 20
 
 
 class _Ruling(NamedTuple):
@@ -36,17 +40,19 @@ def verify(files: tuple[str, ...], as_json: bool, quiet: bool) -> None:
     from gmpy2 import mpz
 
     paths = list(chain.from_iterable(map(_files_of, files)))
-    rulings = []
-    for ruling in chain.from_iterable(map(_rulings, paths)):
-        rulings.append(ruling)
-        if not as_json and (ruling.fault or not quiet):
+    rulings, valid = [], True
+    for ruling in chain.from_iterable(_rulings(path, quiet=quiet) for path in paths):
+        valid = valid and not ruling.fault
+        if as_json:
+            rulings.append(ruling)
+        elif ruling.fault or not quiet:
             where = f"{ruling.file}: " if len(paths) > 1 else ""
             say(
                 f"{where}invalid: {ruling.fault}"
                 if ruling.fault
                 else f"{where}valid: {mpz(ruling.n)} is prime"
             )
-    valid = not any(ruling.fault for ruling in rulings)
+            sys.stdout.flush()  # the next check may be cut off by Ctrl-C
     if as_json:
         rows = [
             {"file": file, "n": None if n is None else str(mpz(n)), "valid": not fault, "fault": fault}
@@ -66,13 +72,21 @@ def _files_of(path: str) -> list[str]:
     return [os.path.join(path, name) for name in names]
 
 
-def _rulings(path: str) -> Iterator[_Ruling]:
+def _rulings(path: str, *, quiet: bool) -> Iterator[_Ruling]:
     """One for each certificate. A malformed one is the last: where the next begins is then in doubt."""
-    from ...engine.certificates import InvalidCertificateError, check_certificate, read_certificates
+    from ...engine.certificates import (
+        InvalidCertificateError,
+        check_certificate,
+        check_seconds,
+        read_certificates,
+    )
+    from ...engine.expression import abridged
     from ..reading.lines import read_lines
 
     try:
         for certificate in read_certificates(chain.from_iterable(read_lines(path))):
+            if not quiet and (seconds := check_seconds(certificate)) > _PATIENCE_SECONDS:
+                remark(f"checking the proof of {abridged(certificate.n)} takes {estimated(seconds)}")
             try:
                 check_certificate(certificate)
             except InvalidCertificateError as error:

@@ -43,7 +43,10 @@ def read_lines(source: Source) -> Iterator[list[str]]:
             for text in _decoded(stream):
                 lines = (unfinished + text).split("\n")
                 if len(lines[0]) > MAX_LINE:
-                    raise InputError(f"line {count + 1} is too long; put one number on each line")
+                    raise InputError(
+                        f"line {count + 1} is too long, past the limit of {MAX_LINE:,} characters; "
+                        "put one number on each line"
+                    )
                 unfinished = lines.pop()
                 count += len(lines)
                 yield lines

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import time
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
@@ -10,13 +11,18 @@ from typing import NamedTuple
 from gmpy2 import mpz
 
 from ...engine.errors import InputError
-from ...engine.expression import MAX_BITS, excerpt
+from ...engine.expression import MAX_BITS, LimitError, excerpt
 from .cells import SPACES, Splitter, cell_value, is_comment
 from .layout import Layout, Line, find_layout
 from .lines import Source, read_lines
 
 Report = Callable[[str], object]  # takes a remark of one line
 
+# A short file must not stand for more than a server can hold. Numbers that are written out are not counted.
+HUGE_BITS = 2**14
+MAX_HUGE_TOTAL = 2**31  # the bits of all expressions above HUGE_BITS together
+
+_PROGRESS_SECONDS = 10
 _SAMPLE_LINES = 100
 _SAMPLE_CHARACTERS = 2**20
 _BLOCK_BITS = 2**23  # a short line such as 2^99999 can stand for a long number
@@ -42,25 +48,37 @@ class NumberBlock(NamedTuple):
 
 
 def read_numbers(
-    source: Source, column: str | int | None = None, *, report: Report | None = None
+    source: Source,
+    column: str | int | None = None,
+    *,
+    report: Report | None = None,
+    progress: Report | None = None,
 ) -> Iterator[NumberRow]:
     """The numbers of a file, or of standard input for "-", in order and in bounded memory.
 
     `column` is a header's name, a position from 1, "all" or "line". `report` hears of each title, header,
     comment or empty cell that is skipped; without it these remarks are logged as warnings. Any other row
-    that gives no number raises `InputError`, which names the line.
+    that gives no number raises `InputError`, which names the line. `progress` hears how far a long read is.
     """
-    for block in read_blocks(source, column, report=report):
+    for block in read_blocks(source, column, report=report, progress=progress):
         yield from map(NumberRow, *block)
 
 
 def read_blocks(
-    source: Source, column: str | int | None = None, *, report: Report | None = None
+    source: Source,
+    column: str | int | None = None,
+    *,
+    report: Report | None = None,
+    progress: Report | None = None,
 ) -> Iterator[NumberBlock]:
     """As `read_numbers`, but many rows at a time, which is faster. No block is empty."""
     name = "standard input" if source == "-" else _printable_name(source)
     tell = report or _log
-    reader = _Reader(None if column is None else str(column), lambda remark: tell(f"{name}: {remark}"))
+    reader = _Reader(
+        None if column is None else str(column),
+        lambda remark: tell(f"{name}: {remark}"),
+        lambda remark: progress and progress(f"{name}: {remark}"),
+    )
     try:
         yield from reader.read(source)
     except InputError as error:
@@ -103,9 +121,12 @@ class _Reader:
     layout: Layout
     splitter: Splitter
 
-    def __init__(self, column: str | None, report: Report) -> None:
+    def __init__(self, column: str | None, report: Report, progress: Report) -> None:
         self.column = column
         self.report = report
+        self.progress = progress
+        self.quiet_since = time.monotonic()
+        self.huge_total = 0
         self.json_lines = False
         self.row_start = 0  # the line on which the current row began
         self.comments = _Skips("comment")
@@ -121,6 +142,7 @@ class _Reader:
         self.choose_layout(sample, source)
         found = False
         for first, lines in chain(held, blocks):
+            self.tell_progress(first)
             clean = self.clean_block(first, lines)
             for block in [clean] if clean else self.mixed_blocks(first, lines):
                 found = True
@@ -132,6 +154,24 @@ class _Reader:
         for skips in (self.comments, self.repeated_headers, self.totals, self.empty_cells):
             if skips.count:
                 self.report(skips.remark())
+
+    def tell_progress(self, line: int) -> None:
+        if time.monotonic() >= self.quiet_since + _PROGRESS_SECONDS:
+            self.progress(f"still reading, at line {line:,}; the job starts when all is read")
+            self.quiet_since = time.monotonic()
+
+    def value_of(self, text: str) -> int:
+        value = cell_value(text, dots_group=self.layout.dots_group)
+        if value.bit_length() > max(HUGE_BITS, 4 * len(text)):
+            self.huge_total += value.bit_length()
+            if self.huge_total > MAX_HUGE_TOTAL:
+                raise LimitError(
+                    f"the expressions above {HUGE_BITS:,} bits pass the limit of {MAX_HUGE_TOTAL:,} bits "
+                    "in all; split the file before this line"
+                )
+        if not text.isdigit():  # an expression may be slow
+            self.tell_progress(self.row_start)
+        return value
 
     def sample(
         self, blocks: Iterator[tuple[int, list[str]]]
@@ -203,7 +243,7 @@ class _Reader:
         try:
             for number, line in enumerate(lines, first):
                 for text in self.number_cells(number, line):
-                    values.append(cell_value(text, dots_group=self.layout.dots_group))
+                    values.append(self.value_of(text))
                     numbers.append(self.row_start)
                     texts.append(text)
                     bits += values[-1].bit_length()

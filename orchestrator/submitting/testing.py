@@ -75,14 +75,18 @@ def number_batches(numbers: Iterable[int], procedure: "Procedure") -> Iterator[B
 
 
 def file_batches(
-    source: "Source", column: str | int | None, procedure: "Procedure", report: "Report | None" = None
+    source: "Source",
+    column: str | int | None,
+    procedure: "Procedure",
+    report: "Report | None" = None,
+    progress: "Report | None" = None,
 ) -> Iterator[Batch]:
     from ...engine.methods import TooSlowError, require_feasible
     from ...tasks.kinds.test import batches
     from ..reading import read_blocks
 
     def blocks() -> Iterator[list[int]]:
-        for block in read_blocks(source, column, report=report):
+        for block in read_blocks(source, column, report=report, progress=progress):
             try:
                 require_feasible(block.values, procedure)
             except TooSlowError as error:

@@ -185,8 +185,8 @@ def test_a_huge_block_is_not_computed_before_what_it_rests_on():
     n = 2 * (q // 4) * q + 1
     text = write_certificate(Certificate(n, (Pocklington(n, q, 3), Small(q))))
     assert "N < 2^64" in fault_of(text)
-    with pytest.raises(InputError, match=r"line 5: .* limit of 262,144 bits"):
-        verify_certificate(f"{HEAD}N {'9' * 80_000}")
+    with pytest.raises(InputError, match=r"line 5: .* limit of 524,288 bits"):
+        verify_certificate(f"{HEAD}N {'9' * 160_000}")
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,76 @@
+/* Ends the process soon after a signal, even while Python cannot run its own handler. */
+#include <Python.h>
+
+#include <errno.h>
+#include <poll.h>
+#include <signal.h>
+#include <sys/time.h>
+#include <unistd.h>
+
+enum { EXIT_INTERRUPTED = 130 };
+
+static const struct itimerval GRACE = {.it_value = {.tv_sec = 1, .tv_usec = 600000}};
+
+static void (*python_handler)(int); /* Python has one C function for all signals */
+static volatile sig_atomic_t counting;
+
+static void cut_off(int Py_UNUSED(number)) {
+    /* A progress bar hides the cursor. The write must not wait for a terminal that is stopped. */
+    static const char show_cursor[] = "\033[?25h";
+    struct pollfd terminal = {.fd = STDERR_FILENO, .events = POLLOUT};
+    if (isatty(terminal.fd) && poll(&terminal, 1, 0) == 1)
+        (void)!write(terminal.fd, show_cursor, sizeof show_cursor - 1);
+    _exit(EXIT_INTERRUPTED);
+}
+
+static void on_signal(int number) {
+    int saved = errno;
+    if (!counting) {
+        counting = 1;
+        sigaction(SIGALRM, &(struct sigaction){.sa_handler = cut_off}, NULL);
+        setitimer(ITIMER_REAL, &GRACE, NULL);
+    }
+    errno = saved;
+    python_handler(number);
+}
+
+/* Reads the action for the signal that `argument` numbers. Returns the number, or -1 with an exception. */
+static int read_action(PyObject *argument, struct sigaction *action) {
+    int number;
+    if (!PyArg_Parse(argument, "i", &number))
+        return -1;
+    if (sigaction(number, NULL, action) == 0)
+        return number;
+    PyErr_SetFromErrno(PyExc_OSError);
+    return -1;
+}
+
+static PyObject *guard(PyObject *Py_UNUSED(module), PyObject *argument) {
+    struct sigaction action;
+    int number = read_action(argument, &action);
+    if (number < 0)
+        return NULL;
+    if (action.sa_handler != SIG_DFL && action.sa_handler != SIG_IGN && action.sa_handler != on_signal) {
+        python_handler = action.sa_handler;
+        action.sa_handler = on_signal;
+        sigaction(number, &action, NULL);
+    }
+    Py_RETURN_NONE;
+}
+
+static PyObject *is_guarded(PyObject *Py_UNUSED(module), PyObject *argument) {
+    struct sigaction action;
+    return read_action(argument, &action) < 0 ? NULL : PyBool_FromLong(action.sa_handler == on_signal);
+}
+
+static PyMethodDef methods[] = {
+    {"guard", guard, METH_O, "Exit with status 130 if the process still runs 1.6 s after this signal."},
+    {"is_guarded", is_guarded, METH_O, "Whether the signal has the guard, which `signal.signal` removes."},
+    {NULL, NULL, 0, NULL},
+};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_backstop", .m_methods = methods};
+
+PyMODINIT_FUNC PyInit__backstop(void) {
+    return PyModuleDef_Init(&definition);
+}
