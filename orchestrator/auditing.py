@@ -1,6 +1,7 @@
 """Audits a finished job, and repairs it."""
 
 import random
+import secrets
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -9,10 +10,12 @@ from msgspec import Struct
 
 from ..engine.errors import DamagedDataError, InputError, PrimemillError
 from ..tasks.bigint import encode
+from ..tasks.kind import Part
 from ..tasks.kinds.audit import AuditSpec, Finding, find_fault
-from ..tasks.records import JobRecord, JobState
+from ..tasks.records import ChunkRef, JobRecord, JobState
 from ..tasks.status import AuditState
 from ..tasks.stored import StoredJob
+from ..workers.home import write_private
 from .job import Job, OnProgress
 from .starting import start_job
 
@@ -28,6 +31,7 @@ class AuditReport(Struct, frozen=True, kw_only=True):
     checked: int  # of those, recomputed or retested
     findings: tuple[Finding, ...]
     repaired: bool = False  # the wrong chunks were computed again, and then passed
+    copies: tuple[str, ...] = ()  # files with what a repair replaced, where that cannot be made again
 
     @property
     def passed(self) -> bool:
@@ -50,6 +54,7 @@ def audit(job: Job[Any, Any], sample: int | str, repair: bool, on_progress: OnPr
         raise InputError(
             f"job {job.id} was streamed, and a file cannot be repaired in place; submit it again"
         )
+    _ = job._key  # a wrong key is bad input, and no finding
     indexes = _choose(job, record.total, sample)
     findings = _examine(job, record, indexes, on_progress)
     checked = len(indexes) or record.total
@@ -57,11 +62,15 @@ def audit(job: Job[Any, Any], sample: int | str, repair: bool, on_progress: OnPr
     job._ledger.jobs.record_audit(
         job.id, encode(AuditState(checked=checked, wrong=len(findings), suspects=suspects))
     )
+    is_random = kind.secret or not kind.repeatable
+    copies = tuple(_keep_copies(job, suspects)) if repair and is_random else ()
     if repaired := bool(findings) and repair and _repair(job, suspects, on_progress):
         job._ledger.jobs.record_audit(
             job.id, encode(AuditState(checked=checked, wrong=len(findings), repaired=True))
         )
-    return AuditReport(job=job.id, chunks=record.total, checked=checked, findings=findings, repaired=repaired)
+    return AuditReport(
+        job=job.id, chunks=record.total, checked=checked, findings=findings, repaired=repaired, copies=copies
+    )
 
 
 def _choose(job: Job[Any, Any], total: int, sample: int | str) -> tuple[int, ...]:
@@ -132,6 +141,31 @@ def _recompute(
     finally:
         with suppress(PrimemillError):
             job._ledger.jobs.delete(check.id)
+
+
+def _keep_copies(job: Job[Any, Any], wrong: tuple[int, ...]) -> Iterator[str]:
+    """Save what is left of chunks before they are redone: most of a wrong chunk's keys may be good, and in use."""
+    from .export.formats import part_blocks
+
+    kind, home = job._stored.kind, job._cluster.home
+    for index, data in (next(job._stored.raw_records(range(index, index + 1))) for index in wrong):
+        chunk, tally = ChunkRef(job.id, index), kind.tally_type()
+        content, ending = job._ledger.chunks.payload(chunk), "bin"
+        if not content:
+            continue
+        with suppress(DamagedDataError):
+            tally = job._stored.entry(index, data).tally
+        with suppress(DamagedDataError):
+            if job._key is not None:
+                from ..tasks.sealing import unseal
+
+                content = unseal(content, job._key, chunk)
+            part = Part(index, tally, content, kind.tally_type())
+            content, ending = b"".join(part_blocks(kind, part, "text")), "txt"
+        path = home.folder("replaced") / f"{job.id}.{index}.{secrets.token_hex(4)}.{ending}"
+        with home.explaining_errors():
+            write_private(path, content)
+        yield str(path)
 
 
 def _repair(job: Job[Any, Any], wrong: tuple[int, ...], on_progress: OnProgress | None) -> bool:

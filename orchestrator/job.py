@@ -143,7 +143,8 @@ class Job(Generic[TallyT, ItemT]):
 
     @cached_property
     def _key(self) -> bytes | None:
-        return keyring.load_key(self._cluster.home, self.id) if self._stored.definition.seal else None
+        public = self._stored.definition.seal
+        return keyring.load_key(self._cluster.home, self.id, public) if public else None
 
     def _require_items(self) -> None:
         if not self._stored.kind.keeps_items():
@@ -221,4 +222,6 @@ def delete_job(cluster: Cluster, job: str) -> None:
     cluster.ledger.jobs.delete(job)
     keyring.remove_key(cluster.home, job)
     forget_destination(cluster.home, job)
+    for copy in (cluster.home.path / "replaced").glob(f"{job}.*"):
+        copy.unlink()
     cluster.compact()

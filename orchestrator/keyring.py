@@ -1,5 +1,6 @@
 """The private keys of sealed jobs. They stay in the submitter's home folder, and never reach a server."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from ..engine.errors import InputError
@@ -21,13 +22,18 @@ def create_key(home: Home, job: str) -> str:
     return public_half(key)
 
 
-def load_key(home: Home, job: str) -> bytes:
-    try:
-        return bytes.fromhex(_path(home, job).read_text())
-    except (OSError, ValueError):
-        raise InputError(
-            f"job {job} is sealed, and {_path(home, job)} does not hold its key; copy that file from the submitter"
-        ) from None
+def load_key(home: Home, job: str, public: str) -> bytes:
+    """Return the private key whose public half is `public`. With any other, good chunks would look damaged."""
+    from ..tasks.sealing import public_half
+
+    with suppress(OSError, ValueError):
+        key = bytes.fromhex(_path(home, job).read_text())
+        if public_half(key) == public:
+            return key
+    raise InputError(
+        f"job {job} is sealed, and {_path(home, job)} does not hold its key; "
+        "copy that file from the submitter or from a backup"
+    )
 
 
 def remove_key(home: Home, job: str) -> None:

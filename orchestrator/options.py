@@ -110,6 +110,7 @@ class JobFlags:
     output: str | None = None
     form: str | None = None
     force: bool = False
+    forget: bool = False
     stream: bool = False
     detach: bool = False
     dry_run: bool = False
@@ -135,6 +136,7 @@ def output_options(command: Command) -> Command:
             help="text, csv, jsonl or parquet; by default the ending of -o, or text.",
         ),
         click.option("--force", is_flag=True, help="Let generated primes or keys replace an existing file."),
+        click.option("--forget", is_flag=True, help="Delete the job once its output is safely written."),
     )
 
 

@@ -18,6 +18,7 @@ from ..tasks.status import JobStatus
 from ..workers.children import open_log, python_command
 from .client import Client
 from .console import Exit, remark, say, say_blocks, say_json
+from .export.delivery import deliver
 from .export.destination import Destination, is_device, recall_destination, remember_destination
 from .export.formats import blocks, check_format
 from .job import Job
@@ -40,11 +41,13 @@ def run_job(
     # A trial plan, so that all that can be refused is refused before a server is started.
     trial = make_kind(spec, Resources(inputs=0 if inputs is None else 1))
     destination = checked_destination(trial, flags)
+    check_forgetting(flags, destination, print_items=print_items)
     with Client(flags.redis) as client:
         if flags.dry_run:
             say_estimate(
                 client.estimate_spec(spec, inputs=inputs or (), workers=flags.workers), as_json=flags.as_json
             )
+            say_cautions(trial, flags, destination)
             return None
         job = client.submit(
             spec,
@@ -56,6 +59,7 @@ def run_job(
             stream=flags.stream,
         )
         if flags.detach:
+            say_cautions(trial, flags, destination)
             leave_running(job, flags, destination)
             return None
         try:
@@ -78,12 +82,44 @@ def checked_destination(kind: AnyKind, flags: JobFlags) -> Destination | None:
     return None
 
 
+def check_forgetting(flags: JobFlags, destination: Destination | None, *, print_items: bool) -> None:
+    """Refuse --forget where the job's only output would go with it."""
+    if flags.forget and destination is None and (flags.detach or (flags.as_json and print_items)):
+        option = "--detach" if flags.detach else "--json"
+        raise InputError(f"with {option}, --forget would delete results that were never written; add -o FILE")
+
+
+def say_cautions(kind: AnyKind, flags: JobFlags, destination: Destination | None) -> None:
+    for caution in (
+        [] if flags.quiet else kind.cautions(destination.form if destination else flags.form or "text")
+    ):
+        remark(caution)
+
+
+def settle_storage(job: Job[Any, Any], flags: JobFlags) -> None:
+    """With its output written, delete the job if that was asked for, or else say where its secrets remain."""
+    kind, cluster = job._stored.kind, job._cluster
+    if flags.forget:
+        sys.stdout.flush()
+        with suppress(OSError):  # a pipe or a terminal has nothing to flush to disk
+            os.fsync(sys.stdout.fileno())
+        if kind.one_file_each:
+            os.sync()
+        job.delete()
+    elif kind.secret and not job._is_streamed and not flags.quiet:
+        place = cluster.home.path if cluster.embedded else f"Redis at {cluster.ledger.store.address}"
+        remark(
+            f"a copy of the {kind.unit} stays in {place}; `primemill delete {job.id}` removes it, "
+            "and --forget leaves none"
+        )
+
+
 def destination_of(job: Job[Any, Any], flags: JobFlags) -> Destination | None:
     """For a job that exists: the file that -o names, or else the one that it was started with and still lacks."""
     kind, earlier = job._stored.kind, recall_destination(job._cluster.home, job.id)
     if flags.output is None:
         checked_destination(kind, flags)
-        destination = earlier and Destination(earlier.location, earlier.form, earlier.force or flags.force)
+        destination = earlier and earlier.taken_up(force=flags.force)
     else:
         destination = Destination.of(flags.output, flags.form, force=flags.force)
     if destination is None:
@@ -112,18 +148,22 @@ def see_through(
     job: Job[Any, Any], flags: JobFlags, destination: Destination | None, *, print_items: bool, owner: bool
 ) -> JobStatus[Any]:
     """Follow a job to its end. An interrupt pauses it if this command is its `owner`, and not just watching."""
+    kind = job._stored.kind
+    print_items = print_items or (flags.forget and kind.prints_items and not job._is_streamed)
+    check_forgetting(flags, destination, print_items=print_items)
+    say_cautions(kind, flags, destination)
     print_items = print_items and destination is None and not flags.as_json
     shares_terminal = print_items and sys.stdout.isatty() and job._stored.kind.plan.chunks > 1
     try:
         with ProgressDisplay(job._cluster, quiet=flags.quiet, bar=not shares_terminal) as display:
             if destination:
-                job.export(destination.path, destination.form, force=destination.force, on_progress=display)
+                deliver(job, destination, display)
             elif print_items:
                 job._require_items()
                 say_blocks(blocks(job._stored.kind, job._parts(0, display), flags.form or "text"))
             status = job.wait(on_progress=display if not destination and not print_items else None)
     except KeyboardInterrupt:
-        remark(_interrupted(job, owner=owner))
+        remark(_interrupted(job, owner=owner, forget=flags.forget))
         raise click.exceptions.Exit(Exit.INTERRUPTED) from None
     except JobError:
         if flags.as_json:
@@ -139,10 +179,11 @@ def see_through(
     else:
         say_status(status)
     refuse_if_disputed(status)
+    settle_storage(job, flags)
     return status
 
 
-def _interrupted(job: Job[Any, Any], *, owner: bool) -> str:
+def _interrupted(job: Job[Any, Any], *, owner: bool, forget: bool) -> str:
     job._ledger.store.on_outage = None
     with suppress(PrimemillError):
         if owner:
@@ -151,11 +192,14 @@ def _interrupted(job: Job[Any, Any], *, owner: bool) -> str:
         if job.status().state is JobState.DONE:
             return f"interrupted; job {job.id} is done, and `primemill results {job.id}` gives its items"
     same_cluster = "" if job._cluster.embedded else " on the same --redis"
-    return f"interrupted; job {job.id} is kept: go on with `primemill resume {job.id}`{same_cluster}"
+    command = f"primemill resume {job.id}{' --forget' * forget}"
+    return f"interrupted; job {job.id} is kept: go on with `{command}`{same_cluster}"
 
 
 def leave_running(job: Job[Any, Any], flags: JobFlags, destination: Destination | None) -> None:
     if destination:
+        if destination.guarded and not destination.force:
+            raise InputError(f"{destination.path} has changed since the job began; add --force to replace it")
         _start_writer(job, flags, destination)
     if flags.as_json:
         say_json(job.status().to_json())
@@ -180,6 +224,7 @@ def _start_writer(job: Job[Any, Any], flags: JobFlags, destination: Destination)
         f"--output={destination.path}",
         f"--format={destination.form}",
         *["--force"] * destination.force,
+        *["--forget"] * flags.forget,
     ]
     url = {"PRIMEMILL_REDIS_URL": flags.redis} if flags.redis else {}
     with open_log(home, "output") as log:

@@ -94,6 +94,7 @@ class Column(StrEnum):
     SMALL = "small"  # an int below 2^53
     REAL = "real"
     TEXT = "text"  # guarded against being read as a formula in CSV
+    VERBATIM = "verbatim"  # text that the kind itself builds, such as a PEM block; never altered
 
 
 class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
@@ -170,6 +171,10 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
         """Further lines of the job's printed summary, as a heading and its text."""
         return []
 
+    def cautions(self, form: str) -> list[str]:
+        """What a user should know before relying on the items in this format."""
+        return []
+
     # Items
 
     def keeps_items(self) -> bool:
@@ -208,6 +213,10 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
     def file(self, item: ItemT) -> tuple[str, str] | None:
         """For `one_file_each`: the name and content of an item's file, if it has one."""
         return None
+
+    def is_numbered_file(self, name: str) -> bool:
+        """Whether `file` gives this name by an item's place, so that another job's file could pass for ours."""
+        return False
 
     def render(self, part: Part[TallyT], form: str) -> Iterable[bytes] | None:
         """A fast path, if there is one: a whole chunk in `form`, byte for byte as item by item."""

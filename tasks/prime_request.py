@@ -8,6 +8,8 @@ from . import dh_groups
 from .bigint import Big, decimal
 from .kind import Spec
 
+SEED_CAUTION = "seeded results are for tests only: the seed gives them away, and Redis holds it in the clear"
+
 _LONGEST_SEED = 1024
 _LEAST_SAFE_PRIME = 5
 

@@ -54,8 +54,11 @@ def audit(
         except KeyboardInterrupt:
             remark(f"interrupted; job {job.id} is kept: run `primemill audit {job.id}` again")
             raise
+        for path in report.copies:
+            remark(f"what the repair replaced is kept in {path}, until the job is deleted")
         if as_json:
-            say_json({**to_builtins(report), "passed": report.passed})
+            fields = {**to_builtins(report), "passed": report.passed}
+            say_json({name: value for name, value in fields.items() if value or name != "copies"})
         else:
             for finding in report.findings:
                 say(

@@ -17,7 +17,7 @@ from ..options import (
     redis_option,
     workers_option,
 )
-from ..running import destination_of, leave_running, see_through
+from ..running import check_forgetting, destination_of, leave_running, see_through
 from ..summary import confirm
 
 
@@ -65,11 +65,12 @@ def resume(job_id: str, listing: bool, flags: JobFlags) -> None:
         destination = destination_of(job, flags)
         if job._is_streamed and destination is None and not job.status().complete:
             raise InputError(f"job {job.id} is streamed; give its file with -o")
+        print_items = (listing or flags.wants_items or kind.prints_items) and not job._is_streamed
+        check_forgetting(flags, destination, print_items=print_items)
         job.resume(workers=flags.workers, priority=flags.priority, detach=flags.detach)
         if flags.detach:
             leave_running(job, flags, destination)
         else:
-            print_items = (listing or flags.wants_items or kind.prints_items) and not job._is_streamed
             see_through(job, flags, destination, print_items=print_items, owner=True)
 
 

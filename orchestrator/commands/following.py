@@ -19,7 +19,14 @@ from ..options import (
     redis_option,
     workers_option,
 )
-from ..running import checked_destination, destination_of, refuse_if_disputed, see_through
+from ..running import (
+    checked_destination,
+    destination_of,
+    refuse_if_disputed,
+    say_cautions,
+    see_through,
+    settle_storage,
+)
 from ..summary import one_line, say_status
 
 
@@ -127,9 +134,13 @@ def results(job_id: str, flags: JobFlags) -> None:
         job._require_items()
         if not found.complete:
             raise job._unfinished(found)
-        if destination := checked_destination(job._stored.kind, flags):
+        destination = checked_destination(job._stored.kind, flags)
+        say_cautions(job._stored.kind, flags, destination)
+        if destination:
             job.export(destination.path, destination.form, force=destination.force)
             if not flags.quiet:
                 remark(one_line(found))
         else:
             say_blocks(blocks(job._stored.kind, job._parts(), flags.form or "text"))
+        if flags.forget:
+            settle_storage(job, flags)

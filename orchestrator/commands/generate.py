@@ -3,17 +3,11 @@
 import click
 
 from ...tasks.bigint import Big
-from ..console import remark
 from ..options import NUMBER, JobFlags, job_options
 from ..running import run_job
 
 count_option = click.option("--count", type=NUMBER, default=1, metavar="N", help="How many; 1 by default.")
 seed_option = click.option("--seed", metavar="S", help="The same results for the same text. For tests only.")
-
-
-def remark_on_seed(seed: str | None, flags: JobFlags) -> None:
-    if seed is not None and not flags.quiet:
-        remark("seeded results are for tests only: the seed gives them away, and Redis holds it in the clear")
 
 
 @click.command()
@@ -51,7 +45,6 @@ def generate(
       primemill generate --provable --format certificate | primemill verify -
     """
     from ...tasks.kinds.generate import GenerateSpec
-    from ...tasks.prime_makers import EXACT_BITS
     from ...tasks.prime_request import GROUP_FORMATS, choose_family
 
     form = flags.form if flags.form in GROUP_FORMATS else None
@@ -65,6 +58,3 @@ def generate(
         seed=seed,
     )
     run_job(spec, flags, print_items=True, seal=seal)
-    remark_on_seed(seed, flags)
-    if provable and spec.bounds[1] >> EXACT_BITS and not flags.quiet:
-        remark("provable primes are not uniform: each p-1 has a prime factor above the square root of p")

@@ -2,10 +2,9 @@
 
 import click
 
-from ..console import remark
 from ..options import NUMBER, JobFlags, job_options
 from ..running import run_job
-from .generate import count_option, remark_on_seed, seed_option
+from .generate import count_option, seed_option
 
 
 @click.command()
@@ -24,9 +23,6 @@ def rsa(bits: int, count: int, seed: str | None, flags: JobFlags) -> None:
     Example:
       primemill rsa --bits 2048 --count 1000 -o keys
     """
-    from ...tasks.kinds.rsa import LEAST_APPROVED_BITS, RsaSpec
+    from ...tasks.kinds.rsa import RsaSpec
 
     run_job(RsaSpec(bits=bits, count=count, seed=seed), flags, print_items=True, seal=True)
-    remark_on_seed(seed, flags)
-    if bits < LEAST_APPROVED_BITS and not flags.quiet:
-        remark(f"keys of under {LEAST_APPROVED_BITS} bits are for tests only: FIPS 186-5 does not allow them")

@@ -81,7 +81,7 @@ def _write(
             if remember:
                 remember_destination(job._cluster.home, job.id, destination)
             job.wait(on_progress=on_progress)
-            write_items(kind, job._parts(), destination)
+            write_items(kind, job._parts(), destination, job._cluster.home)
     except BrokenPipeError:
         raise
     except OSError as error:

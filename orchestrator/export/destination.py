@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from ...engine.errors import DamagedDataError, InputError
 from ...tasks.bigint import decode, encode
@@ -37,6 +37,8 @@ class Destination(Struct, frozen=True):
     location: bytes  # a file name need not be valid text
     form: str
     force: bool = False
+    found: str | None = None  # in the home folder's record: what had the name when the job was given it
+    guarded: bool = False  # something else has taken the name since, so only --force replaces it
 
     @classmethod
     def of(cls, path: str | os.PathLike[str], form: str | None, *, force: bool = False) -> Self:
@@ -58,11 +60,27 @@ class Destination(Struct, frozen=True):
         named_as_file = self.path.suffix.lower() in _JOINED_ENDINGS and not self.path.is_dir()
         return kind.one_file_each and self.form == "text" and not named_as_file
 
+    def may_replace(self, kind: AnyKind) -> bool:
+        """Whether a different file under this name may be replaced."""
+        return self.force or not (kind.secret or self.guarded)
+
+    def occupant(self) -> str:
+        """Identify what has the name now; empty if nothing does."""
+        with suppress(OSError):
+            found = self.path.stat()
+            return f"{found.st_ino} {found.st_size} {found.st_mtime_ns}"
+        return ""
+
+    def taken_up(self, *, force: bool) -> Self:
+        """A remembered destination for a later command. The earlier consent covers only the earlier file."""
+        is_same = self.occupant() in ("", self.found)
+        return structs.replace(self, force=force or (self.force and is_same), guarded=not is_same)
+
     def is_like(self, other: "Destination | None") -> bool:
         return other is not None and (self.path, self.form) == (other.path, other.form)
 
     def spool(self, job: str) -> Path:
-        """Where a stream gathers what cannot be written in chunk order."""
+        """Where a stream gathers what cannot go under the output's own name yet."""
         return self.path.with_name(f"{self.path.name}.{job}.spool")
 
     def check(self, kind: AnyKind, *, stream: bool = False, own: bool = False) -> None:
@@ -118,7 +136,8 @@ def _record(home: Home, job: str) -> Path:
 def remember_destination(home: Home, job: str, destination: Destination) -> None:
     with suppress(OSError, InputError):  # with no home to write in, `resume` needs its own -o
         home.folder("outputs")
-        write_private(_record(home, job), encode(destination))
+        found = destination.occupant() if destination.found is None else destination.found
+        write_private(_record(home, job), encode(structs.replace(destination, found=found)))
 
 
 def recall_destination(home: Home, job: str) -> Destination | None:

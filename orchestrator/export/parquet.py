@@ -28,6 +28,7 @@ def write_parquet(kind: AnyKind, items: Iterator[Any], file: IO[bytes]) -> None:
         Column.SMALL: arrow.int64(),
         Column.REAL: arrow.float64(),
         Column.TEXT: arrow.string(),
+        Column.VERBATIM: arrow.string(),
     }
     columns = kind.columns()
     schema = arrow.schema([(name, types[column]) for name, column in columns.items()])

@@ -3,6 +3,9 @@
 A chunk is written and flushed, and then one ledger call drops it and notes how far the file reaches. Whatever
 lies past that mark after a crash is cut off and written again. Output that cannot be appended to in chunk
 order (sorted results, Parquet, a folder) goes through a spool file of raw chunks in the same way.
+
+Every stream begins in its spool file. It moves to the output's name with its first chunk if that name is free,
+and otherwise at its end, so an older file is never given up for an unfinished one.
 """
 
 import fcntl
@@ -20,7 +23,7 @@ from ...tasks.status import JobStatus
 from ...workers.home import sync_folder
 from ..job import Job, OnProgress
 from .destination import Destination, remember_destination
-from .files import ORDINARY, PRIVATE, write_items
+from .files import ORDINARY, PRIVATE, put_in_place, write_items
 from .formats import header, part_blocks
 
 _TAIL_BYTES = 4096
@@ -34,42 +37,41 @@ class _ServerWentBack(Exception):
 def stream(job: Job[Any, Any], destination: Destination, on_progress: OnProgress | None) -> None:
     kind = job._stored.kind
     direct = kind.in_chunk_order and destination.form != "parquet" and not destination.is_folder(kind)
-    path = destination.path if direct else destination.spool(job.id)
-    if job._ledger.jobs.read(job.id).drained and not path.exists():
+    path, begun = destination.spool(job.id), job._ledger.jobs.read(job.id).drained
+    if begun and direct and not path.exists():
+        path = destination.path
+    if begun and not path.exists():
         raise _another_file(path, job.id)
     with open(os.open(path, os.O_RDWR | os.O_CREAT, PRIVATE if kind.secret else ORDINARY), "r+b") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(f"another command is already streaming to {path}") from None
+        writer = _Writer(job, destination, file, path, direct=direct)
         while True:
             with suppress(_ServerWentBack):
-                _Pass(job, destination, file, path, direct=direct).run(on_progress)
+                writer.run(on_progress)
                 break
     if not direct:
         path.unlink()
 
 
-class _Pass:
+class _Writer:
     """Writes from the ledger's mark to the job's end."""
 
     def __init__(
         self, job: Job[Any, Any], destination: Destination, file: IO[bytes], path: Path, *, direct: bool
     ) -> None:
-        self._job, self._destination, self._file, self._path, self._direct = (
-            job,
-            destination,
-            file,
-            path,
-            direct,
-        )
+        self._job, self._destination, self._direct = job, destination, direct
+        self._file, self._path = file, path
         self._layout = destination.form if direct else "spool"
-        record = job._ledger.jobs.read(job.id)
-        _rewind(file, path, record, self._layout)
-        self._drained = record.drained
+        self._drained = 0
 
     def run(self, on_progress: OnProgress | None) -> None:
         job, file, kind = self._job, self._file, self._job._stored.kind
+        record = job._ledger.jobs.read(job.id)
+        _rewind(file, self._path, record, self._layout)
+        self._drained = record.drained
         remember_destination(job._cluster.home, job.id, self._destination)
         if kind.secret:
             os.fchmod(file.fileno(), PRIVATE)
@@ -86,9 +88,22 @@ class _Pass:
         for part in job._parts(self._drained, watch):
             file.writelines(part_blocks(kind, part, self._layout) if self._direct else _frame(part.payload))
             self._mark(part.index + 1)
+            if self._direct and not os.path.lexists(self._destination.path):
+                self._take_the_name()
         if not self._direct:
-            write_items(kind, _spooled_parts(job, file, self._drained), self._destination, durable=True)
+            parts = _spooled_parts(job, file, self._drained)
+            write_items(kind, parts, self._destination, job._cluster.home, durable=True)
+        elif self._path != self._destination.path:
+            self._take_the_name()
         self._mark(self._drained, whole=True)
+
+    def _take_the_name(self) -> None:
+        kind, path = self._job._stored.kind, self._destination.path
+        put_in_place(
+            self._path, path.resolve(), secret=kind.secret, replace=self._destination.may_replace(kind)
+        )
+        sync_folder(path.resolve().parent)
+        self._path = path
 
     def _mark(self, to: int, *, whole: bool = False) -> None:
         file = self._file

@@ -12,6 +12,7 @@ from ...workers.home import Home
 from ...workers.machine import usable_cores
 from ...workers.roster import Roster
 from ..cluster import Cluster, configured_url
+from ..export.drafts import clear_abandoned_drafts
 from ..job import Job
 from ..planning import Estimate, JobOptions, check_options, estimate, make_kind, settled_options, take_inputs
 from ..starting import start_job
@@ -30,6 +31,7 @@ class Submitter:
         active_kernel()  # a bad setting is refused here, and not by a worker later
         self._url = configured_url(url)
         self._home = Home(home)
+        clear_abandoned_drafts(self._home)
         self._workers = workers
         self._link: Cluster | None = None
         self._linking = threading.Lock()

@@ -19,7 +19,7 @@ from .. import dh_groups, fixed_width
 from ..bigint import decimal
 from ..kind import MAX_CHUNKS, Certainty, Chunk, Column, Kind, Part, Plan, Resources, Result, Tally
 from ..prime_makers import EXACT_BITS, Maker, maker_for
-from ..prime_request import Family, GenerateSpec
+from ..prime_request import GROUP_FORMATS, SEED_CAUTION, Family, GenerateSpec
 from ..split import ALONE_SECONDS, chunk_count, share
 
 __all__ = ["Generate", "GeneratePlan", "GenerateSpec"]
@@ -145,6 +145,19 @@ class Generate(Kind[GenerateSpec, GeneratePlan, Tally, Any]):
             return []
         tests = f"Baillie-PSW and {self.plan.rounds} Miller-Rabin rounds{' on q' * self.spec.family.is_safe}"
         return [("Certainty", f"probable: {tests}, error at most 2^-{self.plan.error_bits} each")]
+
+    def cautions(self, form: str) -> list[str]:
+        cautions, bits = [SEED_CAUTION] * bool(self.spec.seed), self._maker.bits
+        if self.spec.family is Family.PROVABLE and bits > EXACT_BITS:
+            cautions.append(
+                "provable primes are not uniform: each p-1 has a prime factor above the square root of p"
+            )
+        if form in GROUP_FORMATS and bits < dh_groups.LEAST_STRONG_BITS:
+            cautions.append(
+                f"a group of {bits} bits is too weak{', and sshd does not use it' * (form == Family.MODULI)}; "
+                f"give --bits {dh_groups.LEAST_STRONG_BITS} or more"
+            )
+        return cautions
 
     def _columns(self, payload: bytes, count: int) -> list[list[int]]:
         columns = list(fixed_width.columns(payload, self._maker.sizes, count))

@@ -1,5 +1,6 @@
 """The job that makes RSA keys. A payload holds p and q of each key, and the submitter builds the rest."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from ...engine.prime_sizes import MAX_BITS, MAX_COUNT, require_within
 from .. import fixed_width
 from ..kind import MAX_CHUNKS, Certainty, Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
 from ..prime_makers import uniform_seconds
-from ..prime_request import check_seed, seed_bytes
+from ..prime_request import SEED_CAUTION, check_seed, seed_bytes
 from ..split import chunk_count, share
 
 LEAST_BITS = 1024
@@ -113,6 +114,10 @@ class Rsa(Kind[RsaSpec, RsaPlan, Tally, NumberedKey]):
             "seeded": bool(self.spec.seed),
         }
 
+    def cautions(self, form: str) -> list[str]:
+        weak = f"keys of under {LEAST_APPROVED_BITS} bits are for tests only: FIPS 186-5 does not allow them"
+        return [SEED_CAUTION] * bool(self.spec.seed) + [weak] * (self.spec.bits < LEAST_APPROVED_BITS)
+
     def _keys(self, index: int, payload: bytes) -> Iterator[NumberedKey]:
         places = self._share(index)
         for place, p, q in zip(places, *fixed_width.columns(payload, self._sizes, len(places)), strict=True):
@@ -125,7 +130,7 @@ class Rsa(Kind[RsaSpec, RsaPlan, Tally, NumberedKey]):
         return self._keys(part.index, part.payload)
 
     def columns(self) -> Mapping[str, Column]:
-        return {**dict.fromkeys(("n", "e", "d", "p", "q"), Column.NUMBER), "pem": Column.TEXT}
+        return {**dict.fromkeys(("n", "e", "d", "p", "q"), Column.NUMBER), "pem": Column.VERBATIM}
 
     def row(self, item: NumberedKey) -> tuple[object, ...]:
         return item.n, item.e, item.d, item.p, item.q, item.pem
@@ -140,3 +145,6 @@ class Rsa(Kind[RsaSpec, RsaPlan, Tally, NumberedKey]):
     def file(self, item: NumberedKey) -> tuple[str, str]:
         digits = max(_LEAST_NAME_DIGITS, len(str(self.spec.count)))
         return f"key-{item.number:0{digits}}.pem", item.pem
+
+    def is_numbered_file(self, name: str) -> bool:
+        return re.fullmatch(r"key-[0-9]{4,}\.pem", name) is not None
