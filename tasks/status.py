@@ -10,7 +10,7 @@ from .bigint import decode, to_builtins
 from .errors import UnreadableJobError
 from .kind import Certainty, Tally
 from .ledger import Ledger
-from .ledger.store import DISK_FULL
+from .ledger.refusals import DISK_FULL
 from .records import Failure, JobRecord, JobState
 from .stored import StoredJob
 

@@ -12,10 +12,10 @@ from ..bigint import decode, encode
 from ..errors import UnknownJobError, UnreadableJobError
 from ..records import ChunkBand, Definition, Failure, JobRecord, JobState
 from ..registry import require_readable
-from .store import MEMORY_FULL, PREFIX, Store, job_key, pairs
+from .refusals import MEMORY_FULL
+from .store import PREFIX, Store, job_key, pairs
 
 _ID_LETTERS = "abcdefghjkmnpqrstuvwxyz"  # none that reads as a digit
-_UPLOAD_SECONDS = 3600  # the input of a job that is never submitted expires
 
 
 class Terms(Struct, frozen=True, kw_only=True):
@@ -60,8 +60,7 @@ class Jobs:
 
     def upload(self, job: str, index: int, data: bytes) -> None:
         """Store one chunk's input, ahead of `submit`."""
-        self._store.command("HSET", job_key(job, "inputs"), index, data)
-        self._store.command("EXPIRE", job_key(job, "inputs"), _UPLOAD_SECONDS)
+        self._store.script("upload", job, index, data)
 
     def discard_upload(self, job: str) -> None:
         if not self._store.command("EXISTS", job_key(job, "definition")):

@@ -1,35 +1,33 @@
 """The connection to the server: commands, scripts, outages, and its errors in primemill's terms."""
 
 import hashlib
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import redis
 from msgspec import Struct
 from redis.backoff import NoBackoff
-from redis.exceptions import (
-    AuthenticationError,
-    DataError,
-    NoScriptError,
-    OutOfMemoryError,
-    RedisError,
-    ResponseError,
-)
+from redis.exceptions import NoPermissionError, NoScriptError, RedisError, ResponseError
 from redis.retry import Retry
 
 from ..address import Address
 from ..errors import ClusterError, StorageFullError
+from .refusals import REPLICA_ERRORS, explain
 
 PREFIX = "primemill:"
 BROKER_PREFIX = f"{PREFIX}celery:"
 QUEUE_NAME = "chunks"
-MEMORY_FULL = "Redis is out of memory; raise maxmemory or delete old jobs"
-DISK_FULL = "Redis cannot write to its disk; free some space there"
 _RETRY_SECONDS = 0.25
+_SMALLEST_PIECE = 4 << 10
+_LARGEST_PIECE = 512 << 10  # no server's proto-max-bulk-len or client-query-buffer-limit is below 1 MB
+_PIECEWISE_SECONDS = 600  # after a large value has failed to get through, until another is tried whole
+
+Word = str | bytes | float
 
 # Called with the error and the seconds since the outage began. It raises to give up, or returns to try again.
 OutagePolicy = Callable[[ClusterError, float], None]
@@ -53,10 +51,12 @@ def pairs(flat: list[bytes]) -> Iterator[tuple[str, str]]:
 
 
 @cache
-def _script(name: str) -> tuple[str, str]:
+def _script(name: str, *, assembling: bool) -> tuple[str, str]:
     folder = Path(__file__).parent / "scripts"
     flags, _, body = (folder / f"{name}.lua").read_text().partition("\n")
-    source = "\n".join((flags, (folder / "prelude.lua").read_text(), body))
+    flags += ",no-cluster" if "flags=" in flags else " flags=no-cluster"
+    openings = ["assemble.lua", "prelude.lua"] if assembling else ["prelude.lua"]
+    source = "\n".join((flags, *((folder / opening).read_text() for opening in openings), body))
     return source, hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest()
 
 
@@ -66,6 +66,9 @@ class Store:
     def __init__(self, address: Address, on_outage: OutagePolicy | None, timeout: float) -> None:
         self.address = address
         self.on_outage = on_outage
+        self._timeout = timeout
+        self._piecewise_until = 0.0
+        self._is_single_server = False
         self._redis = redis.Redis(
             **address.redis_options,
             protocol=2,
@@ -77,19 +80,82 @@ class Store:
     def close(self) -> None:
         self._redis.close()
 
-    def command(self, *words: str | bytes | float) -> Any:
+    def command(self, *words: Word) -> Any:
+        """The reply to a command with small arguments. Large ones go through `script`."""
+        if not self._is_single_server:  # in cluster mode, two keys in one command are refused
+            self._persist(lambda: self._redis.exists(f"{PREFIX}jobs", f"{PREFIX}active"))
+            self._is_single_server = True
         return self._persist(lambda: self._redis.execute_command(*words))  # type: ignore[no-untyped-call]
 
-    def script(self, name: str, *arguments: str | bytes | float) -> Any:
-        source, digest = _script(name)
-
-        def run() -> Any:
+    def script(self, name: str, *arguments: Word) -> Any:
+        """The reply of a script. Arguments of any size get through, on a link of any speed."""
+        large = {
+            position: value
+            for position, value in enumerate(arguments, 1)
+            if isinstance(value, bytes) and len(value) > _SMALLEST_PIECE
+        }
+        if not large:
+            return self._persist(lambda: self._evaluate(name, *arguments))
+        if time.monotonic() >= self._piecewise_until:
             try:
-                return self._redis.evalsha(digest, 0, *arguments)
-            except NoScriptError:
-                return self._redis.eval(source, 0, *arguments)
+                return self._evaluate(name, *arguments)
+            except (RedisError, OSError) as cause:
+                # A slow link and a limit on size both look like an outage. Any other error comes again below.
+                if not isinstance(cause, ResponseError) or "Protocol error" in str(cause):
+                    self._piecewise_until = time.monotonic() + _PIECEWISE_SECONDS
+        return self._script_in_pieces(name, arguments, large)
 
-        return self._persist(run)
+    def _evaluate(self, name: str, *arguments: Word, assembling: bool = False) -> Any:
+        source, digest = _script(name, assembling=assembling)
+        try:
+            return self._redis.evalsha(digest, 0, *arguments)
+        except NoScriptError:
+            return self._redis.eval(source, 0, *arguments)
+
+    def _script_in_pieces(self, name: str, arguments: tuple[Word, ...], large: dict[int, bytes]) -> Any:
+        """The server joins the pieces, so what it stores is the same as if they had come whole."""
+        upload = f"{PREFIX}upload:{os.urandom(12).hex()}"
+        small = [b"" if position in large else value for position, value in enumerate(arguments, 1)]
+        sizes = " ".join(f"{position}:{len(value)}" for position, value in large.items())
+        while True:
+            try:
+                for position, value in large.items():
+                    self._send_pieces(upload, position, value)
+                return self._persist(lambda: self._evaluate(name, *small, upload, sizes, assembling=True))
+            except ClusterError as error:
+                if isinstance(error, StorageFullError):
+                    with suppress(RedisError, OSError):
+                        self._redis.delete(upload)
+                if "PIECELOST" not in str(error):
+                    raise
+
+    def _send_pieces(self, upload: str, position: int, value: bytes) -> None:
+        """Pieces grow for as long as each takes a small part of the timeout."""
+        offset, size = 0, _SMALLEST_PIECE
+
+        def send_next() -> None:
+            nonlocal offset, size
+            piece, began = value[offset : offset + size], time.monotonic()
+            size = _SMALLEST_PIECE  # for the next try, if this one fails
+            self._evaluate("piece", upload, f"{position}:{offset}", piece)
+            offset += len(piece)
+            was_quick = time.monotonic() - began < self._timeout / 8
+            size = min(2 * len(piece), _LARGEST_PIECE) if was_quick else max(len(piece) // 2, size)
+
+        while offset < len(value):
+            self._persist(send_next)
+
+    def write_refusal(self) -> str:
+        """Why the server takes no writes now; empty if it does. Nothing is written."""
+
+        def run() -> str:
+            try:
+                self._follow_name(partial(self._evaluate, "probe"))
+            except ResponseError as cause:
+                return str(explain(cause, self.address)[0])
+            return ""
+
+        return str(self._persist(run))
 
     def info(self, section: str) -> dict[str, Any]:
         """A section of INFO; empty where the login may not ask."""
@@ -97,8 +163,10 @@ class Store:
         def run() -> Any:
             try:
                 return self._redis.info(section)
-            except ResponseError:
-                return {}
+            except ResponseError as cause:
+                if isinstance(cause, NoPermissionError) or "unknown command" in str(cause):
+                    return {}
+                raise
 
         return dict(self._persist(run))
 
@@ -128,30 +196,19 @@ class Store:
         began = None
         while True:
             try:
-                return action()
-            except OutOfMemoryError:
-                raise StorageFullError(MEMORY_FULL) from None
+                return self._follow_name(action)
             except (RedisError, OSError) as cause:
-                error, may_pass = self._explain(cause)
+                error, may_pass = explain(cause, self.address)
                 if not may_pass or self.on_outage is None:
                     raise error from None
             began = began or time.monotonic()
             self.on_outage(error, time.monotonic() - began)
             time.sleep(_RETRY_SECONDS)
 
-    def _explain(self, cause: Exception) -> tuple[ClusterError, bool]:
-        """The error to raise, and whether waiting may help."""
-        text = self.address.redact(" ".join(str(cause).split()))[:200]
-        if isinstance(cause, AuthenticationError):
-            return ClusterError(
-                f"Redis at {self.address} refused the login; check the user and password"
-            ), False
-        if isinstance(cause, DataError):
-            return ClusterError(f"a value cannot be sent to Redis: {text}"), False
-        if "MISCONF" in text:
-            return StorageFullError(DISK_FULL), True
-        if "unexpected symbol near '#'" in text:
-            return ClusterError(f"Redis at {self.address} is too old; use Redis 7 or later, or Valkey"), False
-        if isinstance(cause, ResponseError):
-            return ClusterError(f"Redis at {self.address} refused a command: {text}"), text.startswith("BUSY")
-        return ClusterError(f"cannot reach Redis at {self.address}: {text}"), True
+    def _follow_name(self, action: Callable[[], Any]) -> Any:
+        """On meeting a replica, connect afresh: the name may lead to the new primary by now."""
+        try:
+            return action()
+        except REPLICA_ERRORS:
+            self._redis.connection_pool.disconnect(inuse_connections=False)
+            return action()

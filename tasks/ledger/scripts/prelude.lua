@@ -23,6 +23,7 @@
 --   job:ID:strikes     hash    index -> strikes so far
 --   job:ID:failures    hash    index -> why it was given up
 --   job:ID:paces       hash    worker -> its milliseconds a chunk
+--   upload:TOKEN       hash    "position:offset" -> a piece of a large argument on its way; expires
 --   celery:*                   Celery's own; celery:chunks is the queue
 --
 -- Each index below `next` is in exactly one of done, out, retry and failures. Lua's numbers are doubles, so
