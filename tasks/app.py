@@ -9,7 +9,7 @@ from typing import Any
 from celery import Celery
 
 from .address import Address
-from .channels import subscribe_by_name
+from .channels import adapt_channels
 from .ledger import BROKER_PREFIX, QUEUE_NAME
 from .ledger.jobs import is_job_id
 from .records import ChunkRef
@@ -26,13 +26,14 @@ def make_app(address: Address, deliver: Callable[[int, ChunkRef], None] | None =
     """
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[name]
-    subscribe_by_name()
+    adapt_channels()
     app = Celery("primemill", set_as_current=deliver is not None, fixups=[])
     app.conf.update(
         broker_url=address.broker_url,
         broker_use_ssl=address.tls and {**address.tls_options, "ssl_cert_reqs": ssl.CERT_REQUIRED},
         broker_transport_options={
             "global_keyprefix": BROKER_PREFIX,
+            "ack_emulation": False,  # the ledger resends; on a full server Celery's copy leaks connections
             "priority_steps": [0],  # one list: the dispatcher reads positions in it
             "socket_timeout": 5,
             "socket_connect_timeout": 5,
