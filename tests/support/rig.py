@@ -25,12 +25,12 @@ if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def until(condition, seconds=60):
+def until(condition, seconds=60, pause=0.03):
     """The first true value of `condition`. The limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "the condition never held"
-        time.sleep(0.03)
+        time.sleep(pause)
     return value
 
 
@@ -54,6 +54,11 @@ def send(processes, number):
             process.send_signal(number)
 
 
+def kill(processes):
+    send(processes, signal.SIGKILL)
+    until(lambda: not any(map(is_running, processes)))
+
+
 class Cli:
     """Runs the command as a user would, with these settings in its environment."""
 
@@ -61,6 +66,7 @@ class Cli:
         self.folder = Path(folder)
         self.home = Path(settings.setdefault("PRIMEMILL_HOME", str(self.folder / "home")))
         self.settings = settings
+        self.command = COMMAND
         self.started = []
 
     def environment(self, **more):
@@ -71,7 +77,7 @@ class Cli:
     def start(self, *arguments, env=None, **popen):
         """The command in the background, with its output piped as text."""
         popen = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL, **popen}
-        command = [*COMMAND, *map(str, arguments)]
+        command = [*self.command, *map(str, arguments)]
         process = subprocess.Popen(
             command, cwd=self.folder, env=self.environment(**env or {}), text=True, **popen
         )
