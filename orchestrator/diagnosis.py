@@ -12,6 +12,7 @@ from ..engine.kernels import active_kernel, supported_kernels
 from ..engine.selftest import failed_checks
 from ..tasks.errors import ClusterError
 from ..tasks.ledger import BROKER_PREFIX, Ledger
+from ..tasks.ledger.refusals import DISK_FULL, MEMORY_FULL
 from ..tasks.ledger.store import PREFIX, Store
 from ..workers.home import Home
 from ..workers.machine import usable_cores, usable_memory
@@ -74,7 +75,7 @@ def check_cluster(ledger: Ledger, *, embedded: bool) -> Iterator[Finding]:
 def _server(store: Store) -> Finding:
     info = store.info("server")
     if "redis_version" not in info:
-        return _hidden("server")
+        return _refused_writes(store) or _hidden("server")
     name = (
         f"Valkey {info['valkey_version']}" if "valkey_version" in info else f"Redis {info['redis_version']}"
     )
@@ -85,7 +86,16 @@ def _server(store: Store) -> Finding:
         return Finding("server", Level.PROBLEM, f"{found} runs in {mode} mode", "use a single server")
     if store.info("replication").get("role", "master") != "master":
         return Finding("server", Level.PROBLEM, f"{found} is a replica", "give the URL of its primary")
-    return Finding("server", Level.OK, found)
+    return _refused_writes(store) or Finding("server", Level.OK, found)
+
+
+def _refused_writes(store: Store) -> Finding | None:
+    """A full memory or disk is left to its own check, where the login lets that see it."""
+    refusal = store.write_refusal()
+    is_seen = (refusal == MEMORY_FULL and store.memory()) or (refusal == DISK_FULL and store.disk_is_full())
+    if not refusal or is_seen:
+        return None
+    return Finding("server", Level.PROBLEM, refusal, "no job can run until it takes writes")
 
 
 def _persistence(store: Store) -> Finding:
@@ -97,7 +107,10 @@ def _persistence(store: Store) -> Finding:
         return Finding("persistence", Level.PROBLEM, found, "set `appendonly yes`")
     if store.disk_is_full():
         return Finding(
-            "persistence", Level.PROBLEM, "the server cannot write to its disk", "free space there"
+            "persistence",
+            Level.PROBLEM,
+            "the server cannot write to its disk, which may be full",
+            "free space there",
         )
     return Finding("persistence", Level.OK, "the append-only file is on")
 

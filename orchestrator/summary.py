@@ -8,7 +8,7 @@ from ..tasks.status import JobStatus
 from .console import remark, say_json, say_table
 from .options import JobFlags
 from .planning import Estimate
-from .progress import progress_text
+from .progress import progress_text, state_text
 from .units import counted, size
 
 
@@ -41,7 +41,7 @@ def say_status(status: JobStatus[Any]) -> None:
         if "Certainty" not in dict(rows):  # a kind may say more about it
             rows.append(("Certainty", status.certainty))
     else:
-        rows.append(("State", f"{status.state}{': ' if status.reason else ''}{status.reason}"))
+        rows.append(("State", state_text(status)))
         rows.append(("So far", f"{status.progress:.1%}, {progress_text(status)}"))
     if status.kernels:
         work = f"{counted(status.chunks.done, 'chunks')} on {', '.join(status.kernels)}"

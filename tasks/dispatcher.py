@@ -1,5 +1,6 @@
 """Keeps the queue filled. It holds no state: any worker can run it, and the one with the leader's lease does."""
 
+import logging
 import time
 from contextlib import suppress
 from functools import lru_cache
@@ -12,8 +13,11 @@ from ..engine.errors import DamagedDataError
 from .app import TASK_NAME
 from .errors import ClusterError, UnknownJobError, UnreadableJobError
 from .ledger import Ledger
+from .ledger.refusals import MEMORY_FULL
 from .records import FORMAT, ChunkRef
 from .stored import StoredJob
+
+log = logging.getLogger(__name__)
 
 _BUSY_SECONDS = 0.02
 _QUIET_SECONDS = 0.1
@@ -21,7 +25,7 @@ _STOCKED_SECONDS = 1.0  # a worker also takes a turn whenever one of its own pro
 _FOLLOWER_SECONDS = 0.5
 _FAILED_SENDS = 3  # in a row, before the leader lets its lease lapse; one is usual after the server restarts
 _STAND_DOWN_SECONDS = 5
-_SPARE_SHARE = 0.05  # of the server's memory, before a job that filled it goes on
+_TRIAL_SECONDS = 20  # between tries of a job that filled a server which does not tell its memory
 
 
 class Dispatcher:
@@ -32,6 +36,7 @@ class Dispatcher:
         self._open = lru_cache(maxsize=256)(self._open_if_readable)
         self._failed_sends = 0
         self._standing_down_until = 0.0
+        self._next_trial = 0.0
 
     def turn(self) -> float:
         """Send, fold and wake what is due. Returns the seconds until the next turn."""
@@ -76,6 +81,7 @@ class Dispatcher:
             for job in self._ledger.jobs.active_ids():
                 with suppress(UnknownJobError):
                     self._ledger.jobs.starve(job, 0)
+                    log.warning("job %s is paused: %s", job, MEMORY_FULL)
 
     def _publish(self, producer: Any, chunk: ChunkRef) -> None:
         """A job that is too new for this worker is still sent, without a label, for those that can read it."""
@@ -90,9 +96,9 @@ class Dispatcher:
             argsrepr=f"job {chunk.job}, chunk {chunk.index}{label}",
         )
 
-    def _feed(self, starved: dict[str, int]) -> None:
-        memory = self._ledger.store.memory()
-        for job, needed in starved.items():
-            if memory and memory.limit - memory.used > 3 * needed + _SPARE_SHARE * memory.limit:
-                with suppress(UnknownJobError):
-                    self._ledger.jobs.feed(job)
+    def _feed(self, starved: list[str]) -> None:
+        if on_trial := time.monotonic() >= self._next_trial:
+            self._next_trial = time.monotonic() + _TRIAL_SECONDS
+        for job in starved:
+            with suppress(UnknownJobError):
+                self._ledger.jobs.feed(job, on_trial=on_trial)

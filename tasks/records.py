@@ -69,7 +69,7 @@ class JobRecord(Struct, frozen=True, kw_only=True):
     recent_time: float = 0
     retries: int = 0
     reason: str = ""  # why it is paused or failed
-    note: str = ""  # why a worker left it alone
+    note: str = ""  # why a worker left it alone, or is slow with it
     audit: str = ""  # the latest audit, as JSON
     stream: bool = False
     drained: int = 0  # of a streamed job: chunks that are on disk,
@@ -80,6 +80,7 @@ class JobRecord(Struct, frozen=True, kw_only=True):
     foldable: bool = False
     slots: int = 0  # worker processes in the cluster
     first_is_leased: bool = False
+    waits_for: str = ""  # "worker" or "reader", once nobody has worked on it for a while
 
 
 class ChunkRecord(Struct, frozen=True, kw_only=True):

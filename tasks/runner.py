@@ -3,8 +3,8 @@
 import logging
 import os
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from enum import StrEnum
 from functools import lru_cache
 from typing import Any
@@ -15,13 +15,13 @@ from ..engine.errors import PrimemillError
 from ..engine.kernels import active_kernel
 from .bigint import encode
 from .errors import StorageFullError, UnknownJobError, UnreadableJobError
-from .kind import Result
+from .kind import Chunk, Result
 from .kinds.audit import Audit
 from .ledger import Ledger
 from .ledger.chunks import Commit, Lease
 from .records import FORMAT, ChunkRecord, ChunkRef, checksum
 from .registry import require_readable
-from .stored import StoredJob
+from .stored import Entry, StoredJob
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +31,7 @@ _STAND_BACK_SECONDS = 0.25
 
 class Phase(StrEnum):
     COMPUTING = "computing"
+    FETCHING = "fetching"
     STORING = "storing"
     STORED = "stored"
     IDLE = "idle"
@@ -45,12 +46,33 @@ class Activity(Struct, frozen=True):
     cpu_limit: float = 0
 
 
+class _AnnouncedJob(StoredJob):
+    """Announces its downloads, which on a slow link would otherwise pass for a hung computation."""
+
+    def __init__(
+        self, ledger: Ledger, job: str, fetching: Callable[[], AbstractContextManager[None]]
+    ) -> None:
+        super().__init__(ledger, job)
+        self._fetching = fetching
+        self._has_inputs = True
+
+    def chunk(self, index: int) -> Chunk:
+        with self._fetching() if self._has_inputs else nullcontext():
+            chunk = super().chunk(index)
+        self._has_inputs = chunk != Chunk(index, b"")
+        return chunk
+
+    def result(self, entry: Entry, key: bytes | None = None) -> Result[Any]:
+        with self._fetching():
+            return super().result(entry, key)
+
+
 class Runner:
     def __init__(self, ledger: Ledger, worker: str, announce: Callable[[Activity], None]) -> None:
         self._ledger = ledger
         self._worker = worker
         self._announce = announce
-        self._open = lru_cache(maxsize=32)(lambda job: StoredJob(ledger, job))
+        self._open = lru_cache(maxsize=32)(lambda job: _AnnouncedJob(ledger, job, self._fetching))
         self._declined = lru_cache(maxsize=256)(log.warning)  # says each thing once
 
     def lease(self, chunk: ChunkRef) -> Lease:
@@ -91,6 +113,14 @@ class Runner:
             return self._open(audit.spec.job)
         return None
 
+    @contextmanager
+    def _fetching(self) -> Iterator[None]:
+        self._announce(Activity(os.getpid(), Phase.FETCHING))
+        try:
+            yield
+        finally:
+            self._announce(Activity(os.getpid(), Phase.COMPUTING))
+
     def _run(self, job: StoredJob, lease: Lease, attempt: int) -> None:
         chunk, pid = lease.chunk, os.getpid()
         self._announce(Activity(pid, Phase.COMPUTING, lease, job.kind.cpu_limit(chunk.index)))
@@ -105,10 +135,11 @@ class Runner:
         self._announce(Activity(pid, Phase.STORING, lease))
         try:
             outcome = self._ledger.chunks.commit(chunk, record, payload)
-        except StorageFullError:
+        except StorageFullError as error:
             self._announce(Activity(pid, Phase.IDLE))
             self._ledger.jobs.starve(chunk.job, len(payload))
             self._ledger.chunks.release(lease)
+            log.warning("job %s is paused: %s", chunk.job, error)
             return
         self._announce(Activity(pid, Phase.STORED))
         if outcome is Commit.ASKED_TO_FOLD:

@@ -10,11 +10,15 @@ from .bigint import decode, to_builtins
 from .errors import UnreadableJobError
 from .kind import Certainty, Tally
 from .ledger import Ledger
-from .ledger.refusals import DISK_FULL
+from .ledger.refusals import DISK_FULL, MEMORY_FULL
 from .records import Failure, JobRecord, JobState
 from .stored import StoredJob
 
 TallyT_co = TypeVar("TallyT_co", bound=Tally, covariant=True)
+
+NO_WORKER = "no worker is connected; start one with `primemill worker`"
+_NOT_TAKEN = "no worker takes its chunks; they are busy with other jobs, or their logs say what is wrong"
+_NO_READER = "it is streamed, and waits for a command to write its file"
 
 
 class ChunkCounts(Struct, frozen=True):
@@ -72,6 +76,11 @@ class JobStatus(Struct, Generic[TallyT_co], frozen=True, kw_only=True):
         """Whether it is finished, but an audit has found a fault that is not repaired."""
         return self.complete and self.audit is not None and self.audit.disputes
 
+    @property
+    def waits_for_room(self) -> bool:
+        """Whether it is paused for the server's memory or disk, and will go on by itself."""
+        return self.state is JobState.PAUSED and self.reason in (MEMORY_FULL, DISK_FULL)
+
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         hidden = ("tally", "details", "summary", "unit")
@@ -82,10 +91,18 @@ class JobStatus(Struct, Generic[TallyT_co], frozen=True, kw_only=True):
 def read_status(job: StoredJob) -> JobStatus[Any]:
     """Costs the same on a job of any size."""
     record = job.ledger.jobs.read(job.id)
-    if record.foldable and record.done == record.total and not job.ledger.store.disk_is_full():
-        job.fold()  # whoever committed last may have died first, with no worker left to take over
+    # With no worker left, nobody else would fold the last chunks, or end a pause for memory.
+    if record.foldable and record.done == record.total and _takes_small_writes(job.ledger):
+        job.fold()
+        record = job.ledger.jobs.read(job.id)
+    elif record.reason == MEMORY_FULL and record.slots == 0 and _takes_small_writes(job.ledger):
+        job.ledger.jobs.feed(job.id)
         record = job.ledger.jobs.read(job.id)
     return describe(job, record)
+
+
+def _takes_small_writes(ledger: Ledger) -> bool:
+    return ledger.store.write_refusal() in ("", MEMORY_FULL)
 
 
 def describe(job: StoredJob, record: JobRecord) -> JobStatus[Any]:
@@ -142,13 +159,25 @@ def list_statuses(ledger: Ledger, job_ids: list[str]) -> list[JobStatus[Any]]:
     return statuses
 
 
+def _hold_up(ledger: Ledger, record: JobRecord) -> str:
+    """Why an active job does not advance; empty if it does."""
+    # A server that refuses writes refuses heartbeats too, so its workers seem to be gone.
+    if (record.slots == 0 or record.waits_for) and (refusal := ledger.store.write_refusal()):
+        return refusal
+    if record.stream and record.done == record.total:
+        return "its last chunks are not yet in the output file"
+    if record.waits_for == "reader":
+        return _NO_READER
+    if record.waits_for:
+        return (record.note or _NOT_TAKEN) if record.slots else NO_WORKER
+    return record.note
+
+
 def _status(ledger: Ledger, record: JobRecord, total: int, failure: str, **of_kind: Any) -> JobStatus[Any]:
-    state, reason = record.state, record.reason or failure or record.note
-    if state.active and record.slots == 0 and ledger.store.disk_is_full():
-        # The server refuses every write, heartbeats and pauses included, until there is space again.
+    hold_up = _hold_up(ledger, record) if record.state.active else ""
+    state, reason = record.state, record.reason or "; ".join(filter(None, (failure, hold_up)))
+    if hold_up == DISK_FULL:  # not even a pause can be stored
         state, reason = JobState.PAUSED, DISK_FULL
-    elif state.active and record.stream and record.done == record.total:
-        reason = reason or "its last chunks are not yet in the output file"
     audit = decode(record.audit.encode(), AuditState) if record.audit else None
     if audit and audit.disputes and state is JobState.DONE:
         way_out = "submit it again" if record.stream else f"run `primemill audit {record.id} --repair`"

@@ -4,6 +4,8 @@ import logging
 
 from ..tasks.address import Address
 
+_REPEAT_SECONDS = 60
+
 
 class _Redacting(logging.Formatter):
     def __init__(self, address: Address) -> None:
@@ -18,6 +20,25 @@ class _Redacting(logging.Formatter):
         return self._address.redact(super().format(record))
 
 
+class _Unrepeated(logging.Filter):
+    """Lets a warning through once a minute, since what is retried fails twice a second."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: dict[str, float] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.levelno < logging.WARNING:  # such as the end of an outage, after which the next is news
+            self._said = {}
+            return True
+        self._said = {
+            text: at for text, at in self._said.items() if 0 <= record.created - at < _REPEAT_SECONDS
+        }
+        is_new = record.getMessage() not in self._said
+        self._said.setdefault(record.getMessage(), record.created)
+        return is_new
+
+
 def _concerns_the_operator(record: logging.LogRecord) -> bool:
     """At each lost connection Celery warns of a setting that primemill has chosen. It resets any warning filter."""
     return not (record.name == "py.warnings" and "CPendingDeprecationWarning" in record.getMessage())
@@ -27,5 +48,6 @@ def log_to_stderr(address: Address) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_Redacting(address))
     handler.addFilter(_concerns_the_operator)
+    handler.addFilter(_Unrepeated())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.getLogger("primemill").setLevel(logging.INFO)

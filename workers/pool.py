@@ -25,6 +25,7 @@ from ..tasks.runner import Activity, Runner
 log = logging.getLogger(__name__)
 
 _RECONNECT_SECONDS = 0.5
+_QUIET_SECONDS = 5  # a shorter outage is left to the supervisor to report
 
 
 class PromptConsumer(Consumer):  # type: ignore[misc]
@@ -36,6 +37,11 @@ class PromptConsumer(Consumer):  # type: ignore[misc]
         return connection.ensure_connection(
             interval_start=_RECONNECT_SECONDS, interval_step=0, timeout=None, callback=maybe_shutdown
         )
+
+    def on_connection_error_after_connected(self, error: Exception) -> None:
+        """A server that accepts connections and refuses commands would be asked again without a pause."""
+        super().on_connection_error_after_connected(error)
+        time.sleep(_RECONNECT_SECONDS)
 
 
 class Pool:
@@ -80,7 +86,7 @@ def _serve(
         os.write(activity_pipe, encode(activity) + b"\n")  # short enough to be written in one piece
 
     # A finished result is held through any outage, and stored when the server is back.
-    runner = Runner(Ledger(address, on_outage=lambda error, seconds: None, timeout=30), worker, announce)
+    runner = Runner(Ledger(address, on_outage=_report_outage), worker, announce)
 
     def deliver(version: int, chunk: ChunkRef) -> None:
         try:
@@ -101,6 +107,11 @@ def _serve(
         without_gossip=True,
         quiet=True,
     ).start()
+
+
+def _report_outage(error: ClusterError, seconds: float) -> None:
+    if seconds > _QUIET_SECONDS:
+        log.warning("%s; a chunk waits for it", error)
 
 
 def _die_with_supervisor(lifeline: int) -> None:

@@ -15,9 +15,10 @@ from ..engine.kernels import active_kernel
 from ..tasks.address import Address
 from ..tasks.app import make_app
 from ..tasks.dispatcher import Dispatcher
-from ..tasks.errors import ClusterError
+from ..tasks.errors import ClusterError, UnknownJobError
 from ..tasks.ledger import Ledger
 from ..tasks.records import WorkerRecord
+from ..tasks.runner import Phase
 from .identity import host_name, new_worker_name, require_sound_kernels
 from .logs import log_to_stderr
 from .pool import Pool
@@ -121,6 +122,15 @@ class Supervisor:
         news = self._ledger.fleet.heartbeat(self._record(), self._watchdog.live_leases())
         self._watchdog.end_unwanted(news.unwanted)
         self._check_hearing(news.queued)
+        self._report_slow_transfers()
+
+    def _report_slow_transfers(self) -> None:
+        for holding in self._watchdog.slow_transfers():
+            doing = "sending a result to" if holding.phase is Phase.STORING else "fetching its input from"
+            note = f"worker {self._name} is still {doing} Redis; the link is slow, or the server is busy"
+            log.warning("job %s: %s", holding.lease.chunk.job, note)
+            with suppress(UnknownJobError):
+                self._ledger.jobs.note(holding.lease.chunk.job, note)
 
     def _check_hearing(self, queued: int) -> None:
         """A pool can be left listening on a dead connection, or counting a dead process as busy."""
@@ -170,7 +180,7 @@ class Supervisor:
         )
 
     def _report_outage(self, outage: str) -> None:
-        if outage and not self._outage:
+        if outage and outage != self._outage:
             log.warning("%s; trying again until it answers", outage)
         elif self._outage and not outage:
             log.info("Redis answers again")

@@ -21,6 +21,7 @@ from ..tasks.runner import Activity, Phase
 _RATE_SECONDS = 60
 _FROZEN_SECONDS = 8  # a process that is stopped alone is replaced, since its slot may be the only one
 _UNWANTED_SECONDS = 3  # a chunk of a job that is over is left this long to end by itself
+_SLOW_ROUNDS = 8  # that a transfer lasts before it is reported, and between reports
 _DIED = "its process died"
 
 
@@ -38,10 +39,15 @@ class Holding:
     cpu_limit: float
     cpu_at_start: float
     cpu: float = 0.0
-    computing: bool = True
+    phase: Phase = Phase.COMPUTING
     frozen: bool = False
     idle_rounds: int = 0
     unwanted_rounds: int = 0
+    phase_rounds: int = 0
+
+    @property
+    def computing(self) -> bool:
+        return self.phase is Phase.COMPUTING
 
 
 @dataclass(frozen=True)
@@ -91,8 +97,9 @@ class Watchdog:
                 self.holdings[activity.pid] = Holding(activity.lease, process, activity.cpu_limit, cpu, cpu)
             except psutil.Error:
                 self._losses.append(Loss(activity.lease, _DIED))
-        elif activity.phase is Phase.STORING and activity.pid in self.holdings:
-            self.holdings[activity.pid].computing = False
+        elif activity.phase not in (Phase.STORED, Phase.IDLE) and activity.pid in self.holdings:
+            holding = self.holdings[activity.pid]
+            holding.phase, holding.phase_rounds = activity.phase, 0
         else:
             self.holdings.pop(activity.pid, None)
         if activity.phase is Phase.STORED:
@@ -110,6 +117,7 @@ class Watchdog:
         """One round, about a second after the last. Rounds are counted, so a freeze of the whole is no hang."""
         losses, self._losses = self._losses, []
         for pid, holding in list(self.holdings.items()):
+            holding.phase_rounds += 1
             if cause := self._judge(holding):
                 losses.append(Loss(self._end(pid), cause))
         return losses
@@ -122,7 +130,7 @@ class Watchdog:
         if status in (psutil.STATUS_ZOMBIE, psutil.STATUS_DEAD):
             return _DIED
         holding.frozen = status == psutil.STATUS_STOPPED and cpu == holding.cpu
-        # Waiting for a core, for the disk, or for the server to take a result is not idleness.
+        # Waiting for a core, for the disk, or for the server to take or give data is not idleness.
         waiting = holding.frozen or (holding.computing and status == psutil.STATUS_SLEEPING)
         holding.idle_rounds = holding.idle_rounds + 1 if waiting and cpu == holding.cpu else 0
         holding.cpu = cpu
@@ -131,6 +139,14 @@ class Watchdog:
         if holding.computing and cpu - holding.cpu_at_start > holding.cpu_limit:
             return f"it hung, still running after {holding.cpu_limit:.0f} s of CPU"
         return None
+
+    def slow_transfers(self) -> list[Holding]:
+        """The chunks that have long been on their way from or to the server, and are due a report."""
+        return [
+            holding
+            for holding in self.holdings.values()
+            if not holding.computing and holding.phase_rounds and holding.phase_rounds % _SLOW_ROUNDS == 0
+        ]
 
     def live_leases(self) -> list[Lease]:
         """A frozen process's lease is left to lapse, so that another takes the chunk."""

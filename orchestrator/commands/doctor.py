@@ -34,7 +34,8 @@ def doctor(as_json: bool, redis: str | None) -> None:
         status = Exit.NO if any(finding.level is Level.PROBLEM for finding in findings) else Exit.DONE
     except ClusterError as error:
         advice = "check that the server runs, and that the URL and its login are right"
-        findings.append(Finding("connection", Level.PROBLEM, str(error), advice))
+        names_its_cure = "; " in str(error)
+        findings.append(Finding("connection", Level.PROBLEM, str(error), "" if names_its_cure else advice))
         status = Exit.FAILED
     if as_json:
         say_json({"ok": status is Exit.DONE, "findings": to_builtins(findings)})

@@ -10,7 +10,7 @@ from ...engine.errors import DamagedDataError
 from ..bigint import decode, encode
 from ..records import ChunkRef, WorkerRecord
 from .chunks import Lease
-from .store import BROKER_PREFIX, QUEUE_NAME, Store, pairs
+from .store import BROKER_PREFIX, QUEUE_NAME, Store
 
 
 class Turn(Struct, frozen=True):
@@ -18,7 +18,7 @@ class Turn(Struct, frozen=True):
 
     send: list[ChunkRef]
     fold: list[str]
-    starved: dict[str, int]  # jobs paused for lack of memory, and the bytes that each needs
+    starved: list[str]  # jobs paused for lack of memory
     stocked: bool  # the queue is full, and only the leader's own processes take from it
 
 
@@ -62,6 +62,6 @@ class Fleet:
         return Turn(
             [ChunkRef(job.decode(), index) for job, index in chunks],
             [job.decode() for job in foldable],
-            {job: int(needed) for job, needed in pairs(starved)},
+            [job.decode() for job in starved],
             bool(stocked),
         )

@@ -16,6 +16,7 @@ from .refusals import MEMORY_FULL
 from .store import PREFIX, Store, job_key, pairs
 
 _ID_LETTERS = "abcdefghjkmnpqrstuvwxyz"  # none that reads as a digit
+_SPARE_SHARE = 0.05  # of the server's memory, before a job that filled it goes on
 
 
 class Terms(Struct, frozen=True, kw_only=True):
@@ -90,7 +91,7 @@ class Jobs:
             raise UnreadableJobError(f"job {job} is damaged: {error}") from None
 
     def read(self, job: str) -> JobRecord:
-        flat, failed, foldable, slots, first_is_leased = self._store.script("read_job", _checked(job))
+        flat, failed, foldable, slots, leased, waits_for = self._store.script("read_job", _checked(job))
         if not flat:
             raise _unknown(job)
         fields = dict(pairs(flat))
@@ -99,7 +100,8 @@ class Jobs:
             "kernels": sorted(name.removeprefix("kernel:") for name in fields if name.startswith("kernel:")),
             "foldable": foldable,
             "slots": slots,
-            "first_is_leased": first_is_leased,
+            "first_is_leased": leased,
+            "waits_for": waits_for.decode(),
         }
         try:
             record = msgspec.convert(fields | derived, JobRecord, strict=False)
@@ -127,9 +129,15 @@ class Jobs:
         """Pause a job until the server has `needed` bytes to spare."""
         self._control(job, "starve", MEMORY_FULL, needed)
 
-    def feed(self, job: str) -> None:
-        """Undo `starve`, unless a user has taken the job in hand since."""
-        self._control(job, "feed")
+    def feed(self, job: str, *, on_trial: bool = False) -> None:
+        """Undo `starve` if there is room now, unless a user has taken the job in hand since.
+
+        A server may not tell its memory. Then the job goes on only `on_trial`.
+        """
+        needed = int(self._store.command("HGET", f"{PREFIX}starved", job) or 0)
+        memory = self._store.memory()
+        if memory.limit - memory.used > 3 * needed + _SPARE_SHARE * memory.limit if memory else on_trial:
+            self._control(job, "feed")
 
     def resume(self, job: str, limit: int = 0, priority: int | None = None) -> JobState:
         return self._control(job, "resume", limit, "" if priority is None else priority)

@@ -108,7 +108,7 @@ def test_a_job_that_a_worker_cannot_read_is_left_for_another(rig, tmp_path, old,
     definition = rig.redis.get(key)
     rig.redis.set(key, definition.replace(old, new))
     rig.start_worker()
-    assert said in until(lambda: run.job.status().reason)
+    until(lambda: said in run.job.status().reason)
     assert said in rig.log.read_text()
     assert said in rig.client.jobs()[0].title
     assert (run.starts(), run.job.status().retries) == ([], 0)

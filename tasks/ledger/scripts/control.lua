@@ -29,7 +29,7 @@ elseif action == 'resume' and not is_over(state) then
     activate()
 elseif action == 'cancel' and not is_over(state) then
     finish(id, 'cancelled')
-elseif action == 'note' or action == 'audit' then
+elseif (action == 'note' and not is_over(state)) or action == 'audit' then
     call('HSET', key(id), action, ARGV[3])
 elseif action == 'delete' then
     finish(id, 'cancelled')

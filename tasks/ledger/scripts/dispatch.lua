@@ -89,4 +89,4 @@ while #chunks < math.min(slots - queued, BATCH) do
     end
 end
 local stocked = queued + #chunks >= slots and call('ZCARD', P .. 'workers') == 1
-return {chunks, call('SRANDMEMBER', P .. 'foldable', 16), call('HGETALL', P .. 'starved'), stocked and 1 or 0}
+return {chunks, call('SRANDMEMBER', P .. 'foldable', 16), call('HKEYS', P .. 'starved'), stocked and 1 or 0}

@@ -11,7 +11,7 @@
 --   workers            zset    worker -> deadline
 --   worker_records     hash    worker -> WorkerRecord
 --   worker_slots       hash    worker -> its processes
---   job:ID             hash    JobRecord, and next, limit, lookahead, cost, touched, asked, kernel:NAME
+--   job:ID             hash    JobRecord, and next, limit, lookahead, cost, touched, woken, asked, kernel:NAME
 --   job:ID:definition  string  Definition
 --   job:ID:inputs      hash    index -> input bytes
 --   job:ID:records     hash    index -> ChunkRecord
@@ -78,6 +78,7 @@ local function set_state(id, state, reason)
     call('HSET', key(id), 'state', state, 'reason', reason or '')
     call('HDEL', P .. 'starved', id)
     if is_active(state) then
+        call('HSET', key(id), 'woken', now)
         call('ZADD', P .. 'active', 'NX', number(P .. 'fleet', 'turn'), id)
     else
         call('ZREM', P .. 'active', id)
