@@ -5,6 +5,7 @@ import os
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from io import BufferedWriter
 from pathlib import Path
 from typing import IO, Any
 
@@ -56,7 +57,7 @@ def whole_file(
         sync_folder(path.parent)
 
 
-def _open_nameless(folder: Path, mode: int) -> IO[bytes] | None:
+def _open_nameless(folder: Path, mode: int) -> BufferedWriter | None:
     if hasattr(os, "O_TMPFILE") and os.path.isdir(_DESCRIPTORS):
         with suppress(OSError):
             return open(os.open(folder, os.O_WRONLY | os.O_TMPFILE, mode), "wb")
