@@ -1,8 +1,10 @@
 """A client's link to its cluster: the embedded one, or the server that a URL names."""
 
 import atexit
+import logging
 import os
 import shutil
+import time
 
 from ..tasks.address import parse_address
 from ..tasks.errors import ClusterError, StorageFullError
@@ -12,6 +14,8 @@ from ..workers.home import Home
 from ..workers.machine import usable_cores
 
 _OUTAGE_SECONDS = 120  # how long a server that has answered before is waited for
+_SAME_OUTAGE_SECONDS = 30  # failures this close together are reported once
+_EMBEDDED_REPLY_SECONDS = 6  # with the wait that follows, a frozen server is given up within 20 s
 
 
 def configured_url(url: str | None) -> str | None:
@@ -22,7 +26,12 @@ class Cluster:
     def __init__(self, url: str | None, home: Home) -> None:
         self.home = home
         self.embedded = None if url else Embedded(home)
-        self.ledger = Ledger(self.embedded.address if self.embedded else parse_address(url or ""))
+        self.ledger = (
+            Ledger(self.embedded.address, timeout=_EMBEDDED_REPLY_SECONDS)
+            if self.embedded
+            else Ledger(parse_address(url or ""))
+        )
+        self._quiet_until = 0.0
         self._closed = False
         self._pid = os.getpid()
         atexit.register(self.close)
@@ -39,10 +48,15 @@ class Cluster:
     def _on_outage(self, error: ClusterError, seconds: float) -> None:
         if self._closed:
             raise ClusterError("the job's client is closed; take the job up again with `Client().job(id)`")
+        if isinstance(error, StorageFullError) and self.embedded and (full := self.home.full_disk()):
+            raise StorageFullError(full)
         if seconds > _OUTAGE_SECONDS or isinstance(error, StorageFullError):
             raise error
+        if time.monotonic() > self._quiet_until:
+            logging.getLogger("primemill").warning("%s; waiting for it", str(error).removesuffix("."))
+        self._quiet_until = time.monotonic() + _SAME_OUTAGE_SECONDS
         if self.embedded:
-            self.embedded.wait_until_ready()
+            self.embedded.wait_until_ready(quiet=True)
 
     def cores(self, workers: int | None) -> int:
         """The cores that a job can expect."""

@@ -8,8 +8,6 @@ count a chunk twice, or not at all.
 import mmap
 import os
 import re
-import shutil
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -126,6 +124,9 @@ def _has_command(path: Path, start: int) -> bool:
 
 def _cut(data: Path, cuts: list[tuple[Path, int]]) -> Path:
     """Shorten each file to its length, once a copy of all that goes is safely on the disk."""
+    import shutil
+    import tempfile
+
     descriptor, name = tempfile.mkstemp(".aof", time.strftime("cut-%Y%m%d-%H%M%S-"), data)  # owner-only
     try:
         with open(descriptor, "wb") as copy:

@@ -1,6 +1,6 @@
 """The folder that holds the embedded cluster, and what this user keeps about jobs on any cluster.
 
-data/      the server's append-only file
+data/      the server's append-only file, and copies of what has been cut off it
 keys/      the private keys of sealed jobs
 secrets/   the generated passwords of the server and of Flower
 outputs/   where each unfinished job's items are to go
@@ -8,6 +8,7 @@ logs/      the server's and the workers' logs
 run/       locks, the socket, and who is using the cluster; never needed after a stop
 """
 
+import errno
 import fcntl
 import hashlib
 import os
@@ -20,7 +21,9 @@ from pathlib import Path
 
 from ..engine.errors import InputError
 
+NO_SPACE = (errno.ENOSPC, errno.EDQUOT)
 _PASSWORD_BYTES = 20
+_FULL_BYTES = 64 * 1024  # with less than this free, a failure is put down to the disk
 _SOCKET_PATH = re.compile(r"[A-Za-z0-9_./-]{1,100}")  # fits sockaddr_un everywhere, and any URL unescaped
 
 
@@ -46,9 +49,25 @@ class Home:
         try:
             yield
         except OSError as error:
+            if error.errno in NO_SPACE:
+                raise InputError(self.disk_full_advice) from None
             raise InputError(
                 f"cannot use {self.path}: {error.strerror}; set PRIMEMILL_HOME elsewhere"
             ) from None
+
+    def full_disk(self) -> str:
+        """A sentence that says so if the disk is full. No log can say it then."""
+        space = os.statvfs(self.path)
+        return (
+            self.disk_full_advice if space.f_blocks and space.f_bavail * space.f_frsize < _FULL_BYTES else ""
+        )
+
+    @property
+    def disk_full_advice(self) -> str:
+        """What to tell a user whose disk is full."""
+        return (
+            f"the disk that holds {self.path} is full; free some space there, or set PRIMEMILL_HOME elsewhere"
+        )
 
     def password_file(self, name: str) -> Path:
         return self.folder("secrets") / name

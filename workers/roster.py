@@ -7,6 +7,8 @@ it has submitted. A file that is still there but unlocked is a killed command's:
 
 import fcntl
 import os
+import termios
+import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from enum import StrEnum
@@ -15,8 +17,12 @@ from pathlib import Path
 import msgspec
 from msgspec import Struct
 
-from .home import Home, write_private
+from .home import Home, owner_only, write_private
 from .ports import Endpoint
+from .vigil import WAY_OUT, FrozenError
+
+_GATE_SECONDS = 15
+_POLL_SECONDS = 0.004
 
 
 class Standing(Struct, frozen=True, kw_only=True):
@@ -91,14 +97,25 @@ class Roster:
         self.keeper_lock = self.run / "keeper.lock"
         self.family_lock = self.run / "family.lock"  # shared by the keeper's workers and Flower
         self.failure = self.run / "failure"  # why the keeper gave up
+        self._notices = self.run / "notices"
         self.doorbell = self.run / "doorbell"
         self._standing = self.run / "standing"
         self._report = self.run / "report"
         self._dismissal = self.run / "dismissal"
 
-    def gate(self) -> AbstractContextManager[None]:
+    @contextmanager
+    def gate(self, seconds: float = _GATE_SECONDS) -> Iterator[None]:
         """Held while the keeper is started or stops, so that nobody joins a cluster that is going."""
-        return _holding(self.run / "gate.lock")
+        deadline = time.monotonic() + seconds
+        with open(self.run / "gate.lock", "ab", opener=owner_only) as file:
+            while True:
+                with suppress(BlockingIOError):
+                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                if time.monotonic() > deadline:
+                    raise FrozenError(f"the embedded cluster is stuck in starting or stopping; {WAY_OUT}")
+                time.sleep(_POLL_SECONDS)
+            yield
 
     def up_turn(self) -> AbstractContextManager[None]:
         """Held by one `up` at a time."""
@@ -115,6 +132,29 @@ class Roster:
                 os.write(descriptor, b".")
             finally:
                 os.close(descriptor)
+
+    def is_heard(self) -> bool:
+        """Whether the keeper has taken every ring of its doorbell."""
+        with suppress(OSError):
+            descriptor = os.open(self.doorbell, os.O_WRONLY | os.O_NONBLOCK)
+            try:
+                return not any(fcntl.ioctl(descriptor, termios.FIONREAD, bytes(4)))
+            finally:
+                os.close(descriptor)
+        return False
+
+    def post_notice(self, notice: str) -> None:
+        """Leave a line for the user, which the keeper cannot tell them itself."""
+        with suppress(OSError), open(self._notices, "ab", opener=owner_only) as file:
+            file.write(os.fsencode(f"{notice}\n"))
+
+    def take_notices(self) -> list[str]:
+        """The lines that no command has shown yet."""
+        with suppress(FileNotFoundError):
+            notices = self._notices.read_text(errors="replace").splitlines()
+            self._notices.unlink()
+            return notices
+        return []
 
     def standing(self) -> Standing | None:
         with suppress(FileNotFoundError, msgspec.DecodeError):

@@ -1,8 +1,8 @@
 """Keeping the embedded cluster up with no command attached, and taking it down again."""
 
 import http.client
-import math
 import os
+import signal
 import time
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -15,19 +15,23 @@ from ..tasks.address import Address
 from ..tasks.errors import ClusterError
 from ..tasks.ledger import Ledger
 from ..tasks.records import WorkerRecord
-from .children import last_words, python_command
+from .children import last_words
 from .dashboard import DEFAULT_PORT, generated_login
 from .embedded import Embedded
 from .home import Home
 from .identity import host_name
 from .machine import usable_cores
 from .ports import LOOPBACK, Endpoint, endpoint_of, from_outside, listen_near, listen_on
+from .processes import members, runs, send
 from .roster import Dismissal, Roster, Standing, is_locked
-from .server import local_address, stop_orphaned_server
+from .server import is_ready, local_address, ping, salvage, stop_orphaned_server
+from .vigil import FrozenError, Vigil
 
 _POLL_SECONDS = 0.02
+_DRAIN_LOOK_SECONDS = 0.5
 _READY_SECONDS = 120
 _ORPHAN_SECONDS = 10
+_NOW_SECONDS = 5  # for the cluster to stop by itself after `down --now`, before it is killed
 _COMMAND_SECONDS = 2  # for dismissed commands to notice; a Python client or a worker may choose to stay
 
 
@@ -103,7 +107,7 @@ def _wait_until_served(embedded: Embedded, standing: Standing) -> None:
     def wait_for(log: str, ready: Callable[[], bool]) -> None:
         deadline = time.monotonic() + _READY_SECONDS
         while True:
-            embedded.wait_until_ready()
+            embedded.wait_until_ready(keeper_too=True)
             report = embedded.roster.report()
             if report and report.standing == standing and report.trouble:
                 raise ClusterError(report.trouble)
@@ -130,14 +134,9 @@ def _local_workers(ledger: Ledger, home: Home) -> list[WorkerRecord]:
     for record in ledger.fleet.workers():
         with suppress(psutil.Error):
             parent = psutil.Process(record.pid).parent() if record.host == host_name() else None
-            if parent and _runs(parent, "workers.keeper", home.path):
+            if parent and runs(parent, "workers.keeper", home.path):
                 own.append(record)
     return own
-
-
-def _runs(process: psutil.Process, module: str, *arguments: object) -> bool:
-    expected = python_command(module, *arguments)
-    return process.cmdline()[1 : len(expected)] == expected[1:]
 
 
 def _flower_answers(port: int) -> bool:
@@ -161,7 +160,14 @@ def take_down(home: Home, how: Dismissal, on_draining: Callable[[int], None]) ->
     roster = Roster(home)
     writers = _background_writers(home)
     was_up = roster.keeper_lives()
+    send(members(home), signal.SIGCONT)  # a process that was merely stopped can then leave in good order
     unfinished, running = _work_in_hand(home) if was_up else ([], 0)
+    if how is Dismissal.NOW:
+        try:
+            with home.explaining_errors(), roster.gate(_NOW_SECONDS):
+                pass
+        except FrozenError:
+            send(members(home), signal.SIGKILL)
     with home.explaining_errors(), roster.gate():
         commands = _live_commands(roster)
         roster.dismiss_everyone(how)
@@ -169,18 +175,62 @@ def take_down(home: Home, how: Dismissal, on_draining: Callable[[int], None]) ->
         on_draining(running)
     try:
         _end_writers(writers, roster, how)
-        _wait_while(lambda: roster.keeper_lives() and not roster.is_needed())
+        _wait_for_keeper(home, roster, how)
     finally:
         roster.end_dismissal()
     with roster.gate():
         if stopped := not roster.keeper_lives():
             stop_orphaned_server(home)
-            _wait_while(lambda: is_locked(roster.family_lock, shared=True), _ORPHAN_SECONDS)
+            grace = _NOW_SECONDS if how is Dismissal.NOW else _ORPHAN_SECONDS
+            _end_after(grace, home, lambda: is_locked(roster.family_lock, shared=True))
     _wait_while(lambda: stopped and any(map(_lives, commands)), _COMMAND_SECONDS)
     return Farewell(was_up=was_up, stopped=stopped, unfinished=unfinished)
 
 
-def _wait_while(condition: Callable[[], bool], seconds: float = math.inf) -> None:
+def _wait_for_keeper(home: Home, roster: Roster, how: Dismissal) -> None:
+    """A drain takes as long as its chunks do, provided that the server and the keeper answer."""
+
+    def stopping() -> bool:
+        return roster.keeper_lives() and not roster.is_needed()
+
+    if how is Dismissal.NOW:
+        _end_after(_NOW_SECONDS, home, stopping)
+        return
+    vigil = Vigil(home)
+    while stopping():
+        reply = ping(home.socket())
+        if is_ready(reply) and roster.is_heard():
+            vigil = Vigil(home)
+            roster.ring()
+        else:
+            vigil.check(reply)
+        _wait_while(stopping, _DRAIN_LOOK_SECONDS)
+
+
+def _end_after(seconds: float, home: Home, lingers: Callable[[], bool]) -> None:
+    """Kill the cluster's processes if they linger for this long."""
+    _wait_while(lingers, seconds)
+    if lingers():
+        send(doomed := members(home), signal.SIGKILL)
+        _wait_while(lambda: any(map(_lives, doomed)), _NOW_SECONDS)
+        if lingers():
+            raise FrozenError(
+                f"a process of the embedded cluster cannot be ended; check the disk of {home.path}"
+            )
+
+
+def salvage_data(home: Home) -> str:
+    """With the cluster down, cut its append-only file where it is damaged. Returns what was cut, if anything."""
+    if not (home.path / "data").is_dir():
+        return ""
+    roster = Roster(home)
+    with home.explaining_errors(), roster.gate():
+        if roster.keeper_lives():
+            raise ClusterError("a new command uses the embedded cluster, so its file is left as it is")
+        return salvage(home)
+
+
+def _wait_while(condition: Callable[[], bool], seconds: float) -> None:
     deadline = time.monotonic() + seconds
     while condition() and time.monotonic() < deadline:
         time.sleep(_POLL_SECONDS)
@@ -214,7 +264,7 @@ def _background_writers(home: Home) -> list[psutil.Process]:
     for process in psutil.process_iter() if os.path.exists(log) else ():
         with suppress(psutil.Error):
             if (
-                _runs(process, "orchestrator", "watch")
+                runs(process, "orchestrator", "watch")
                 and any(file.path == log for file in process.open_files())
                 and not process.environ().get("PRIMEMILL_REDIS_URL")
             ):
@@ -223,9 +273,8 @@ def _background_writers(home: Home) -> list[psutil.Process]:
 
 
 def _end_writers(writers: list[psutil.Process], roster: Roster, how: Dismissal) -> None:
-    for writer in writers:
-        with suppress(psutil.Error):
-            writer.terminate()
+    send(writers, signal.SIGTERM)
+    send(writers, signal.SIGCONT)
     _wait_while(lambda: any(map(_lives, writers)), _ORPHAN_SECONDS)
     if writers:  # one may have joined just before its end
         with roster.gate():

@@ -15,7 +15,7 @@ from ...tasks.bigint import to_builtins
 from ...workers.home import Home
 from ...workers.ports import parse_endpoint
 from ...workers.roster import Dismissal
-from ...workers.updown import Access, Wishes, bring_up, take_down
+from ...workers.updown import Access, Wishes, bring_up, salvage_data, take_down
 from ..cluster import Cluster, configured_url
 from ..console import remark, say_json, say_table
 from ..options import NUMBER, flower_port_option, json_option
@@ -102,8 +102,13 @@ def _announce(access: Access, *, as_json: bool, foreground: bool) -> None:
 
 @click.command()
 @click.option("--now", is_flag=True, help="Give up the running chunks; they are computed again later.")
+@click.option(
+    "--salvage",
+    is_flag=True,
+    help="Then cut a damaged append-only file at the damage, and keep a copy of the rest.",
+)
 @json_option
-def down(now: bool, as_json: bool) -> None:
+def down(now: bool, salvage: bool, as_json: bool) -> None:
     """Drain the embedded cluster and stop all its processes.
 
     Running chunks finish first. Jobs and results are kept. Workers on other machines wait for the next `up`.
@@ -113,6 +118,8 @@ def down(now: bool, as_json: bool) -> None:
       primemill down
     """
     _take_down(Home(), Dismissal.NOW if now else Dismissal.DRAIN, as_json=as_json)
+    if salvage:
+        remark(salvage_data(Home()) or "the server's append-only file has no damage that a cut would mend")
 
 
 def _take_down(home: Home, how: Dismissal, *, as_json: bool = False) -> None:

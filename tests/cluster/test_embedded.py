@@ -88,7 +88,8 @@ def test_an_interrupted_job_resumes_into_its_file(bare_cli, embedded, tmp_path):
     run.process_of(5)
     command.send_signal(signal.SIGINT)
     assert command.wait() == 130
-    assert (bare_cli.processes(), (tmp_path / "out.txt").exists()) == ([], False)
+    until(lambda: not bare_cli.processes())
+    assert not (tmp_path / "out.txt").exists()
     run.mend()
     bare_cli("resume", run.id)
     assert (tmp_path / "out.txt").read_text().split() == list(map(str, range(1000)))
@@ -120,4 +121,5 @@ def test_a_background_command_that_ends_while_its_worker_starts_leaves_nothing(b
     command = bare_cli.start("scan", "1e12", preexec_fn=lambda: signal.signal(signal.SIGQUIT, signal.SIG_IGN))
     until((bare_cli.home / "logs" / "worker.log").exists)
     command.terminate()
-    assert (command.wait(60), bare_cli.processes()) == (130, [])
+    assert command.wait(60) == 130
+    until(lambda: not bare_cli.processes())
