@@ -1,9 +1,12 @@
 """Standard output for results, standard error for remarks, and the exit statuses."""
 
+import os
 import sys
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from enum import IntEnum
+
+from ..engine.native import _backstop
 
 
 class Exit(IntEnum):
@@ -55,3 +58,13 @@ def remark(line: str) -> None:
     with suppress(OSError):
         sys.stderr.write(f"{printable(line)}\n")
         sys.stderr.flush()
+
+
+@contextmanager
+def if_cut_off(line: str, *, remove: os.PathLike[str] | None = None) -> Iterator[None]:
+    """A remark to make and a file to remove if a signal ends the command before it can leave this block."""
+    _backstop.set_last_steps(_encoded(printable(line), sys.stderr.encoding), os.fsencode(remove or ""))
+    try:
+        yield
+    finally:
+        _backstop.set_last_steps(b"", b"")

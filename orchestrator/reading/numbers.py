@@ -5,6 +5,7 @@ import os
 import re
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -74,15 +75,28 @@ def read_blocks(
     """As `read_numbers`, but many rows at a time, which is faster. No block is empty."""
     name = "standard input" if source == "-" else _printable_name(source)
     tell = report or _log
-    reader = _Reader(
+    new_reader = partial(
+        _Reader,
         None if column is None else str(column),
-        lambda remark: tell(f"{name}: {remark}"),
-        lambda remark: progress and progress(f"{name}: {remark}"),
+        progress=lambda remark: progress and progress(f"{name}: {remark}"),
     )
+    reader = new_reader(lambda remark: tell(f"{name}: {remark}"))
+    may_look_ahead = _can_be_read_twice(source)
     try:
-        yield from reader.read(source)
+        for block in reader.read(source):
+            if may_look_ahead and reader.huge_total > _BLOCK_BITS:
+                # Storing a huge number takes far longer than reading it, so any refusal should come first.
+                may_look_ahead = False
+                for _ in new_reader(lambda remark: None).read(source):
+                    pass
+            yield block
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def _can_be_read_twice(source: Source) -> bool:
+    """On some systems, every opening of /dev/stdin shares one position in the file."""
+    return source != "-" and os.path.isfile(source) and not os.path.realpath(source).startswith("/dev/fd/")
 
 
 def _log(remark: str) -> None:

@@ -33,28 +33,35 @@ def test_a_signal_ends_a_modular_power(bare_cli, number):
     assert (command.stdout.read(), command.stderr.read()) == ("", "")
 
 
-def test_ctrl_c_ends_an_elliptic_curve_proof():
+def test_ctrl_c_ends_an_elliptic_curve_proof_and_takes_the_last_steps(tmp_path):
     pytest.importorskip("cypari")
+    (tmp_path / "hold").touch()
     script = """
 from primemill.engine.certificates import ecpp
-from primemill.orchestrator import cli
+from primemill.orchestrator import cli, console
 
 def prove():
     ecpp.obstacle(64)
     print("PARI is loaded", flush=True)
-    ecpp.chain(10**1000 + 453)
+    with console.if_cut_off("the way on", remove="hold"):
+        ecpp.chain(10**1000 + 453)
 
 cli._run = prove
 cli.main()
 """
     with subprocess.Popen(
-        [sys.executable, "-P", "-c", script], stdout=subprocess.PIPE, preexec_fn=as_from_a_terminal
+        [sys.executable, "-P", "-c", script],
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        preexec_fn=as_from_a_terminal,
     ) as command:
         try:
             assert command.stdout.readline() == b"PARI is loaded\n"
             compute_for(command, 0.2)
             command.send_signal(signal.SIGINT)
             assert command.wait(SLACK_SECONDS) == 130
+            assert (command.stdout.read(), (tmp_path / "hold").exists()) == (b"the way on\n", False)
         finally:
             command.kill()
 

@@ -64,9 +64,10 @@ def test_an_unforeseen_error_is_a_failure_and_no_answer():
     assert (done.returncode, "ZeroDivisionError" in done.stderr) == (3, True)
 
 
-def test_very_many_huge_expressions_are_refused(bare_cli, tmp_path):
+@pytest.mark.parametrize("command", ["test", "certify"])
+def test_very_many_huge_expressions_are_refused(bare_cli, tmp_path, command):
     (tmp_path / "numbers").write_text("2^262143\n" * 100_000)
-    line = bare_cli.refusal("test", "--file", "numbers", "--dry-run", "-q")
+    line = bare_cli.refusal(command, "--file", "numbers", "--dry-run", "-q")
     assert "line 8193: the expressions above 16,384 bits pass the limit" in line
 
 
@@ -75,6 +76,14 @@ def test_numbers_that_are_written_out_or_small_are_not_counted(monkeypatch, tmp_
     (tmp_path / "numbers").write_text(f"2^16383\n{'7' * 9000}\n0x{'f' * 9000}\n2^16384\n")
     with pytest.raises(InputError, match="line 4: the expressions"):
         list(read_numbers(tmp_path / "numbers"))
+
+
+def test_looking_ahead_loses_no_number_and_repeats_no_remark(tmp_path):
+    (tmp_path / "numbers").write_text("# powers\n" + "".join(f"2^262000+{k}\n" for k in range(100)))
+    heard = []
+    rows = read_numbers(tmp_path / "numbers", report=heard.append)
+    assert [row.value - 2**262000 for row in rows] == list(range(100))
+    assert len(heard) == 1
 
 
 def test_a_long_read_tells_how_far_it_is(monkeypatch, tmp_path):

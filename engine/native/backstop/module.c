@@ -4,6 +4,8 @@
 #include <errno.h>
 #include <poll.h>
 #include <signal.h>
+#include <stdio.h>
+#include <string.h>
 #include <sys/time.h>
 #include <unistd.h>
 
@@ -13,13 +15,21 @@ static const struct itimerval GRACE = {.it_value = {.tv_sec = 1, .tv_usec = 6000
 
 static void (*python_handler)(int); /* Python has one C function for all signals */
 static volatile sig_atomic_t counting;
+static char last_line[512], last_file[4096];
+
+/* Does not wait for a terminal that is stopped, or for a pipe that is full. */
+static void tell(const char *text) {
+    struct pollfd errors = {.fd = STDERR_FILENO, .events = POLLOUT};
+    if (poll(&errors, 1, 0) == 1)
+        (void)!write(errors.fd, text, strlen(text));
+}
 
 static void cut_off(int Py_UNUSED(number)) {
-    /* A progress bar hides the cursor. The write must not wait for a terminal that is stopped. */
-    static const char show_cursor[] = "\033[?25h";
-    struct pollfd terminal = {.fd = STDERR_FILENO, .events = POLLOUT};
-    if (isatty(terminal.fd) && poll(&terminal, 1, 0) == 1)
-        (void)!write(terminal.fd, show_cursor, sizeof show_cursor - 1);
+    if (*last_file)
+        unlink(last_file);
+    if (isatty(STDERR_FILENO))
+        tell("\033[?25h\n"); /* a progress bar hides the cursor, and leaves its line open */
+    tell(last_line);
     _exit(EXIT_INTERRUPTED);
 }
 
@@ -63,9 +73,19 @@ static PyObject *is_guarded(PyObject *Py_UNUSED(module), PyObject *argument) {
     return read_action(argument, &action) < 0 ? NULL : PyBool_FromLong(action.sa_handler == on_signal);
 }
 
+static PyObject *set_last_steps(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    const char *line, *file;
+    if (!PyArg_ParseTuple(arguments, "yy", &line, &file))
+        return NULL;
+    snprintf(last_line, sizeof last_line, "%s", line);
+    snprintf(last_file, sizeof last_file, "%s", strlen(file) < sizeof last_file ? file : "");
+    Py_RETURN_NONE;
+}
+
 static PyMethodDef methods[] = {
     {"guard", guard, METH_O, "Exit with status 130 if the process still runs 1.6 s after this signal."},
     {"is_guarded", is_guarded, METH_O, "Whether the signal has the guard, which `signal.signal` removes."},
+    {"set_last_steps", set_last_steps, METH_VARARGS, "A line to print and a file to remove at that exit."},
     {NULL, NULL, 0, NULL},
 };
 
