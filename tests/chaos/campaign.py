@@ -52,7 +52,7 @@ class Campaign:
     def _wait_for_work(self, saboteur):
         """True once a live worker holds a chunk of the job; False if the job has ended instead."""
         time.sleep(self.random.uniform(0, 0.4))
-        until(lambda: not self.submitter.is_working() or saboteur.take_aim(), 180, pause=0.1)
+        until(lambda: not self.submitter.is_working() or saboteur.take_aim(), 180, pause=0.15)
         return self.submitter.is_working()
 
     def _check(self, job, submitter):

@@ -9,29 +9,30 @@ import gmpy2
 
 from support.rig import until
 
-# With the published count where there is one: OEIS A055553, A006880, A007508 and A055550.
+# With the published count where there is one: OEIS A055553, A033843, A208276 and A007053.
 JOBS = {
     "carmichael 1e13 --stream": 19279,
     "generate --count 150 --seed chaos --seal": 150,
     "scan 1e30 -d 2e7 --stream": None,
-    "scan 1e10 --tuplets 2 --json": 27412679,
+    "scan 2^32 --tuplets 2 --json": 12739574,
     "generate --safe --count 12 --seed chaos": 12,
     "scan 2e9 --gaps --min-gap 200 --format csv": None,
-    "pseudoprimes 1e10": 14884,
+    "pseudoprimes 2^32": 10403,
     "rsa --count 60 --seed chaos": 60,
-    "scan 1e10 --json": 455052511,
+    "scan 2^32 --json": 203280221,
     "generate --provable --count 150 --seed chaos --format jsonl": 150,
     "test --file ../odd.txt --method bpsw --format csv": None,
     "certify --file ../primes.txt": None,
 }
 # It runs beside one of those, in two chunks of over a megabyte each.
 BULKY = {"scan 5e7 --list": 3001134}
-CHUNK_SECONDS = 0.015
+CHUNK_SECONDS = 0.008
 MOST_RESUMES = 20
+GIVEN_UP = {"its process died", "its worker went silent"}
 
 
 def write_inputs(folder):
-    (folder / "odd.txt").write_text("".join(f"{2**1023 + 2 * k + 1}\n" for k in range(10_000)))
+    (folder / "odd.txt").write_text("".join(f"{2**1023 + 2 * k + 1}\n" for k in range(1200)))
     (folder / "primes.txt").write_text(
         "".join(f"{gmpy2.next_prime(10**60 + 10**50 * k)}\n" for k in range(24))
     )
@@ -74,18 +75,20 @@ class Submitter:
             self._start("resume", self.id, "--json", *self.where, *self.form)
 
     def is_working(self):
-        """Also resumes after the two endings that are by design: no usable server, and a chunk given up."""
+        """Also resumes after two endings that are by design: a chunk is given up, or `resume` finds no server."""
         status = self.command.poll()
         if status:
             said = self.stderr.read_text()
             last = said.splitlines()[-1]
-            given_up = status == 1 and re.search(
-                "failed at .*(its worker went silent|its process died)", last
+            causes = re.findall(r"\): (.*?) \(\d+ attempts\)", last)
+            by_design = (
+                set(causes) <= GIVEN_UP if causes else "resume" in self.command.args and "Redis" in last
             )
             self.resumes += 1
-            expected = (given_up or status == 3) and "Traceback" not in said and self.resumes <= MOST_RESUMES
-            assert expected, f"exit status {status}: {said[-2000:]}"
-            self.note(resumed="a chunk was given up" if given_up else last.replace(self.rig.relay.url, "URL"))
+            assert status == 3 and by_design and self.resumes <= MOST_RESUMES, (
+                f"exit {status}: {said[-1200:]}"
+            )
+            self.note(resumed="a chunk was given up" if causes else "the server was unusable at its start")
             self.resume()
         return status != 0
 

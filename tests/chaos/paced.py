@@ -6,6 +6,7 @@ second before it computes, for as long as the file CHAOS_PACE exists. Leases and
 
 import os
 import random
+import select
 import sys
 import time
 from importlib import import_module
@@ -48,6 +49,8 @@ def delay_chunks(flag):
 
 if __name__ == "__main__":
     if sys.argv[1] == "worker":
+        if "FAKETIME" in os.environ:  # libfaketime makes the system call behind `time.sleep` fail
+            time.sleep = lambda seconds: select.select([], [], [], seconds)
         delay_chunks(os.environ["CHAOS_PACE"])
     elif length := os.environ.get("CHAOS_CHUNK_SECONDS"):
         shorten_chunks(sys.argv[1], float(length))

@@ -66,7 +66,7 @@ class Saboteur:
             self.user.submitter.is_working()
             return condition()
 
-        until(holds, PATIENCE_SECONDS, pause=0.1)
+        until(holds, PATIENCE_SECONDS, pause=0.2)
 
     def healed(self):
         """The leases that are out when the server is usable again, from which moment recovery is timed."""
