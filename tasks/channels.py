@@ -22,8 +22,9 @@ _EVENTS = {
 class _Channel(redis.Channel):
     def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
         params: dict[str, Any] = super()._connparams(asynchronous)  # type: ignore[no-untyped-call]
+        base: Any = params["connection_class"]
 
-        class Connection(params["connection_class"]):  # type: ignore[misc]
+        class Connection(base):  # type: ignore[misc]
             """Leaves a replica, so that the next command looks the server's name up again."""
 
             def read_response(self, *arguments: Any, **options: Any) -> Any:

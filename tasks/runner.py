@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 
 # After leaving a chunk to others, a process stays away from the queue for long enough that they get it.
 _STAND_BACK_SECONDS = 0.25
+SLOW_TRANSFER_SECONDS = 8  # that a transfer lasts before it is reported, and between reports
 
 
 class Phase(StrEnum):
@@ -35,6 +36,12 @@ class Phase(StrEnum):
     STORING = "storing"
     STORED = "stored"
     IDLE = "idle"
+
+
+def slow_transfer_note(worker: str, phase: Phase) -> str:
+    """What to tell the user of a process that has long been fetching or storing."""
+    doing = "sending a result to" if phase is Phase.STORING else "fetching its input from"
+    return f"worker {worker} is still {doing} Redis; the link is slow, or the server is busy"
 
 
 class Activity(Struct, frozen=True):

@@ -18,7 +18,7 @@ from ..tasks.dispatcher import Dispatcher
 from ..tasks.errors import ClusterError, UnknownJobError
 from ..tasks.ledger import Ledger
 from ..tasks.records import WorkerRecord
-from ..tasks.runner import Phase
+from ..tasks.runner import slow_transfer_note
 from .identity import host_name, new_worker_name, require_sound_kernels
 from .logs import log_to_stderr
 from .pool import Pool
@@ -126,8 +126,7 @@ class Supervisor:
 
     def _report_slow_transfers(self) -> None:
         for holding in self._watchdog.slow_transfers():
-            doing = "sending a result to" if holding.phase is Phase.STORING else "fetching its input from"
-            note = f"worker {self._name} is still {doing} Redis; the link is slow, or the server is busy"
+            note = slow_transfer_note(self._name, holding.phase)
             log.warning("job %s: %s", holding.lease.chunk.job, note)
             with suppress(UnknownJobError):
                 self._ledger.jobs.note(holding.lease.chunk.job, note)

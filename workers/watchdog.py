@@ -16,12 +16,11 @@ import psutil
 from ..engine.errors import InputError
 from ..tasks.bigint import decode
 from ..tasks.ledger.chunks import Lease
-from ..tasks.runner import Activity, Phase
+from ..tasks.runner import SLOW_TRANSFER_SECONDS, Activity, Phase
 
 _RATE_SECONDS = 60
 _FROZEN_SECONDS = 8  # a process that is stopped alone is replaced, since its slot may be the only one
 _UNWANTED_SECONDS = 3  # a chunk of a job that is over is left this long to end by itself
-_SLOW_ROUNDS = 8  # that a transfer lasts before it is reported, and between reports
 _DIED = "its process died"
 
 
@@ -145,7 +144,9 @@ class Watchdog:
         return [
             holding
             for holding in self.holdings.values()
-            if not holding.computing and holding.phase_rounds and holding.phase_rounds % _SLOW_ROUNDS == 0
+            if not holding.computing
+            and holding.phase_rounds
+            and holding.phase_rounds % SLOW_TRANSFER_SECONDS == 0
         ]
 
     def live_leases(self) -> list[Lease]:

@@ -110,6 +110,15 @@ def test_a_slow_download_is_reported_and_is_no_hang(rig, tmp_path):
     assert (run.job.status().retries, run.job.status().reason) == (0, "")
 
 
+def test_a_slow_upload_from_the_submitters_own_process_is_reported(rig, monkeypatch):
+    monkeypatch.setattr("primemill.workers.inline.SLOW_TRANSFER_SECONDS", 0)
+    with Relay(rig.socket, rate=50_000) as link, Client(link.url) as client:
+        job = client.submit(ToySpec(numbers=200_000, chunks=1))
+        until(lambda: "still sending a result" in job.status().reason)
+        link.rate = None
+        assert list(job.items()) == list(range(200_000))
+
+
 @pytest.mark.slow
 def test_a_worker_on_a_full_server_leaks_no_connections(rig, tmp_path):
     rig.start_worker()
