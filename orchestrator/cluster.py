@@ -6,6 +6,7 @@ import os
 import shutil
 import time
 
+from ..engine.errors import InputError
 from ..tasks.address import parse_address
 from ..tasks.errors import ClusterError, StorageFullError
 from ..tasks.ledger import Ledger
@@ -83,7 +84,9 @@ class Cluster:
         return record.slots > 0 or record.first_is_leased
 
     def room(self) -> int | None:
-        """The bytes of results that the server can still take, if it says."""
+        """The bytes of results that the server can still take, if it says. A full disk is refused by name."""
+        if self.embedded and (full := self.home.full_disk()):
+            raise InputError(full)
         memory = self.ledger.store.memory()
         limits = [max(0, memory.limit - memory.used)] if memory else []
         if self.embedded:  # while the append-only file is rewritten, there are two
