@@ -17,7 +17,7 @@ from ..tasks.registry import AnyKind
 from ..tasks.status import JobStatus
 from ..workers.children import open_log, python_command
 from .client import Client
-from .console import Exit, remark, say, say_blocks, say_json
+from .console import Exit, if_cut_off, remark, say, say_blocks, say_json
 from .export.delivery import deliver
 from .export.destination import Destination, is_device, recall_destination, remember_destination
 from .export.formats import blocks, check_format
@@ -154,21 +154,24 @@ def see_through(
     say_cautions(kind, flags, destination)
     print_items = print_items and destination is None and not flags.as_json
     shares_terminal = print_items and sys.stdout.isatty() and job._stored.kind.plan.chunks > 1
-    try:
-        with ProgressDisplay(job._cluster, quiet=flags.quiet, bar=not shares_terminal) as display:
-            if destination:
-                deliver(job, destination, display)
-            elif print_items:
-                job._require_items()
-                say_blocks(blocks(job._stored.kind, job._parts(0, display), flags.form or "text"))
-            status = job.wait(on_progress=display if not destination and not print_items else None)
-    except KeyboardInterrupt:
-        remark(_interrupted(job, owner=owner, forget=flags.forget))
-        raise click.exceptions.Exit(Exit.INTERRUPTED) from None
-    except JobError:
-        if flags.as_json:
-            say_json(job.status().to_json())
-        raise
+    # With its place on the roster gone, a command that is cut off does not pass for a killed one.
+    place = job._cluster.embedded.path if job._cluster.embedded else None
+    with if_cut_off(_kept(job, forget=flags.forget), remove=place):
+        try:
+            with ProgressDisplay(job._cluster, quiet=flags.quiet, bar=not shares_terminal) as display:
+                if destination:
+                    deliver(job, destination, display)
+                elif print_items:
+                    job._require_items()
+                    say_blocks(blocks(job._stored.kind, job._parts(0, display), flags.form or "text"))
+                status = job.wait(on_progress=display if not destination and not print_items else None)
+        except KeyboardInterrupt:
+            remark(_interrupted(job, owner=owner, forget=flags.forget))
+            raise click.exceptions.Exit(Exit.INTERRUPTED) from None
+        except JobError:
+            if flags.as_json:
+                say_json(job.status().to_json())
+            raise
     if flags.as_json:
         say_json(status.to_json())
     elif print_items or (destination and job._stored.kind.prints_items):
@@ -191,6 +194,10 @@ def _interrupted(job: Job[Any, Any], *, owner: bool, forget: bool) -> str:
     with suppress(PrimemillError):
         if job.status().state is JobState.DONE:
             return f"interrupted; job {job.id} is done, and `primemill results {job.id}` gives its items"
+    return _kept(job, forget=forget)
+
+
+def _kept(job: Job[Any, Any], *, forget: bool) -> str:
     same_cluster = "" if job._cluster.embedded else " on the same --redis"
     command = f"primemill resume {job.id}{' --forget' * forget}"
     return f"interrupted; job {job.id} is kept: go on with `{command}`{same_cluster}"

@@ -37,14 +37,14 @@ class Embedded:
         self.home = home
         self.roster = Roster(home)
         self.address = local_address(home)
-        self._path = self.roster.users_folder / f"{os.getpid()}-{secrets.token_hex(4)}.user"
+        self.path = self.roster.users_folder / f"{os.getpid()}-{secrets.token_hex(4)}.user"
         self._reaper: threading.Thread | None = None
         self._workers = 0
         self._frozen = False
         with home.explaining_errors(), self.roster.gate():
-            draft = self._path.with_suffix(".new")
+            draft = self.path.with_suffix(".new")
             self._file: int | None = lock(draft)
-            draft.replace(self._path)  # already locked, or the keeper would take it for a killed command's
+            draft.replace(self.path)  # already locked, or the keeper would take it for a killed command's
             if not self.roster.keeper_lives():
                 self.roster.start_afresh()
                 self._start_keeper()
@@ -71,7 +71,7 @@ class Embedded:
     @property
     def dismissed(self) -> bool:
         """Whether `down` has stopped the cluster under this command."""
-        return self._file is not None and not self._path.exists()
+        return self._file is not None and not self.path.exists()
 
     def wait_until_ready(self, *, keeper_too: bool = False, quiet: bool = False) -> None:
         """Return when the server answers, starting the cluster again if it was killed.
@@ -154,7 +154,7 @@ class Embedded:
             with suppress(ClusterError):
                 if not all(user.alive for user in self.roster.users()) and answers(self.home.socket()):
                     self.roster.forget_killed(active_jobs)
-        self._path.unlink(missing_ok=True)
+        self.path.unlink(missing_ok=True)
         os.close(self._file)
         self._file = None
         self.roster.ring()
