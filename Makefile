@@ -22,7 +22,7 @@ install: bytecode
 
 # Every command and worker starts sooner, also where Python may not write its own cache.
 bytecode: .venv/installed
-	@$(BIN)/python -m compileall -q $(LAYERS)
+	@$(BIN)/python -m compileall -q package $(LAYERS)
 
 # Rebuilds only the kernels whose sources changed.
 native: .venv/with-test
@@ -61,7 +61,7 @@ lint: .venv/with-lint types
 # mypy and import-linter need the installed shape, with the four folders under one name.
 types: .venv/with-lint
 	@mkdir -p build/typing/primemill
-	@for layer in $(LAYERS); do ln -sfn ../../../$$layer build/typing/primemill/$$layer; done
+	@ln -sfn $(addprefix ../../../,$(LAYERS) $(wildcard package/*.py)) build/typing/primemill/
 	MYPYPATH=build/typing $(BIN)/mypy -p primemill
 
 strict-c: .venv/with-test

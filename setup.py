@@ -1,4 +1,4 @@
-"""Maps the four top-level folders into `primemill`, and builds the native kernels.
+"""Installs `package/` as `primemill` with the four layers inside it, and builds the native kernels.
 
 Each folder `engine/native/NAME/` with a `module.c` becomes the extension `primemill.engine.native._NAME`.
 A file named `*_avx2.c` or `*_avx512.c` is compiled for that instruction set, and on x86-64 only. All other
@@ -65,12 +65,13 @@ def extension(folder: Path) -> Extension:
 
 
 setup(
-    packages=[
+    packages=["primemill"]
+    + [
         ".".join(("primemill", *marker.parent.parts))
         for layer in LAYERS
         for marker in sorted(Path(layer).rglob("__init__.py"))
     ],
-    package_dir={f"primemill.{layer}": layer for layer in LAYERS},
+    package_dir={"primemill": "package"} | {f"primemill.{layer}": layer for layer in LAYERS},
     ext_modules=[extension(module.parent) for module in sorted(NATIVE.glob("*/module.c"))],
     cmdclass={"build_ext": BuildKernels},
     options={"bdist_wheel": {"py_limited_api": "cp311"}},

@@ -19,12 +19,12 @@ from msgspec import Raw
 
 from primemill.orchestrator import Client
 from primemill.tasks.address import Address
-from primemill.tasks.app import make_app
-from primemill.tasks.dispatcher import Dispatcher
+from primemill.tasks.delivery.app import make_app
+from primemill.tasks.delivery.dispatcher import Dispatcher
 from primemill.tasks.ledger import BROKER_PREFIX, QUEUE_NAME, Ledger
 from primemill.tasks.ledger.chunks import Commit, Lease
-from primemill.tasks.records import FORMAT, ChunkRecord, ChunkRef, WorkerRecord, checksum
-from primemill.tasks.stored import StoredJob
+from primemill.tasks.ledger.records import FORMAT, ChunkRecord, ChunkRef, WorkerRecord, checksum
+from primemill.tasks.ledger.stored import StoredJob
 
 TALLY = b'{"count":1}'
 CHUNK_SECONDS = 2  # of a real chunk

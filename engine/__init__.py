@@ -27,27 +27,15 @@ __all__ = [
 
 if TYPE_CHECKING:
     from .carmichael import CarmichaelNumber, carmichael_numbers
-    from .drawing import random_prime, random_primes
     from .errors import InputError, PrimemillError
     from .expression import parse_number
+    from .generating.in_process import random_prime, random_primes
+    from .generating.provable import ProvablePrime
+    from .generating.rsa import RsaKey
     from .methods import Method, Verdict, are_prime, is_prime
-    from .provable import ProvablePrime
-    from .rsa import RsaKey
     from .scanning import Gap, count_primes, next_prime, next_primes, primes
 else:
-    __getattr__ = lazy_names(
-        __name__,
-        {
-            ".carmichael": ["CarmichaelNumber", "carmichael_numbers"],
-            ".drawing": ["random_prime", "random_primes"],
-            ".errors": ["InputError", "PrimemillError"],
-            ".expression": ["parse_number"],
-            ".methods": ["Method", "Verdict", "are_prime", "is_prime"],
-            ".provable": ["ProvablePrime"],
-            ".rsa": ["RsaKey"],
-            ".scanning": ["Gap", "count_primes", "next_prime", "next_primes", "primes"],
-        },
-    )
+    __getattr__ = lazy_names(__name__)
 
 
 def __dir__() -> list[str]:

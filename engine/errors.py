@@ -1,4 +1,7 @@
-"""The errors that primemill raises on purpose. Each message is one line: the cause, then what to do."""
+"""The errors that primemill raises on purpose. Each message is one line: the cause, then what to do.
+
+A message names an argument in backticks, as `min_gap` or `bits=3`. The command line shows its flag there.
+"""
 
 
 class PrimemillError(Exception):

@@ -15,6 +15,7 @@ import re
 from gmpy2 import fac, mpz, primorial
 
 from .errors import InputError
+from .wording import excerpt
 
 MAX_BITS = 262_144
 MAX_DEPTH = 100
@@ -51,20 +52,6 @@ def parse_number(text: str) -> int:
     if len(text) > MAX_CHARACTERS:
         raise LimitError(f"{excerpt(text)} is longer than the limit of {MAX_CHARACTERS:,} characters")
     return int(_Parser(text).parse())
-
-
-def excerpt(text: str, width: int = 40) -> str:
-    """Any text, made fit for a one-line message: quoted, short, and free of control characters."""
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[: width + 1])
-    return f"'{shown}'" if len(shown) <= width else f"'{shown[: width - 3]}...'"
-
-
-def abridged(number: int, width: int = 40) -> str:
-    """A number in decimal, with its middle left out if it has more than `width` digits."""
-    digits = str(mpz(number))
-    if len(digits) <= width:
-        return digits
-    return f"{digits[:10]}...{digits[-10:]} ({len(digits.lstrip('-')):,} digits)"
 
 
 class _Parser:

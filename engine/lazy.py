@@ -1,21 +1,29 @@
 """Lets a package offer its public names without importing them, so that a command loads only what it uses."""
 
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 from typing import Any
 
 
-def lazy_names(package: str, sources: Mapping[str, Sequence[str]]) -> Callable[[str], Any]:
-    """A module's `__getattr__`, which takes each name from the module that `sources` lists it under."""
+def lazy_names(package: str) -> Callable[[str], Any]:
+    """Return a package's `__getattr__`, which carries out its imports under `if TYPE_CHECKING` on demand."""
 
     def find(name: str) -> Any:
-        for source, names in sources.items():
-            if name in names:
-                value = getattr(import_module(source, package), name)
-                # A second search would cost more than a short test.
-                setattr(sys.modules[package], name, value)
-                return value
-        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        if name not in sys.modules[package].__all__:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        value = getattr(import_module(_sources(package)[name], package), name)
+        setattr(sys.modules[package], name, value)  # a second search would cost more than a short test
+        return value
 
     return find
+
+
+@cache
+def _sources(package: str) -> dict[str, str]:
+    import ast
+
+    source = sys.modules[package].__loader__.get_source(package)  # type: ignore[union-attr]
+    imports = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.ImportFrom))
+    return {name.name: "." * node.level + (node.module or "") for node in imports for name in node.names}

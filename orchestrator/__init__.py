@@ -47,42 +47,17 @@ if TYPE_CHECKING:
     from ..tasks.kinds.audit import Finding
     from ..tasks.kinds.carmichael import CarmichaelTally
     from ..tasks.kinds.certify import Outcome, Proof, ProofTally
-    from ..tasks.kinds.scan import ScanTally
-    from ..tasks.kinds.scan_gaps import GapLength, GapTable
-    from ..tasks.kinds.test import Examined, VerdictTally
-    from ..tasks.records import ChunkRecord, ChunkRef, Failure, JobState, WorkerRecord
-    from ..tasks.status import AuditState, ChunkCounts, JobStatus
-    from .auditing import AuditReport
-    from .client import Client
-    from .job import Job
-    from .planning import Estimate, JobOptions
+    from ..tasks.kinds.scan.gaps import GapLength, GapTable
+    from ..tasks.kinds.scan.job import ScanTally
+    from ..tasks.kinds.test.job import Examined, VerdictTally
+    from ..tasks.ledger.records import ChunkRecord, ChunkRef, Failure, JobState, WorkerRecord
+    from ..tasks.ledger.status import AuditState, ChunkCounts, JobStatus
+    from .api.auditing import AuditReport
+    from .api.client import Client
+    from .api.job import Job
+    from .api.planning import Estimate, JobOptions
 else:
-    __getattr__ = lazy_names(
-        __name__,
-        {
-            "..engine.errors": ["DamagedDataError", "InputError", "PrimemillError"],
-            "..tasks.errors": [
-                "ClusterError",
-                "JobError",
-                "StorageFullError",
-                "UnknownJobError",
-                "UnreadableJobError",
-            ],
-            "..tasks.kind": ["Certainty", "Tally"],
-            "..tasks.kinds.audit": ["Finding"],
-            "..tasks.kinds.carmichael": ["CarmichaelTally"],
-            "..tasks.kinds.certify": ["Outcome", "Proof", "ProofTally"],
-            "..tasks.kinds.scan": ["ScanTally"],
-            "..tasks.kinds.scan_gaps": ["GapLength", "GapTable"],
-            "..tasks.kinds.test": ["Examined", "VerdictTally"],
-            "..tasks.records": ["ChunkRecord", "ChunkRef", "Failure", "JobState", "WorkerRecord"],
-            "..tasks.status": ["AuditState", "ChunkCounts", "JobStatus"],
-            ".auditing": ["AuditReport"],
-            ".client": ["Client"],
-            ".job": ["Job"],
-            ".planning": ["Estimate", "JobOptions"],
-        },
-    )
+    __getattr__ = lazy_names(__name__)
 
 
 def __dir__() -> list[str]:

@@ -6,11 +6,14 @@ format: add fields with defaults, and never change what an existing one means.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, TypeVar, cast
 
-from msgspec import Struct
+from msgspec import Struct, structs
+
+from .bigint import Big, decimal, decode, encode
+from .report.blocks import Fact, Section, Survey
 
 MAX_CHUNKS = 10**8
 
@@ -97,20 +100,30 @@ class Column(StrEnum):
     VERBATIM = "verbatim"  # text that the kind itself builds, such as a PEM block; never altered
 
 
+def listed(numbers: Sequence[int]) -> Result[Tally]:
+    """Return the result of a chunk that found these numbers, in the form that `Kind.items` reads by default."""
+    return Result(Tally(count=len(numbers)), encode(list(map(Big, numbers))))
+
+
 class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
-    """One job: a spec with its plan. Constructing one is cheap, and it keeps no state between calls."""
+    """A sort of job, such as a scan. An instance is one job's spec with its plan, and keeps no other state.
+
+    A kind must give `name`, `spec_type`, `make_plan` and `run`. The defaults suit one that finds numbers.
+    """
 
     name: ClassVar[str]
     spec_type: type[SpecT]
-    plan_type: type[PlanT]
-    tally_type: type[TallyT]  # with no arguments, it is the tally of nothing
+    plan_type: type[PlanT] = Plan  # type: ignore[assignment]
+    tally_type: type[TallyT] = Tally  # type: ignore[assignment]  # with no arguments, the tally of nothing
 
+    unit: str = "numbers"  # what `count` counts, in the plural
+    proven: ClassVar[bool] = False  # every answer is proven
     secret: ClassVar[bool] = False  # items stay out of reports and errors; their files are owner-only
+    secret_fields: ClassVar[tuple[str, ...]] = ()  # those of its spec that give them away; by default, all
     in_chunk_order: ClassVar[bool] = True  # if not, each chunk is sorted by `sort_key`, and they are merged
     repeatable: ClassVar[bool] = True  # running a chunk again gives the same bytes
     prints_items: ClassVar[bool] = False  # its command prints the items, and not a summary, without --list
     needs_worker: ClassVar[bool] = False  # even a job of one chunk is not run by the calling process
-    unit: str = "primes"  # what `count` counts
 
     def __init__(self, spec: SpecT, plan: PlanT) -> None:
         self.spec = spec
@@ -121,22 +134,22 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
     @classmethod
     @abstractmethod
     def make_plan(cls, spec: SpecT, resources: Resources) -> PlanT:
-        """Cut the job into chunks of about 1 to 5 s. A job of under about a second is one chunk."""
+        """Cut the job into chunks of about 1 to 5 s. It is called twice, first as a trial, so keep it quick."""
 
-    @abstractmethod
     def title(self) -> str:
-        """The job in one short line, for lists and pages."""
+        """Describe the job in one short line, for lists and pages."""
+        return self.name
 
-    @abstractmethod
     def label(self, index: int) -> str:
-        """What a chunk covers, in a few words. It goes into task messages and logs, so it is never secret."""
+        """Say what a chunk covers, in a few words. They go into messages and logs, so they are never secret."""
+        return f"part {index + 1} of {self.plan.chunks}"
 
-    @abstractmethod
     def coverage_fault(self) -> str | None:
-        """How the chunks fail to cover the spec exactly once, if they do. For audits."""
+        """Tell an audit how the chunks fail to cover the spec exactly once, if they do."""
+        return None
 
     def cpu_limit(self, index: int) -> float:
-        """The CPU seconds after which a chunk counts as looping: far more than any slow machine needs."""
+        """Return the CPU seconds after which a chunk counts as looping: far more than a slow machine needs."""
         return max(3600.0, 1000 * self.plan.seconds / self.plan.chunks)
 
     # Running
@@ -145,65 +158,91 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
     def run(self, chunk: Chunk) -> Result[TallyT]:
         """Compute one chunk."""
 
-    @abstractmethod
     def check(self, chunk: Chunk, result: Result[TallyT]) -> str | None:
-        """Recompute or retest a chunk by code that shares no kernel with `run`; say what differs."""
+        """Tell an audit what is wrong with a result, if anything.
+
+        By default the chunk is run again, which finds a faulty machine. Other code also finds a faulty `run`.
+        """
+        return None if self.run(chunk) == result else "computed again, it gives another result"
 
     # Merging
 
-    @abstractmethod
     def merge(self, left: TallyT, right: TallyT) -> TallyT:
-        """The tally of the chunks in `left`, which start at chunk 0, followed by the chunk `right`."""
+        """Join the tally of all earlier chunks with that of the next. By default each field is added up."""
+        earlier = structs.asdict(left).items()
+        return type(left)(**{name: type(value)(value + getattr(right, name)) for name, value in earlier})
 
     def progress(self, tally: TallyT) -> float | None:
-        """For an open-ended search, the share that this tally completes: the job ends when it reaches 1."""
+        """For an open-ended search, return the share that this tally completes. The job ends at 1."""
         return None
 
-    @abstractmethod
+    # Describing the answer
+
     def certainty(self, tally: TallyT) -> Certainty:
-        """Whether the answer is proven."""
+        """Say whether the answer is proven."""
+        return Certainty.PROVEN if self.proven else Certainty.PROBABLE
+
+    def qualifier(self, tally: TallyT) -> str:
+        """Return the words that follow the count in a one-line summary."""
+        return self.certainty(tally)
 
     def details(self, tally: TallyT) -> Mapping[str, object]:
-        """Further fields of the job's JSON, as plain JSON values."""
+        """Return further fields for the job's JSON, as plain JSON values."""
         return {}
 
     def summary(self, tally: TallyT) -> list[tuple[str, str]]:
-        """Further lines of the job's printed summary, as a heading and its text."""
+        """Return further lines for the job's printed summary, each as a heading and its text."""
         return []
 
     def cautions(self, form: str) -> list[str]:
-        """What a user should know before relying on the items in this format."""
+        """Return what a user should know before relying on the items in this format."""
         return []
+
+    def report(self, survey: Survey) -> Section:
+        """Return the facts, tables and charts for the job's report. By default they are its summary."""
+        details = [
+            (name.replace("_", " ").capitalize(), str(value))
+            for name, value in self.details(survey.tally).items()
+        ]
+        return Section([Fact(name, text[:2000]) for name, text in self.summary(survey.tally) or details])
+
+    def plotted_count(self, tally: TallyT) -> int:
+        """Return what a chunk adds to `Survey.runs`, from which a report plots density."""
+        return tally.count
 
     # Items
 
     def keeps_items(self) -> bool:
-        """Whether payloads hold the items, or the job only counts."""
+        """Say whether payloads hold the items, or the job only counts."""
         return True
 
-    @abstractmethod
     def items(self, part: Part[TallyT]) -> Iterator[ItemT]:
-        """The items of one chunk, lazily. Bytes that do not decode raise `DamagedDataError`."""
+        """Yield the items of one chunk. Bytes that do not decode raise `DamagedDataError`."""
+        yield from cast("Iterator[ItemT]", map(int, decode(part.payload, list[Big])))
 
     def sort_key(self, item: ItemT) -> int:
-        """Where an item belongs, for a kind that is not `in_chunk_order`."""
-        raise TypeError(f"{self.name} items come in chunk order")
+        """Return where an item belongs, for a kind that is not `in_chunk_order`."""
+        return cast(int, self.row(item)[0])
 
-    @abstractmethod
     def columns(self) -> Mapping[str, Column]:
-        """The fields of a row in csv, jsonl and Parquet. The number is `n`."""
+        """Name the fields of a row in csv, jsonl and Parquet. The number comes first, as `n`."""
+        return {"n": Column.NUMBER}
 
-    @abstractmethod
     def row(self, item: ItemT) -> tuple[object, ...]:
-        """An item's fields, in the order of `columns`; `None` where one does not apply."""
+        """Return an item's fields in the order of `columns`, with `None` where one does not apply."""
+        return item if isinstance(item, tuple) else (item,)
 
     def text_formats(self) -> tuple[str, ...]:
-        """The formats that `text` writes."""
+        """Name the formats that `text` writes."""
         return ("text",)
 
-    @abstractmethod
     def text(self, item: ItemT, form: str) -> str:
-        """An item in one of `text_formats`, without the final line end."""
+        """Write an item in one of `text_formats`, without the final line end. By default, its number."""
+        return decimal(cast(int, self.row(item)[0]))
+
+    def render(self, part: Part[TallyT], form: str) -> Iterable[bytes] | None:
+        """Write a whole chunk at once, if the kind has a faster way to the same bytes than item by item."""
+        return None
 
     @property
     def one_file_each(self) -> bool:
@@ -211,13 +250,9 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
         return False
 
     def file(self, item: ItemT) -> tuple[str, str] | None:
-        """For `one_file_each`: the name and content of an item's file, if it has one."""
+        """For `one_file_each`, return the name and content of an item's file, if it has one."""
         return None
 
     def is_numbered_file(self, name: str) -> bool:
-        """Whether `file` gives this name by an item's place, so that another job's file could pass for ours."""
+        """Say whether `file` gives this name by an item's place, so that another job's could pass for ours."""
         return False
-
-    def render(self, part: Part[TallyT], form: str) -> Iterable[bytes] | None:
-        """A fast path, if there is one: a whole chunk in `form`, byte for byte as item by item."""
-        return None

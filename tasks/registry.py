@@ -1,15 +1,12 @@
-"""Finds a job kind by its name or its spec, and opens a stored job with it."""
+"""Finds a job kind by its name or its spec."""
 
 import importlib
 import re
 from collections.abc import Iterator
 from typing import Any
 
-from ..engine.errors import DamagedDataError
-from .bigint import decode
 from .errors import UnreadableJobError
 from .kind import Kind, Spec
-from .records import READABLE_FORMATS, Definition
 
 AnyKind = Kind[Any, Any, Any, Any]
 ENTRY_POINT_GROUP = "primemill.kinds"
@@ -50,20 +47,3 @@ def kind_for(spec: Spec) -> type[AnyKind]:
         if kind.spec_type is type(spec):
             return kind
     raise TypeError(f"no job kind takes a {type(spec).__name__}")
-
-
-def require_readable(version: int) -> None:
-    if version not in READABLE_FORMATS:
-        raise UnreadableJobError(f"stored format {version} is unknown to this release; upgrade primemill")
-
-
-def open_kind(definition: Definition) -> AnyKind:
-    """The stored job, with its spec validated again."""
-    require_readable(definition.format)
-    kind = kind_named(definition.kind)
-    try:
-        return kind(
-            decode(bytes(definition.spec), kind.spec_type), decode(bytes(definition.plan), kind.plan_type)
-        )
-    except DamagedDataError as error:
-        raise UnreadableJobError(f"the job is damaged, or needs a newer primemill: {error}") from None

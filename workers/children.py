@@ -1,6 +1,8 @@
 """What the embedded cluster's processes have in common: how they start, log and end."""
 
+import os
 import signal
+import subprocess
 import sys
 from typing import BinaryIO
 
@@ -35,3 +37,33 @@ def die_with_parent() -> None:
         import ctypes
 
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+
+
+def restart_without_url(url: str) -> None:
+    """Run this command again in the same process, with the URL moved from its arguments to its environment.
+
+    Any user of the machine can read a process's arguments, and forked processes inherit them.
+    """
+    kept: list[str] = []
+    words = iter(sys.orig_argv[1:])
+    for word in words:
+        if word == "--redis":
+            next(words, None)
+        elif not word.startswith("--redis="):
+            kept.append(word)
+    if kept != sys.orig_argv[1:]:
+        os.execve(sys.executable, [sys.executable, *kept], {**os.environ, "PRIMEMILL_REDIS_URL": url})
+
+
+def start_writer(home: Home, url: str | None, *arguments: str) -> None:
+    """Leave a `primemill watch` with these arguments running in the background, to write a job's file."""
+    settings = {"PRIMEMILL_HOME": str(home.path), "PRIMEMILL_REDIS_URL": url or ""}
+    with open_log(home, "output") as log:
+        subprocess.Popen(
+            python_command("orchestrator", "watch", *arguments),
+            env={**os.environ, **settings},
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )

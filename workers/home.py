@@ -20,6 +20,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..engine.errors import InputError
+from ..tasks.address import Address
 
 NO_SPACE = (errno.ENOSPC, errno.EDQUOT)
 _PASSWORD_BYTES = 20
@@ -122,3 +123,31 @@ def sync_folder(folder: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def lock(path: Path, *, shared: bool = False) -> int:
+    """Wait for a file's lock. It is held until every copy of the returned descriptor is closed."""
+    descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_APPEND, 0o600)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_SH if shared else fcntl.LOCK_EX)
+    except BaseException:
+        os.close(descriptor)
+        raise
+    return descriptor
+
+
+def is_locked(path: Path, *, shared: bool = False) -> bool:
+    """Whether the file has an exclusive lock or, with `shared`, a lock of either kind."""
+    try:
+        with path.open("rb") as file:
+            fcntl.flock(file, (fcntl.LOCK_EX if shared else fcntl.LOCK_SH) | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return True
+    except FileNotFoundError:
+        pass
+    return False
+
+
+def local_address(home: Home) -> Address:
+    """The server asks for its password only while it has a TCP port. Until then it takes this login as any other."""
+    return Address(socket=str(home.socket()), username="default", password=home.password("redis"))

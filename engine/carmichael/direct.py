@@ -4,7 +4,7 @@ from itertools import compress
 
 from gmpy2 import gcd, is_strong_prp, mpz, powmod
 
-from .. import plain_sieve
+from ..sieve import plain as plain_sieve
 from .query import CarmichaelNumber, Query, meets_korselt
 
 # No composite below 3.3·10^24 is a strong probable prime to all of these (Sorenson and Webster).

@@ -9,7 +9,7 @@ turn, which thins them out. Each n is found once, by way of its own primes in de
 from collections.abc import Iterator
 from math import lcm, prod
 
-from .. import plain_sieve
+from ..sieve import plain as plain_sieve
 from .query import CarmichaelNumber, Piece, Query, meets_korselt
 
 

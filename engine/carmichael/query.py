@@ -45,7 +45,9 @@ class Query:
         if max(self.start, self.stop) > LIMIT:
             raise InputError("Carmichael numbers are searched up to 10^24; lower the range to end there")
         if self.start > self.stop:
-            raise InputError(f"STOP ({self.stop}) is below START ({self.start}); swap them, or use --length")
+            raise InputError(
+                f"`stop` ({self.stop}) is below `start` ({self.start}); swap them, or use `length`"
+            )
         if self.factors is not None and not 3 <= self.factors <= MOST_FACTORS:
             raise InputError(
                 f"a Carmichael number up to 10^24 has 3 to {MOST_FACTORS} prime factors; ask for that many"

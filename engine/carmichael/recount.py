@@ -10,8 +10,8 @@ from math import isqrt
 
 from gmpy2 import is_prime
 
-from .. import plain_sieve
 from ..native import _carmichael
+from ..sieve import plain as plain_sieve
 from .direct import recognise
 from .query import CarmichaelNumber, Piece, Query, cube_root
 from .search import TABLE_LIMIT, native_query

@@ -3,8 +3,8 @@
 from operator import attrgetter
 
 from ..errors import InputError
-from ..expression import abridged
 from ..methods.costs import gmp_round
+from ..wording import abridged
 from .blocks import SMALL_LIMIT, Bls15, Certificate, Ecpp
 from .conditions import failed_condition, is_small_prime
 from .errors import InvalidCertificateError

@@ -8,7 +8,7 @@ from functools import singledispatch
 
 from gmpy2 import gcd, is_square, is_strong_bpsw_prp, jacobi, mpz, powmod, remove
 
-from ..long_calls import lucas_v
+from ..arithmetic.long_calls import lucas_v
 from .blocks import SMALL_LIMIT, Block, Bls3, Bls5, Bls15, Ecpp, Pocklington, Small
 from .curves import Curve
 

@@ -6,9 +6,9 @@ from operator import index
 
 from gmpy2 import is_strong_bpsw_prp, jacobi, mpz, powmod
 
-from ..expression import abridged
-from ..factoring import factor
+from ..arithmetic.factoring import factor
 from ..methods import Method, Procedure, examine
+from ..wording import abridged
 from . import ecpp
 from .blocks import SMALL_LIMIT, Block, Bls5, Certificate, Factor, Pocklington, Small
 from .checker import check_certificate

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from gmpy2 import mpz
 
 from ..errors import InputError
-from ..expression import LimitError, excerpt
+from ..expression import LimitError
+from ..wording import excerpt
 from .blocks import Block, Bls3, Bls5, Bls15, Certificate, Ecpp, Factor, Pocklington, Small
 from .errors import InvalidCertificateError, UnknownBlockError
 

@@ -2,8 +2,8 @@
 
 from .costs import TooSlowError, estimate_seconds, require_feasible
 from .decide import examine, examine_all
-from .everyday import are_prime, is_prime
 from .records import Finding, Method, Procedure, Verdict
+from .yes_or_no import are_prime, is_prime
 
 __all__ = [
     "Finding",

@@ -5,7 +5,7 @@ from math import floor, gcd, log2, prod, sqrt
 
 from gmpy2 import iroot, is_power, mpz, pack, unpack
 
-from ..factoring import factor, small_factors
+from ..arithmetic.factoring import factor, small_factors
 from .records import Finding, Method, Verdict
 from .witnesses import witness_for
 

@@ -4,10 +4,9 @@ from collections.abc import Iterable
 from math import inf, log
 
 from .. import batch
-from ..durations import estimated
+from ..arithmetic.factoring import TRIAL_BOUND, small_factors
 from ..errors import InputError
-from ..expression import abridged
-from ..factoring import TRIAL_BOUND, small_factors
+from ..wording import abridged, estimated
 from .records import Method, Procedure
 from .witnesses import BATCH_BITS, FIXED_BASES, PSI_13
 
@@ -31,7 +30,7 @@ class TooSlowError(InputError):
         time = estimated(estimate_seconds(self.number.bit_length(), self.procedure))
         return (
             f"{EXHAUSTIVE[self.procedure.method]} would take {time} on {abridged(self.number)}; "
-            "use --method auto, or `primemill certify` for a proof"
+            "use `method='auto'`, or `primemill certify` for a proof"
         )
 
 

@@ -2,7 +2,7 @@
 
 import gmpy2
 
-from .. import twins
+from ..batch import plain as plain_tests
 from .records import Finding, Method, Procedure, Verdict
 from .witnesses import PSI_13
 
@@ -15,7 +15,7 @@ def fault_in(n: int, finding: Finding, procedure: Procedure) -> str | None:
         return "just the numbers below 2 are neither prime nor composite"
     if finding.factor is not None and not (1 < finding.factor < n and n % finding.factor == 0):
         return "its factor is not a proper divisor"
-    if finding.witness is not None and twins.strong_test(n, finding.witness):
+    if finding.witness is not None and plain_tests.strong_test(n, finding.witness):
         return "it passes to the base that is named as its witness"
     if not finding.passed:
         return None
@@ -30,7 +30,7 @@ def _may_deceive(n: int, finding: Finding, procedure: Procedure) -> bool:
     if finding.verdict is Verdict.PRIME or procedure.method not in (Method.FERMAT, Method.MILLER_RABIN):
         return False
     fermat = procedure.method is Method.FERMAT
-    test = twins.fermat_test if fermat else twins.strong_test
+    test = plain_tests.fermat_test if fermat else plain_tests.strong_test
     if not all(test(n, base) for base in procedure.bases):
         return False
     if procedure.random_rounds * procedure.bits_per_round < _BEYOND_LUCK:

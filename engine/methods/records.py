@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gmpy2 import mpz
 
 from ..errors import InputError
-from ..expression import abridged, excerpt
+from ..wording import abridged, excerpt
 
 DEFAULT_ERROR_BITS = 128
 MAX_ERROR_BITS = 4096
@@ -89,20 +89,20 @@ class Procedure:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "method", Method.named(self.method))
-        require_within("--rounds", self.rounds, 1, MAX_ROUNDS)
-        require_within("--error-bits", self.error_bits, 1, MAX_ERROR_BITS)
-        require_within("--trial-bound", self.trial_bound, 0, MAX_TRIAL_BOUND)
+        require_within("`rounds`", self.rounds, 1, MAX_ROUNDS)
+        require_within("`error_bits`", self.error_bits, 1, MAX_ERROR_BITS)
+        require_within("`trial_bound`", self.trial_bound, 0, MAX_TRIAL_BOUND)
         if any(base < 2 for base in self.bases):
             raise InputError(f"base {abridged(min(self.bases))} is below 2; use a base from 2 up")
         if self.rounds and self.error_bits:
-            raise InputError("--rounds and --error-bits both set the number of rounds; give one of them")
+            raise InputError("`rounds` and `error_bits` both set the number of rounds; give one of them")
         chooses_bases = self.method not in (Method.AUTO, Method.FERMAT, Method.MILLER_RABIN)
         if chooses_bases and (self.bases or self.rounds or self.error_bits):
             raise InputError(
-                f"{self.method} takes no --base, --rounds or --error-bits; use --method miller-rabin"
+                f"{self.method} takes no `bases`, `rounds` or `error_bits`; use `method='miller-rabin'`"
             )
         if self.method is Method.TRIAL and self.trial_bound is not None:
-            raise InputError("trial always divides up to the square root; leave out --trial-bound")
+            raise InputError("trial always divides up to the square root; leave out `trial_bound`")
 
     @property
     def bits_per_round(self) -> int:

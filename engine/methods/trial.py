@@ -7,7 +7,7 @@ from math import gcd, isqrt, prod
 
 import gmpy2
 
-from ..factoring import small_factors
+from ..arithmetic.factoring import small_factors
 from .records import Finding, Method, Verdict
 from .stages import Findings, run_stages
 

@@ -8,8 +8,8 @@ from math import gcd, log
 from gmpy2 import bit_scan1
 
 from .. import batch
-from ..long_calls import powmod
-from ..randomness import SystemSource, uniform_below
+from ..arithmetic.long_calls import powmod
+from ..arithmetic.randomness import SystemSource, uniform_below
 from .records import Finding, Method, Verdict
 from .stages import Findings, Stage, run_stages
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from gmpy2 import mpz, remove
 
-from ..factoring import factor
+from ..arithmetic.factoring import factor
 
 _PROVEN_BITS = 64  # the factors of a number of this size come quickly, and are proven prime
 

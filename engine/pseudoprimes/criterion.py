@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from math import gcd
 
+from ..batch.plain import fermat_test, strong_test
 from ..errors import InputError
-from ..expression import abridged
-from ..twins import fermat_test, strong_test
+from ..wording import abridged
 
 MAX_STOP = 10**24
 MAX_BASES = 100
@@ -45,7 +45,7 @@ def check_range(start: int, stop: int) -> None:
         raise InputError(f"the bound {abridged(min(start, stop))} is negative; use bounds from 0 up")
     if stop < start:
         raise InputError(
-            f"STOP ({abridged(stop)}) is below START ({abridged(start)}); swap them, or use --length"
+            f"`stop` ({abridged(stop)}) is below `start` ({abridged(start)}); swap them, or use `length`"
         )
     if stop > MAX_STOP:
-        raise InputError(f"STOP ({abridged(stop)}) is past the limit of 10^24; choose a lower range")
+        raise InputError(f"`stop` ({abridged(stop)}) is past the limit of 10^24; choose a lower range")

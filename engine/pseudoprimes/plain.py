@@ -6,7 +6,7 @@ from math import gcd, isqrt, lcm
 
 from gmpy2 import is_strong_prp, next_prime, powmod
 
-from ..factoring import factor
+from ..arithmetic.factoring import factor
 from .cover import Divisor, cover
 from .criterion import PROVING_BASES, Criterion
 

@@ -4,7 +4,7 @@
 mathematics without native code. Below 2^64 every answer is proven; above, a prime has passed Baillie-PSW.
 """
 
-from .everyday import count_primes, next_prime, next_primes, primes
 from .gaps import Gap
+from .in_process import count_primes, next_prime, next_primes, primes
 
 __all__ = ["Gap", "count_primes", "next_prime", "next_primes", "primes"]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..errors import DamagedDataError
 from ..native import _listing
-from .search import Block, Line
+from .targets import Block, Line
 
 # A block of this many numbers, and its text, stay in the L2 cache.
 BLOCK_NUMBERS = 1 << 14

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from .. import batch
 from ..kernels import Kernel, active_kernel
-from .search import MAX_MEMBERS, Line, Shape, small_primes, struck
+from .targets import MAX_MEMBERS, Line, Shape, small_primes, struck
 
 # These match native/window/window.h.
 MAX_DEPTH = 1 << 28

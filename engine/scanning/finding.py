@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .. import sieve
 from ..native import _listing
 from . import costs, window
-from .search import Block, Line, Target, viable
+from .targets import Block, Line, Target, viable
 
 _TRIFLE_SECONDS = 1e-3  # about what it costs to weigh the window sieve's settings
 _SELECTING_SECONDS = 3e-9  # a solution of any residue

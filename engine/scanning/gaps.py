@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from math import log
 
 from ..native import _listing
-from .search import Block
+from .targets import Block
 
 _NATIVE_LENGTHS = 1 << 12  # longer gaps are so rare, or so slow to find, that Python counts them
 

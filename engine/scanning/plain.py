@@ -8,9 +8,9 @@ from math import gcd, isqrt, lcm
 
 import gmpy2
 
-from .. import plain_sieve
+from ..sieve import plain as plain_sieve
 from . import gaps
-from .search import Line, Shape, Target
+from .targets import Line, Shape, Target
 
 _MOST_FLAGS = 1 << 25
 _MOST_DEPTH = 1 << 25

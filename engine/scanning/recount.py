@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ..native import _recount
 from . import costs, gaps, plain
-from .search import Line, Shape, Target
+from .targets import Line, Shape, Target
 
 WORD = 2**64
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 from gmpy2 import mpz
 
 from ..native import _listing
-from .search import Block, Form, Target
+from .targets import Block, Form, Target
 
 _WORD = 2**64
 _LOW_DIGITS = 18

@@ -10,7 +10,7 @@ from ..batch import Check
 from ..kernels import active_kernel
 from ..native import _listing, _window
 from .costs import MAX_DEPTH, WHEEL_PRIMES, Setting, best_setting
-from .search import Block, Line, Offsets, Shape, struck, viable
+from .targets import Block, Line, Offsets, Shape, struck, viable
 
 # Tests return to Python this often, so that Ctrl-C works and a lazy reader gets its primes soon.
 _SLICE_SECONDS = 0.25

@@ -16,8 +16,7 @@ from msgspec import Struct, structs
 from ...engine.errors import DamagedDataError, InputError
 from ...tasks.bigint import decode, encode
 from ...tasks.registry import AnyKind
-from ...workers.home import Home, write_private
-from ...workers.roster import is_locked
+from ...workers.home import Home, is_locked, write_private
 from .formats import TABLE_FORMATS, check_format
 
 _OTHER_FORMATS = ("json", "tsv", "xls", "xlsx", "ods", "gz", "bz2", "xz", "zst", "zip")

@@ -9,8 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ...engine.errors import InputError
-from ...workers.home import Home
-from ...workers.roster import is_locked
+from ...workers.home import Home, is_locked
 
 
 def draft_name(path: Path) -> Path:

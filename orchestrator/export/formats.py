@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from importlib.util import find_spec
 from itertools import islice
 from typing import Any
 
@@ -22,10 +23,8 @@ def check_format(kind: AnyKind, form: str) -> None:
     known = (*kind.text_formats(), *TABLE_FORMATS)
     if form not in known:
         raise InputError(f"this job has no format {form[:20]!r}; use one of {', '.join(known)}")
-    if form == "parquet":
-        from .parquet import require_pyarrow
-
-        require_pyarrow()
+    if form == "parquet" and find_spec("pyarrow") is None:
+        raise InputError("Parquet needs the `parquet` extra; in the checkout, run pip install '.[parquet]'")
 
 
 def header(columns: Mapping[str, Column], form: str) -> bytes:

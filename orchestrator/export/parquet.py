@@ -1,21 +1,14 @@
 """Items as Parquet. Numbers are decimal strings, so that no digit is lost at any size."""
 
 from collections.abc import Iterator
-from importlib.util import find_spec
 from itertools import islice
 from typing import IO, Any
 
-from ...engine.errors import InputError
 from ...tasks.kind import Column
 from ...tasks.registry import AnyKind
 from .formats import exact_value
 
 _GROUP_ROWS = 65536
-
-
-def require_pyarrow() -> None:
-    if find_spec("pyarrow") is None:
-        raise InputError("Parquet needs the `parquet` extra; in the checkout, run pip install '.[parquet]'")
 
 
 def write_parquet(kind: AnyKind, items: Iterator[Any], file: IO[bytes]) -> None:

@@ -5,7 +5,8 @@ import unicodedata
 from functools import cache
 
 from ...engine.errors import InputError
-from ...engine.expression import LimitError, excerpt, parse_number
+from ...engine.expression import LimitError, parse_number
+from ...engine.wording import excerpt
 from .lines import MAX_LINE
 
 SPACES = " "  # as a separator: any run of spaces and tabs

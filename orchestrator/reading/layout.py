@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ...engine.errors import InputError
-from ...engine.expression import excerpt
+from ...engine.wording import excerpt
 from .cells import SPACES, Splitter, holds_number, is_dot_grouped, is_mistyped
 
 EVERY_COLUMN = "all"

@@ -12,7 +12,8 @@ from typing import NamedTuple
 from gmpy2 import mpz
 
 from ...engine.errors import InputError
-from ...engine.expression import MAX_BITS, LimitError, excerpt
+from ...engine.expression import MAX_BITS, LimitError
+from ...engine.wording import excerpt
 from .cells import SPACES, Splitter, cell_value, is_comment
 from .layout import Layout, Line, find_layout
 from .lines import Source, read_lines

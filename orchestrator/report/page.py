@@ -3,7 +3,7 @@
 import html
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -13,69 +13,58 @@ from msgspec import structs
 from tornado.template import Template
 
 from ...engine.errors import DamagedDataError, InputError
+from ...engine.wording import counted, printable
 from ...tasks.bigint import encode
+from ...tasks.ledger.status import JobStatus
+from ...tasks.ledger.stored import StoredJob
 from ...tasks.registry import AnyKind
-from ...tasks.status import JobStatus
-from ...tasks.stored import StoredJob
-from ..console import printable
+from ...tasks.report.blocks import Chart, Fact, Section
+from ...tasks.report.wording import number, number_fact, typeset
 from ..export.destination import check_file
 from ..export.files import whole_file
-from . import composites, making, scan, verdicts
-from .blocks import Chart, Fact, Findings
 from .plotting import plot
-from .survey import Survey
-from .wording import Ruler, counted, number, number_fact
+from .survey import JobSurvey
 from .work import audit_text, work_findings
 
 _FOLDER = Path(__file__).parent
 _LONGEST_TEXT = 2000
-_TITLES = {"test": "Primality tests", "certify": "Primality certificates"}
-_FINDINGS: dict[str, Callable[[Survey], Findings]] = {
-    "scan": scan.findings,
-    "carmichael": composites.carmichael_findings,
-    "pseudoprimes": composites.pseudoprime_findings,
-    "generate": making.prime_findings,
-    "rsa": making.key_findings,
-    "test": verdicts.verdict_findings,
-    "certify": verdicts.proof_findings,
-}
 
 
 def write_report(job: StoredJob, path: str | os.PathLike[str]) -> JobStatus[Any]:
     if not os.fspath(path):
         raise InputError("the output file's name is empty")
     check_file(path)
-    survey = Survey(job)
+    survey = JobSurvey(job)
     page = render(survey)
     with whole_file(Path(path)) as file:
         file.write(page)
     return survey.status
 
 
-def render(survey: Survey) -> bytes:
+def render(survey: JobSurvey) -> bytes:
     status = survey.status
     warnings = list(_warnings(survey))
-    findings = Findings()
+    findings = Section()
     try:
         if survey.folded and not survey.unreadable:
-            findings = _FINDINGS.get(status.kind, _general_findings)(survey)
+            findings = survey.kind.report(survey)
     except DamagedDataError as error:
         warnings.append(f"A chunk is damaged: {error}. Try `primemill audit {status.job} --repair`.")
     template = Template((_FOLDER / "page.html").read_text("utf-8"), whitespace="single")
-    title = _title(survey)
+    title = typeset(status.title[:1].upper() + status.title[1:])
     return template.generate(
         status=status,
         title=title if status.complete else f"{title} (partial)",
-        unit=_unit(status.unit, status.count),
+        unit=counted(status.count, status.unit).partition(" ")[2],
         warnings=warnings,
         findings=findings,
         sections={
             "Findings": findings,
-            "Specification": Findings(list(_spec_facts(survey.kind))),
+            "Specification": Section(list(_spec_facts(survey.kind))),
             "Computation": work_findings(survey),
         },
         audit=audit_text(status),
-        standing="partial" if not status.complete else "wrong" if _is_refuted(status) else status.certainty,
+        standing="partial" if not status.complete else "wrong" if status.disputed else status.certainty,
         written=datetime.now(UTC),
         release=version("primemill"),
         css=(_FOLDER / "page.css").read_text("utf-8"),
@@ -91,60 +80,30 @@ def _prose(text: str) -> str:
     return re.sub(r"`([^`]*)`", r"<code>\1</code>", html.escape(printable(text)))
 
 
-def _is_refuted(status: JobStatus[Any]) -> bool:
-    return bool(status.audit and status.audit.wrong and not status.audit.repaired)
-
-
-def _unit(plural: str, count: int) -> str:
-    return plural if count != 1 else "match" if plural == "matches" else plural.removesuffix("s")
-
-
-def _title(survey: Survey) -> str:
-    title, spec = survey.status.title, survey.kind.spec
-    if marker := {"scan": " from ", "carmichael": " in [", "pseudoprimes": " in ["}.get(survey.kind.name):
-        what = title.rpartition(marker)[0]
-        if modulus := getattr(spec, "modulus", None):
-            what = f"{what.rpartition(' at ')[0]} at {number(spec.residue)} mod {number(modulus)}"
-        title = f"{what} from {number(spec.start)} to {Ruler(spec.start, spec.stop).name(spec.stop)}"
-    title = _TITLES.get(survey.kind.name, title)
-    return title[:1].upper() + title[1:]
-
-
-def _warnings(survey: Survey) -> Iterator[str]:
+def _warnings(survey: JobSurvey) -> Iterator[str]:
     status = survey.status
     if not status.complete:
         reason = f" ({status.reason[:_LONGEST_TEXT]})" if status.reason else ""
         yield (
             f"Partial result. The job's state is {status.state}{reason}. This page covers {survey.folded:,} "
-            f"of its {counted(status.chunks.total, 'chunk')}, so the count is not the answer."
+            f"of its {counted(status.chunks.total, 'chunks')}, so the count is not the answer."
         )
-    if _is_refuted(status):
+    if status.audit and status.audit.disputes:
         yield "The audit found this job wrong, and it has not been repaired. Do not rely on the answer."
     if survey.unreadable:
-        damaged = counted(survey.unreadable, "chunk")
+        damaged = counted(survey.unreadable, "chunks")
         yield f"The record of {damaged} is damaged. Try `primemill audit {status.job} --repair`."
-
-
-def _general_findings(survey: Survey) -> Findings:
-    """For a kind from another package: what it says of itself."""
-    status = survey.status
-    details = [(_heading(name), str(value)) for name, value in status.details.items()]
-    return Findings([Fact(name, text[:_LONGEST_TEXT]) for name, text in status.summary or details])
-
-
-def _heading(name: str) -> str:
-    return "Sophie Germain" if name == "sophie_germain" else name.replace("_", " ").capitalize()
 
 
 def _spec_facts(kind: AnyKind) -> Iterator[Fact]:
     yield Fact("Kind", kind.name)
-    if kind.secret and kind.name not in _FINDINGS:
+    if kind.secret and not kind.secret_fields:
         return  # there is no telling which of its options would give its items away
     for name, value in structs.asdict(kind.spec).items():
         if value is None or value is False or value in ("", ()):
             continue
-        heading = "Items kept" if name == "keep" else _heading(name)
-        if "seed" in name:
+        heading = "Items kept" if name == "keep" else name.replace("_", " ").title()
+        if "seed" in name or name in kind.secret_fields:
             yield Fact(heading, "given, and withheld from this page")
         elif isinstance(value, int) and value is not True:
             yield number_fact(heading, value)

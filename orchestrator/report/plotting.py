@@ -11,9 +11,9 @@ from matplotlib import style, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..console import printable
-from .blocks import Axis, Chart, Mark, Series
-from .wording import real
+from ...engine.wording import printable
+from ...tasks.report.blocks import Axis, Chart, Mark, Series
+from ...tasks.report.wording import real
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#332288", "#999999")

@@ -5,24 +5,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...engine.errors import DamagedDataError
-from ...tasks.kind import Part
-from ...tasks.status import describe
-from ...tasks.stored import Entry, StoredJob
+from ...tasks.kind import Certainty, Part
+from ...tasks.ledger.status import describe
+from ...tasks.ledger.stored import Entry, StoredJob
+from ...tasks.report.blocks import Run
 
 MOST_RUNS = 60
 MOST_TIMINGS = 500
 MOST_WORKERS = 1000
 OTHER_WORKERS = "all others"
 _MOST_BYTES_READ = 40 * 10**6
-
-
-@dataclass
-class Run:
-    """Neighbouring chunks, from `first` to `last`."""
-
-    first: int
-    last: int
-    count: int = 0
 
 
 @dataclass
@@ -36,7 +28,7 @@ class Effort:
     kernels: set[str] = field(default_factory=set)
 
 
-class Survey:
+class JobSurvey:
     """The job at one instant. It covers the chunks that are in the answer, which are the first `folded`."""
 
     def __init__(self, job: StoredJob) -> None:
@@ -44,6 +36,13 @@ class Survey:
         self._record = job.ledger.jobs.read(job.id)
         self.kind = job.kind
         self.status = describe(job, self._record)
+        self.spec, self.plan, self.unit = job.kind.spec, job.kind.plan, job.kind.unit
+        self.tally, self.complete, self.cpu_seconds = (
+            self.status.tally,
+            self.status.complete,
+            self.status.cpu_seconds,
+        )
+        self.proven = self.status.certainty is Certainty.PROVEN
         self.folded = self._record.folded
         self.runs: list[Run] = []
         self.efforts: dict[str, Effort] = {}
@@ -62,9 +61,7 @@ class Survey:
         if not self.runs or self._run_of(index) != self._run_of(self.runs[-1].first):
             self.runs.append(Run(index, index))
         self.runs[-1].last = index
-        # A scan for wide gaps counts those, and its density is that of the primes between them.
-        gaps = getattr(entry.tally, "gaps", None) if self.kind.name == "scan" else None
-        self.runs[-1].count += gaps.primes if gaps else entry.tally.count
+        self.runs[-1].count += self.kind.plotted_count(entry.tally)
         has_room = record.worker in self.efforts or len(self.efforts) < MOST_WORKERS
         effort = self.efforts.setdefault(record.worker if has_room else OTHER_WORKERS, Effort())
         effort.chunks += 1

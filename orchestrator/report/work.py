@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from ...engine.durations import duration
-from ...tasks.status import JobStatus
-from ..units import size
-from .blocks import Axis, Chart, Fact, Findings, Mark, Point, Series, Table
-from .survey import OTHER_WORKERS, Survey
-from .wording import counted, percent
+from ...engine.wording import counted, duration, size
+from ...tasks.ledger.status import JobStatus
+from ...tasks.report.blocks import Axis, Chart, Fact, Mark, Point, Section, Series, Table
+from ...tasks.report.wording import percent
+from .survey import OTHER_WORKERS, JobSurvey
 
 _COLOURED_WORKERS = 6
 _LISTED_WORKERS = 40
@@ -17,14 +16,14 @@ _LONGEST_NAME = 36
 def audit_text(status: JobStatus[Any]) -> str:
     if not (audit := status.audit):
         return f"Not audited. `primemill audit {status.job}` checks a finished job by independent code."
-    extent = f"{audit.checked:,} of {counted(status.chunks.total, 'chunk')} checked by independent code"
+    extent = f"{audit.checked:,} of {counted(status.chunks.total, 'chunks')} checked by independent code"
     if not audit.wrong:
         return f"Passed: {extent}, and all against their checksums."
     outcome = "Repaired" if audit.repaired else "Failed"
-    return f"{outcome}: {counted(audit.wrong, 'fault')} found, with {extent}."
+    return f"{outcome}: {counted(audit.wrong, 'faults')} found, with {extent}."
 
 
-def work_findings(survey: Survey) -> Findings:
+def work_findings(survey: JobSurvey) -> Section:
     status = survey.status
     facts = [
         Fact("Time", f"{duration(status.seconds)}, with {duration(status.cpu_seconds)} of CPU"),
@@ -34,7 +33,7 @@ def work_findings(survey: Survey) -> Findings:
     if survey.stored_bytes:
         facts.append(Fact("Results", size(survey.stored_bytes)))
     if (slowest := survey.slowest) is None:
-        return Findings(facts)
+        return Section(facts)
     ranked = sorted(survey.efforts.items(), key=lambda pair: (-pair[1].chunks, pair[0]))
     rows = [
         [
@@ -50,13 +49,13 @@ def work_findings(survey: Survey) -> Findings:
     caption = f"The {len(rows)} with the most chunks." if len(rows) < len(ranked) else ""
     table = Table("Workers", headings, rows, caption, words=[0, 1])
     if survey.folded == 1:
-        return Findings(facts, [table])
+        return Section(facts, [table])
     where = f"chunk {slowest.index:,} ({survey.kind.label(slowest.index)})"
     facts.append(Fact("Slowest", f"{duration(slowest.record.seconds)}, {where}"))
-    return Findings(facts, [_time_chart(survey, [name for name, _ in ranked[:_COLOURED_WORKERS]]), table])
+    return Section(facts, [_time_chart(survey, [name for name, _ in ranked[:_COLOURED_WORKERS]]), table])
 
 
-def _time_chart(survey: Survey, coloured: list[str]) -> Chart:
+def _time_chart(survey: JobSurvey, coloured: list[str]) -> Chart:
     points: dict[str, list[Point]] = {name: [] for name in (*coloured, OTHER_WORKERS)}
     for entry in survey.timings:
         points.get(entry.record.worker, points[OTHER_WORKERS]).append((entry.index, entry.record.seconds))

@@ -7,9 +7,9 @@ from msgspec import Struct
 
 from ...engine.errors import DamagedDataError, InputError
 from ..bigint import decode, encode
-from ..kind import Certainty, Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
-from ..records import checksum
-from ..stored import Entry, StoredJob
+from ..kind import Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
+from ..ledger.records import checksum
+from ..ledger.stored import Entry, Examiner, StoredJob
 
 _PLAIN_CODE_SLOWDOWN = 15  # roughly: less for generated primes and most scans, more for pseudoprimes
 
@@ -52,11 +52,10 @@ def _streamed_fault(job: StoredJob, chunk: Chunk, entry: Entry) -> str | None:
     return job.kind.check(chunk, Result(entry.tally, result.payload))
 
 
-class Audit(Kind[AuditSpec, Plan, Tally, Finding]):
+class Audit(Kind[AuditSpec, Plan, Tally, Finding], Examiner):
     name = "audit"
     spec_type = AuditSpec
-    plan_type = Plan
-    tally_type = Tally
+    proven = True
     unit = "wrong chunks"
 
     @classmethod
@@ -64,11 +63,13 @@ class Audit(Kind[AuditSpec, Plan, Tally, Finding]):
         chunks = len(spec.sample) or spec.total
         return Plan(chunks=chunks, seconds=chunks * spec.chunk_seconds * _PLAIN_CODE_SLOWDOWN, storage=0)
 
+    def subject_id(self) -> str:
+        return self.spec.job
+
     def subject(self, index: int) -> int:
         return self.spec.sample[index] if self.spec.sample else index
 
     def author(self, job: StoredJob | None, index: int) -> str | None:
-        """The worker that computed the chunk under audit."""
         subject = self.subject(index)
         with suppress(DamagedDataError):
             return next(job.entries(range(subject, subject + 1))).record.worker if job else None
@@ -85,7 +86,6 @@ class Audit(Kind[AuditSpec, Plan, Tally, Finding]):
         return None if self.plan.chunks == expected else f"it has {self.plan.chunks} chunks, not {expected}"
 
     def examine(self, job: StoredJob, index: int) -> Result[Tally]:
-        """Takes the place of `run`, since it needs the other job."""
         fault = find_fault(job, self.subject(index))
         return (
             Result(Tally(count=1), encode(Finding(self.subject(index), fault))) if fault else Result(Tally())
@@ -96,12 +96,6 @@ class Audit(Kind[AuditSpec, Plan, Tally, Finding]):
 
     def check(self, chunk: Chunk, result: Result[Tally]) -> str | None:
         raise InputError(f"an audit is not audited; audit job {self.spec.job} again")
-
-    def merge(self, left: Tally, right: Tally) -> Tally:
-        return Tally(count=left.count + right.count)
-
-    def certainty(self, tally: Tally) -> Certainty:
-        return Certainty.PROVEN
 
     def items(self, part: Part[Tally]) -> Iterator[Finding]:
         if part.payload:

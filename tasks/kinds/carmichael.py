@@ -5,6 +5,7 @@ A payload is MessagePack: an array with, for each number in ascending order, the
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from heapq import nsmallest
 from math import log10, prod
 from typing import Annotated
 
@@ -13,9 +14,12 @@ import msgspec
 from ...engine.carmichael import direct, plan, search
 from ...engine.carmichael.query import MOST_FACTORS, CarmichaelNumber, Query
 from ...engine.errors import DamagedDataError
+from ...engine.wording import brief
 from ..bigint import Big
-from ..kind import Certainty, Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
-from ..titles import brief
+from ..kind import Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
+from ..report.blocks import Axis, Chart, Fact, Mark, Section, Series, Survey, Table
+from ..report.wording import percent
+from .common.growth import MOST_ITEMS, SHOWN, growth
 
 # Carmichael numbers are few and dear, so up to this many bytes they are stored even if only counted.
 ALWAYS_KEPT = 32 * 2**20
@@ -51,6 +55,7 @@ class Carmichael(Kind[CarmichaelSpec, CarmichaelPlan, CarmichaelTally, Carmichae
     spec_type = CarmichaelSpec
     plan_type = CarmichaelPlan
     tally_type = CarmichaelTally
+    proven = True
     in_chunk_order = False
     unit = "Carmichael numbers"
 
@@ -116,14 +121,34 @@ class Carmichael(Kind[CarmichaelSpec, CarmichaelPlan, CarmichaelTally, Carmichae
         by_factors = Counter(left.by_factors) + Counter(right.by_factors)
         return CarmichaelTally(count=left.count + right.count, by_factors=dict(sorted(by_factors.items())))
 
-    def certainty(self, tally: CarmichaelTally) -> Certainty:
-        return Certainty.PROVEN
-
     def details(self, tally: CarmichaelTally) -> Mapping[str, object]:
         return {"by_factors": {str(factors): count for factors, count in tally.by_factors.items()}}
 
     def summary(self, tally: CarmichaelTally) -> list[tuple[str, str]]:
         return [(f"{factors} factors", str(count)) for factors, count in tally.by_factors.items()]
+
+    def report(self, survey: Survey) -> Section:
+        by_factors: dict[int, int] = survey.tally.by_factors
+        facts = [
+            Fact(f"With {factors} factors", f"{count:,} ({percent(count, survey.tally.count)})")
+            for factors, count in by_factors.items()
+        ]
+        blocks: list[Chart | Table] = []
+        if by_factors:
+            sizes = range(3, max(*by_factors, 5) + 1)
+            bars = Series("found", Mark.BARS, [(factors - 3, count) for factors, count in by_factors.items()])
+            x = Axis("prime factors", names=list(map(str, sizes)))
+            blocks.append(Chart("By number of prime factors", x, Axis(survey.unit, whole=True), [bars]))
+        if not survey.complete:
+            facts.append(
+                Fact("Covered", "the search goes by largest prime, so no part of the range is finished")
+            )
+        elif by_factors and survey.has_items(MOST_ITEMS):
+            blocks += growth(survey, (item.n for item in survey.items()))
+            smallest: list[CarmichaelNumber] = nsmallest(SHOWN, survey.items())
+            rows = [[f"{n:,}", " · ".join(map(str, factors))] for n, factors in smallest]
+            blocks.append(Table("The smallest", ["Number", "Factors"], rows, words=[1]))
+        return Section(facts, blocks, "The search is exhaustive, and each number meets Korselt's criterion.")
 
     def keeps_items(self) -> bool:
         return self.plan.keeps
@@ -131,17 +156,8 @@ class Carmichael(Kind[CarmichaelSpec, CarmichaelPlan, CarmichaelTally, Carmichae
     def items(self, part: Part[CarmichaelTally]) -> Iterator[CarmichaelNumber]:
         return self._decode(part.payload)
 
-    def sort_key(self, item: CarmichaelNumber) -> int:
-        return item.n
-
     def columns(self) -> Mapping[str, Column]:
         return {"n": Column.NUMBER, "factors": Column.NUMBERS}
-
-    def row(self, item: CarmichaelNumber) -> tuple[object, ...]:
-        return item
-
-    def text(self, item: CarmichaelNumber, form: str) -> str:
-        return str(item.n)
 
     def _result(self, numbers: list[CarmichaelNumber]) -> Result[CarmichaelTally]:
         kept = numbers if self.plan.keeps else []

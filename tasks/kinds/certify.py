@@ -6,6 +6,7 @@ from hashlib import sha256
 
 from msgspec import Struct
 
+from ...engine.batch.plain import baillie_psw_test
 from ...engine.certificates import (
     InvalidCertificateError,
     NotPrimeError,
@@ -16,11 +17,12 @@ from ...engine.certificates import (
 )
 from ...engine.certificates.prover import proof_seconds
 from ...engine.errors import InputError
-from ...engine.expression import MAX_BITS, abridged
-from ...engine.twins import baillie_psw_test
+from ...engine.wording import abridged
 from ..bigint import Big, decimal, decode, encode
 from ..kind import Batch, Certainty, Chunk, Column, Part, Plan, Resources, Result, Spec, Tally
-from .batched import BatchedKind, plan_batches
+from ..report.blocks import Section, Survey
+from .common.batched import BatchedKind, plan_batches
+from .common.outcomes import outcome_section
 
 _BATCH_SECONDS = 1.0
 _NAMED_REFUSALS = 10
@@ -84,8 +86,6 @@ def batches(numbers: Iterable[int]) -> Iterator[Batch]:
     batch: list[Big] = []
     seconds = 0.0
     for n in numbers:
-        if n.bit_length() > MAX_BITS:
-            raise InputError(f"a number is past the limit of {MAX_BITS:,} bits; leave it out")
         batch.append(Big(n))
         seconds += proof_seconds(n.bit_length())
         if seconds >= _BATCH_SECONDS:
@@ -170,6 +170,14 @@ class Certify(BatchedKind[CertifySpec, ProofTally, Proof]):
         counts = {"Not prime": tally.not_prime, "Unproven": tally.unproven}
         lines = [(heading, str(count)) for heading, count in counts.items() if count]
         return lines + [("No certificate", reason) for reason in tally.reasons]
+
+    def report(self, survey: Survey) -> Section:
+        tally = survey.tally
+        counts = {"certified": tally.count, "not prime": tally.not_prime, "unproven": tally.unproven}
+        grounds = "Anyone can check a certificate with `primemill verify`."
+        if tally.unproven:
+            grounds = f"The unproven numbers are probable primes that were out of reach. {grounds}"
+        return outcome_section(survey, "outcome", counts, grounds)
 
     def items(self, part: Part[ProofTally]) -> Iterator[Proof]:
         yield from decode_proofs(part.payload)

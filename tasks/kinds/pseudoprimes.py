@@ -1,17 +1,22 @@
 """The `pseudoprimes` job: each chunk is an equal slice of the range, and its payload lists what it found."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
+from itertools import accumulate
 from operator import index
 from typing import Self
 
 from ...engine.pseudoprimes import Criterion, costs, find_pseudoprimes
 from ...engine.pseudoprimes.criterion import check_range
-from ..bigint import Big, decimal, decode, encode
-from ..kind import Certainty, Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
+from ...engine.wording import brief
+from ..bigint import Big, decimal, decode
+from ..kind import Chunk, Kind, Plan, Resources, Result, Spec, Tally, listed
+from ..report.blocks import Chart, Fact, Section, Survey, Table
+from ..report.wording import Ruler
 from ..split import chunk_count, share
-from ..titles import brief
+from .common.growth import MOST_ITEMS, SHOWN, growth, growth_chart
 
 _TITLE_BASES = 8
+_RECOUNT_SECONDS = 2.0  # that a report may spend on finding the numbers again
 
 
 class PseudoprimeSpec(Spec, frozen=True, kw_only=True):
@@ -43,8 +48,7 @@ class PseudoprimeSpec(Spec, frozen=True, kw_only=True):
 class Pseudoprimes(Kind[PseudoprimeSpec, Plan, Tally, int]):
     name = "pseudoprimes"
     spec_type = PseudoprimeSpec
-    plan_type = Plan
-    tally_type = Tally
+    proven = True
     unit = "pseudoprimes"
 
     @classmethod
@@ -83,7 +87,7 @@ class Pseudoprimes(Kind[PseudoprimeSpec, Plan, Tally, int]):
 
     def run(self, chunk: Chunk) -> Result[Tally]:
         found = find_pseudoprimes(*self._bounds(chunk.index), self.spec.bases, strong=self.spec.strong)
-        return Result(Tally(count=len(found)), encode(list(map(Big, found))) if self.spec.keep else b"")
+        return listed(found) if self.spec.keep else Result(Tally(count=len(found)))
 
     def check(self, chunk: Chunk, result: Result[Tally]) -> str | None:
         from ...engine.pseudoprimes import plain
@@ -98,26 +102,29 @@ class Pseudoprimes(Kind[PseudoprimeSpec, Plan, Tally, int]):
             return f"it counts {result.tally.count:,} pseudoprimes, and a second search {len(expected):,}"
         return None
 
-    def merge(self, left: Tally, right: Tally) -> Tally:
-        return Tally(count=left.count + right.count)
-
-    def certainty(self, tally: Tally) -> Certainty:
-        return Certainty.PROVEN
-
     def details(self, tally: Tally) -> Mapping[str, object]:
         return {"bases": list(map(decimal, self.spec.bases)), "strong": self.spec.strong}
 
+    def report(self, survey: Survey) -> Section:
+        spec = self.spec
+        numbers: list[int] = []
+        facts: list[Fact] = []
+        blocks: list[Chart | Table] = []
+        if survey.complete and survey.has_items(MOST_ITEMS):
+            numbers = list(survey.items())
+        elif survey.complete and max(survey.cpu_seconds, self.plan.seconds) <= _RECOUNT_SECONDS:
+            numbers = find_pseudoprimes(spec.start, spec.stop, spec.bases, strong=spec.strong)
+        if numbers:
+            blocks += growth(survey, numbers)
+            facts.append(Fact("The smallest", ", ".join(map(str, numbers[:SHOWN]))))
+        elif survey.tally.count:
+            ruler, width = Ruler(spec.start, spec.stop), spec.stop - spec.start + 1
+            ends = [spec.start + share(width, self.plan.chunks, run.last).stop - 1 for run in survey.runs]
+            counts = accumulate((run.count for run in survey.runs), initial=0)
+            blocks.append(growth_chart(survey, ruler, zip([spec.start, *ends], counts, strict=True)))
+        return Section(
+            facts, blocks, "The search is exhaustive, and each number is composite and passes to every base."
+        )
+
     def keeps_items(self) -> bool:
         return self.spec.keep
-
-    def items(self, part: Part[Tally]) -> Iterator[int]:
-        yield from map(int, decode(part.payload, list[Big]))
-
-    def columns(self) -> Mapping[str, Column]:
-        return {"n": Column.NUMBER}
-
-    def row(self, item: int) -> tuple[object, ...]:
-        return (item,)
-
-    def text(self, item: int, form: str) -> str:
-        return decimal(item)

@@ -6,14 +6,17 @@ from dataclasses import dataclass
 
 import gmpy2
 
-from ...engine import rsa
 from ...engine.errors import DamagedDataError, InputError
-from ...engine.prime_sizes import MAX_BITS, MAX_COUNT, require_within
-from .. import fixed_width
-from ..kind import MAX_CHUNKS, Certainty, Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
-from ..prime_makers import uniform_seconds
-from ..prime_request import SEED_CAUTION, check_seed, seed_bytes
+from ...engine.generating import rsa
+from ...engine.generating.sizes import MAX_BITS, MAX_COUNT, require_within
+from ...engine.generating.uniform import uniform_seconds
+from ...engine.theory.rounds import range_error_bits
+from ..kind import MAX_CHUNKS, Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
+from ..report.blocks import Fact, Section, Survey
 from ..split import chunk_count, share
+from .common import fixed_width
+from .common.error_bounds import error_chart, grounds, origin
+from .common.seeds import SEED_CAUTION, check_seed, seed_bytes
 
 LEAST_BITS = 1024
 LEAST_APPROVED_BITS = 2048
@@ -26,10 +29,10 @@ class RsaSpec(Spec, frozen=True, kw_only=True):
     seed: str | None = None
 
     def __post_init__(self) -> None:
-        require_within("--bits", self.bits, LEAST_BITS, MAX_BITS)
+        require_within("`bits`", self.bits, LEAST_BITS, MAX_BITS)
         if self.bits % 2:
-            raise InputError("--bits must be even, since p and q have half as many each")
-        require_within("--count", self.count, 1, MAX_COUNT)
+            raise InputError("`bits` must be even, since p and q have half as many each")
+        require_within("`count`", self.count, 1, MAX_COUNT)
         check_seed(self.seed)
 
 
@@ -49,8 +52,8 @@ class Rsa(Kind[RsaSpec, RsaPlan, Tally, NumberedKey]):
     name = "rsa"
     spec_type = RsaSpec
     plan_type = RsaPlan
-    tally_type = Tally
     secret = True
+    secret_fields = ("seed",)
     prints_items = True
     unit = "keys"
 
@@ -60,7 +63,7 @@ class Rsa(Kind[RsaSpec, RsaPlan, Tally, NumberedKey]):
         seconds = spec.count * 2 * uniform_seconds(spec.bits // 2, rounds, seeded=bool(spec.seed))
         chunks = min(spec.count, chunk_count(seconds, resources.cores))
         if chunks > MAX_CHUNKS:
-            raise InputError("that many keys would take years of CPU; give a smaller --count")
+            raise InputError("that many keys would take years of CPU; give a smaller `count`")
         return RsaPlan(
             chunks=chunks,
             seconds=seconds,
@@ -101,12 +104,6 @@ class Rsa(Kind[RsaSpec, RsaPlan, Tally, NumberedKey]):
                 return f"key {key.number:,} has a composite factor"
         return None
 
-    def merge(self, left: Tally, right: Tally) -> Tally:
-        return Tally(count=left.count + right.count)
-
-    def certainty(self, tally: Tally) -> Certainty:
-        return Certainty.PROBABLE
-
     def details(self, tally: Tally) -> Mapping[str, object]:
         return {
             "rounds": self.plan.rounds,
@@ -117,6 +114,17 @@ class Rsa(Kind[RsaSpec, RsaPlan, Tally, NumberedKey]):
     def cautions(self, form: str) -> list[str]:
         weak = f"keys of under {LEAST_APPROVED_BITS} bits are for tests only: FIPS 186-5 does not allow them"
         return [SEED_CAUTION] * bool(self.spec.seed) + [weak] * (self.spec.bits < LEAST_APPROVED_BITS)
+
+    def report(self, survey: Survey) -> Section:
+        bits = self.spec.bits
+        facts = [
+            Fact("Modulus", f"{bits:,} bits, from two primes of {bits // 2:,}"),
+            Fact("Public exponent", str(rsa.PUBLIC_EXPONENT)),
+            *origin(survey),
+        ]
+        low, high = rsa.factor_range(bits)
+        chart = error_chart(bits // 2, self.plan.rounds, lambda rounds: range_error_bits(low, high, rounds))
+        return Section(facts, [chart], grounds(survey, "Each prime"))
 
     def _keys(self, index: int, payload: bytes) -> Iterator[NumberedKey]:
         places = self._share(index)

@@ -6,7 +6,7 @@ from enum import IntEnum
 from msgspec import Struct
 
 from ..bigint import encode
-from ..records import ChunkRecord, ChunkRef, JobRecord
+from .records import ChunkRecord, ChunkRef, JobRecord
 from .store import Store, job_key
 
 _REOPEN_BATCH = 1000

@@ -8,8 +8,8 @@ from msgspec import Struct
 
 from ...engine.errors import DamagedDataError
 from ..bigint import decode, encode
-from ..records import ChunkRef, WorkerRecord
 from .chunks import Lease
+from .records import ChunkRef, WorkerRecord
 from .store import BROKER_PREFIX, QUEUE_NAME, Store
 
 

@@ -10,8 +10,7 @@ from msgspec import Struct
 from ...engine.errors import DamagedDataError
 from ..bigint import decode, encode
 from ..errors import UnknownJobError, UnreadableJobError
-from ..records import ChunkBand, Definition, Failure, JobRecord, JobState
-from ..registry import require_readable
+from .records import ChunkBand, Definition, Failure, JobRecord, JobState, require_readable
 from .refusals import MEMORY_FULL
 from .store import PREFIX, Store, job_key, pairs
 

@@ -8,7 +8,7 @@ import psutil
 import redis
 
 from primemill.orchestrator import Client
-from primemill.workers.embedded import Embedded
+from primemill.workers.embedded.hold import Embedded
 from primemill.workers.home import Home
 from support.relay import Relay
 from support.rig import Cli, Rig, kill

@@ -35,7 +35,7 @@ def shorten_chunks(command, length):
 
 
 def delay_chunks(flag):
-    from primemill.tasks.stored import StoredJob
+    from primemill.tasks.ledger.stored import StoredJob
 
     fetch = StoredJob.chunk
 

@@ -5,7 +5,8 @@ import gmpy2
 import pytest
 
 from primemill.engine.errors import InputError
-from primemill.engine.expression import MAX_BITS, abridged, parse_number
+from primemill.engine.expression import MAX_BITS, parse_number
+from primemill.engine.wording import abridged
 
 VALUES = {
     "97": 97,

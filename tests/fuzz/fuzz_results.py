@@ -14,8 +14,9 @@ with atheris.instrument_imports(include=["primemill"]):
     from primemill.engine.scanning import codec, finding, plain
     from primemill.tasks.bigint import decode, encode
     from primemill.tasks.kind import Chunk, Part, Resources
-    from primemill.tasks.kinds.scan import Scan, ScanTally, make_spec
-    from primemill.tasks.records import FORMAT, ChunkRecord
+    from primemill.tasks.kinds.scan.job import Scan, ScanTally
+    from primemill.tasks.kinds.scan.spec import make_spec
+    from primemill.tasks.ledger.records import FORMAT, ChunkRecord
 
 MODES = [{}, {"min_gap": 20}, {"tuplets": 3}, {"sophie_germain": True}, {"residue": 1, "modulus": 4}]
 

@@ -15,7 +15,7 @@ import psutil
 import redis
 
 from primemill.orchestrator import Client
-from primemill.workers.server import answers, server_binary
+from primemill.workers.embedded.server import answers, server_binary
 
 PLUGIN = Path(__file__).parent / "plugin"
 COMMAND = [sys.executable, "-P", "-m", "primemill.orchestrator"]

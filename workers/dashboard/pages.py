@@ -13,7 +13,7 @@ from tornado.template import Loader, Template
 from tornado.web import RequestHandler, StaticFileHandler, url
 
 from ...tasks.ledger import QUEUE_NAME
-from ...tasks.records import ChunkBand
+from ...tasks.ledger.records import ChunkBand
 from .metrics import JobMetrics
 from .snapshot import Snapshots
 

@@ -21,11 +21,10 @@ from tornado.httputil import HTTPServerRequest
 from tornado.ioloop import IOLoop
 
 from ...tasks.address import Address
-from ...tasks.app import make_app
+from ...tasks.delivery.app import make_app
 from ...tasks.ledger import Ledger
-from ..home import Home
+from ..home import Home, local_address
 from ..logs import log_to_stderr
-from ..server import local_address
 from . import generated_login
 from .events import PromptEvents
 from .pages import ROUTES, LoginDemand, Templates

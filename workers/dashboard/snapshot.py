@@ -11,8 +11,8 @@ from msgspec import Struct
 from ...engine.errors import PrimemillError
 from ...tasks.errors import UnknownJobError
 from ...tasks.ledger import Ledger
-from ...tasks.records import ChunkBand, JobState, WorkerRecord
-from ...tasks.status import JobStatus, list_statuses
+from ...tasks.ledger.records import ChunkBand, JobState, WorkerRecord
+from ...tasks.ledger.status import JobStatus, list_statuses
 
 MOST_JOBS = 40
 _BANDS = 400

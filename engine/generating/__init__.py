@@ -1,0 +1,1 @@
+"""Random primes: uniform, safe and provable ones, and RSA keys."""

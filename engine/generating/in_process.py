@@ -1,0 +1,32 @@
+"""Uniformly random primes in the calling process, from the system's secure random source."""
+
+from functools import lru_cache
+
+from ..integers import whole, whole_or_none
+from ..theory.rounds import range_rounds
+from . import uniform
+from .sizes import DEFAULT_ERROR_BITS, MAX_COUNT, MAX_ERROR_BITS, prime_range, require_within
+
+_rounds = lru_cache(maxsize=64)(range_rounds)
+
+
+def random_prime(
+    bits: int | None = None, *, below: int | None = None, error_bits: int = DEFAULT_ERROR_BITS
+) -> int:
+    """A prime of exactly `bits` bits (1024 by default), or else below `below`. Every such prime is equally likely.
+
+    It has passed Baillie-PSW, and enough Miller-Rabin rounds for an error of at most 2^−error_bits.
+    """
+    return random_primes(1, bits, below=below, error_bits=error_bits)[0]
+
+
+def random_primes(
+    count: int, bits: int | None = None, *, below: int | None = None, error_bits: int = DEFAULT_ERROR_BITS
+) -> list[int]:
+    """`count` independent primes as from `random_prime`, and faster than one at a time."""
+    count, bits, below = whole(count, "count"), whole_or_none(bits, "bits"), whole_or_none(below, "below")
+    error_bits = whole(error_bits, "error_bits")
+    require_within("the count", count, 0, MAX_COUNT)
+    require_within("error_bits", error_bits, 1, MAX_ERROR_BITS)
+    low, high = prime_range(bits, below)
+    return uniform.random_primes(low, high, count, _rounds(low, high, error_bits))

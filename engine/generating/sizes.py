@@ -1,0 +1,30 @@
+"""What may be asked of the prime generators, and the range of numbers that a size stands for."""
+
+from ..errors import InputError
+
+DEFAULT_BITS = 1024
+DEFAULT_ERROR_BITS = 128
+MAX_BITS = 16384
+MAX_ERROR_BITS = 4096
+MAX_ROUNDS = 100_000
+MAX_COUNT = 10**12
+
+
+def require_within(name: str, value: int, least: int, most: int) -> None:
+    if not isinstance(value, int) or isinstance(value, bool) or not least <= value <= most:
+        raise InputError(f"{name} must be a whole number from {least:,} to {most:,}")
+
+
+def prime_range(bits: int | None, below: int | None) -> tuple[int, int]:
+    """The inclusive bounds of the numbers of exactly `bits` bits, or of those below `below`."""
+    if below is None:
+        bits = DEFAULT_BITS if bits is None else bits
+        require_within("`bits`", bits, 2, MAX_BITS)
+        return 1 << bits - 1, (1 << bits) - 1
+    if bits is not None:
+        raise InputError("give `bits` or `below`, not both")
+    if not isinstance(below, int) or below > 1 << MAX_BITS:
+        raise InputError(f"`below` must be a whole number of at most 2^{MAX_BITS}")
+    if below < 3:
+        raise InputError("no prime lies below 2; give `below=3` or more")
+    return 2, below - 1

@@ -1,0 +1,93 @@
+"""Listing, counting and stepping through primes in the calling process."""
+
+from collections.abc import Iterable, Iterator
+from itertools import compress, islice
+from operator import index
+
+import gmpy2
+
+from .. import batch
+from ..integers import bounds
+from ..kernels import Kernel, active_kernel
+from . import costs, finding, window
+from .targets import PRIMES, Line, candidates, check_height
+
+_FIRST_TERMS = 1 << 12
+_GROWTH = 16
+
+# Below this size a search is over before a window and its lanes have been set up.
+_LEAST_BITS = {Kernel.AVX512: 192, Kernel.AVX2: 384, Kernel.PORTABLE: 768}
+_SHORT = 1 << min(_LEAST_BITS.values()) - 1
+_LANES = 8
+_TOGETHER = 256
+
+
+def _range(start: int, stop: int | None) -> Line:
+    start, stop = bounds(start, stop)
+    check_height(max(stop, 0), "stop")
+    return candidates(PRIMES, start, stop)
+
+
+def primes(start: int, stop: int | None = None) -> Iterator[int]:
+    """The primes in [start, stop], ascending and lazily. With one bound, the primes up to it."""
+    return finding.numbers(
+        block for part in _growing(_range(start, stop)) for block in finding.blocks(PRIMES, part)
+    )
+
+
+def _growing(line: Line) -> Iterator[Line]:
+    """Short parts first, so that a reader who wants a few primes does not pay for a deep sieve."""
+    begin, size = 0, _FIRST_TERMS
+    while begin < line.terms:
+        yield line.part(begin, begin + size)
+        begin, size = begin + size, size * _GROWTH
+
+
+def count_primes(start: int, stop: int | None = None) -> int:
+    """The number of primes in [start, stop]. With one bound, of the primes up to it."""
+    return finding.count(PRIMES, _range(start, stop))
+
+
+def next_prime(n: int) -> int:
+    """The least prime above n."""
+    n = index(n)
+    return int(gmpy2.next_prime(n)) if 0 <= n < _SHORT else next_primes([n])[0]
+
+
+def next_primes(numbers: Iterable[int]) -> list[int]:
+    """The least prime above each number. Large numbers of one size share the vector lanes."""
+    values = [max(index(n), 0) for n in numbers]
+    check_height(max(values, default=0), "a number")
+    least = _LEAST_BITS[active_kernel()]
+    large = sorted({n for n in values if n.bit_length() >= least})
+    found: dict[int, int] = {}
+    for first in range(0, len(large), _TOGETHER):
+        found.update(_search_together(large[first : first + _TOGETHER]))
+    return [found.get(n) or int(gmpy2.next_prime(n)) for n in values]
+
+
+def _candidates_above(n: int) -> Iterator[int]:
+    shape, bits = PRIMES.shapes[0], n.bit_length()
+    # The depth suits one average gap, though a window holds several.
+    setting = costs.best_setting(shape, Line(1 << bits, 1, bits))
+    line = Line(n + 1, 1, 4 * bits)
+    while True:
+        yield from map(line.first.__add__, window.survivors(shape, line, setting))
+        line = line._replace(first=line.last + 1)
+
+
+def _search_together(numbers: list[int]) -> dict[int, int]:
+    """Takes a few candidates of each number in turn, and confirms the likely ones in one batch at the end."""
+    sources = {n: _candidates_above(n) for n in numbers}
+    found: dict[int, int] = {}
+    while unsettled := [n for n in numbers if n not in found]:
+        likely: dict[int, list[int]] = {}
+        while waiting := [n for n in unsettled if n not in likely]:
+            share = max(1, _LANES // len(waiting))
+            drawn = [(n, candidate) for n in waiting for candidate in islice(sources[n], share)]
+            for n, candidate in compress(drawn, batch.strong_tests([candidate for _, candidate in drawn], 2)):
+                likely.setdefault(n, []).append(candidate)
+        drawn = [(n, candidate) for n, some in likely.items() for candidate in some]
+        for n, prime in compress(drawn, batch.baillie_psw([candidate for _, candidate in drawn])):
+            found.setdefault(n, prime)
+    return found

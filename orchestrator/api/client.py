@@ -1,0 +1,165 @@
+"""The Python client. The command line is a thin layer over it."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from itertools import chain, islice
+from typing import Any, NamedTuple, Self, Unpack
+
+from ...engine.errors import InputError
+from ...engine.integers import whole_or_none
+from ...engine.kernels import active_kernel
+from ...tasks.kind import Batch, Resources, Spec
+from ...tasks.ledger.records import WorkerRecord
+from ...tasks.ledger.status import JobStatus, list_statuses
+from ...tasks.registry import AnyKind
+from ...workers.embedded.roster import Roster
+from ...workers.home import Home
+from ...workers.machine import usable_cores
+from ..export.drafts import clear_abandoned_drafts
+from .cluster import Cluster, configured_url
+from .job import Job, delete_job
+from .link import JobLink
+from .methods.generating import GeneratingJobs
+from .methods.numbers import NumberJobs
+from .methods.ranges import RangeJobs
+from .planning import Estimate, JobOptions, check_options, estimate, make_kind, settled_options, take_inputs
+from .starting import start_job
+
+
+class Request(NamedTuple):
+    """A job that a client's method has described, and that is not submitted yet."""
+
+    spec: Spec
+    inputs: Iterable[Batch] | None
+    seal: bool
+    options: JobOptions
+
+    def trial(self) -> AnyKind:
+        """Plan the job for one core, which refuses most bad input before a server is started."""
+        return make_kind(self.spec, Resources(inputs=0 if self.inputs is None else 1))
+
+
+class JobMethods(RangeJobs, GeneratingJobs, NumberJobs):
+    """The method of each kind of job. They are the only code that builds specs."""
+
+
+class _Recorder(JobMethods):
+    def submit(
+        self,
+        spec: Spec,
+        *,
+        inputs: Iterable[Batch] | None = None,
+        seal: bool = False,
+        **options: Unpack[JobOptions],
+    ) -> Any:
+        return Request(spec, _begun(inputs), seal, settled_options(options, None))
+
+
+def describe_job(call: Callable[[JobMethods], object]) -> Request:
+    """Return what a call such as `lambda jobs: jobs.scan(100)` asks for, without starting anything."""
+    request = call(_Recorder())
+    assert isinstance(request, Request)
+    return request
+
+
+def _begun(inputs: Iterable[Batch] | None) -> Iterable[Batch] | None:
+    """Read the first batch now, so that most bad files are refused before a server is started."""
+    return None if inputs is None else chain(list(islice(rest := iter(inputs), 1)), rest)
+
+
+class Client(JobMethods):
+    """Submits and follows jobs, on the server at `url` or else at `PRIMEMILL_REDIS_URL`.
+
+    With neither, it uses the embedded cluster in `home`, starting `workers` processes when a job needs them.
+    """
+
+    def __init__(
+        self,
+        url: str | None = None,
+        *,
+        home: str | os.PathLike[str] | None = None,
+        workers: int | None = None,
+    ) -> None:
+        workers = whole_or_none(workers, "workers")
+        check_options(None, workers)
+        active_kernel()  # a bad setting is refused here, and not by a worker later
+        self._url = configured_url(url)
+        self._home = Home(home)
+        clear_abandoned_drafts(self._home)
+        self._workers = workers
+        self._link: Cluster | None = None
+        self._linking = threading.Lock()
+
+    @property
+    def cluster(self) -> Cluster:
+        """The link to the server, made on first use. It is no part of the public API."""
+        with self._linking:
+            if self._link is None:
+                self._link = Cluster(self._url, self._home)
+            return self._link
+
+    def close(self) -> None:
+        """Let go of the cluster. The embedded one stops if nothing else uses it; its jobs are kept."""
+        with self._linking:
+            if self._link is not None:
+                self._link.close()
+                self._link = None
+
+    def estimate_spec(
+        self, spec: Spec, *, inputs: Iterable[Batch] = (), workers: int | None = None
+    ) -> Estimate:
+        """Return what the job with this spec would cost. Nothing is stored, and no process is started."""
+        check_options(None, workers)
+        workers = workers or self._workers
+        is_up = self._url or self._link or self._embedded_is_up()
+        cores = self.cluster.cores(workers) if is_up else workers or usable_cores()
+        return estimate(make_kind(spec, take_inputs(inputs, cores, lambda index, data: None)), cores)
+
+    def _embedded_is_up(self) -> bool:
+        return os.path.isdir(self._home.path / "run") and Roster(self._home).keeper_lives()
+
+    def submit(
+        self,
+        spec: Spec,
+        *,
+        inputs: Iterable[Batch] | None = None,
+        seal: bool = False,
+        **options: Unpack[JobOptions],
+    ) -> Job[Any, Any]:
+        """Start a job of any kind. `inputs` are its chunks' inputs; `seal` encrypts its results in Redis."""
+        options = settled_options(options, self._workers)
+        inputs = _begun(inputs)
+        return Job(start_job(self.cluster, spec, options, inputs, seal=seal))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def estimate(self, kind: str, /, *arguments: Any, **options: Any) -> Estimate:
+        """Return what the method named `kind` would cost with these arguments, as `--dry-run` shows it."""
+        kinds = [name for part in JobMethods.__bases__ for name in vars(part) if not name.startswith("_")]
+        if kind not in kinds:
+            raise InputError(f"the kind must be one of {', '.join(kinds)}")
+        request = describe_job(lambda jobs: getattr(jobs, kind)(*arguments, **options))
+        return self.estimate_spec(
+            request.spec, inputs=request.inputs or (), workers=request.options["workers"]
+        )
+
+    def job(self, job_id: str) -> Job[Any, Any]:
+        """Return a job that was submitted earlier, by anyone."""
+        return Job(JobLink(self.cluster, job_id, workers=self._workers))
+
+    def jobs(self) -> list[JobStatus[Any]]:
+        """Return the status of every job, oldest first."""
+        return list_statuses(self.cluster.ledger, self.cluster.ledger.jobs.ids())
+
+    def workers(self) -> list[WorkerRecord]:
+        """Return the workers that are alive now."""
+        return self.cluster.ledger.fleet.workers()
+
+    def delete(self, job_id: str) -> None:
+        """Remove a job with its results, even one that this release cannot read."""
+        delete_job(self.cluster, job_id)

@@ -1,0 +1,119 @@
+"""A handle on one job: its status, its items, and the commands that control it."""
+
+import os
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Generic, Literal
+
+from ...engine.errors import InputError
+from ...tasks.kind import ItemT, TallyT
+from ...tasks.ledger.records import ChunkRecord, JobState
+from ...tasks.ledger.status import JobStatus
+from ..export.destination import Destination, forget_destination
+from ..export.ordering import ordered_items
+from . import keyring
+from .cluster import Cluster
+from .link import JobLink, OnProgress
+from .output.delivery import deliver
+from .planning import check_options
+
+if TYPE_CHECKING:
+    from .auditing import AuditReport
+
+
+class Job(Generic[TallyT, ItemT]):
+    """A handle on one job, as `Client` returns it. The job itself lives in Redis, and outlasts the handle."""
+
+    def __init__(self, link: JobLink) -> None:
+        self.id = link.id
+        self.link = link
+
+    def __repr__(self) -> str:
+        return f"<Job {self.id}: {self.link.kind.title()}>"
+
+    def status(self) -> JobStatus[TallyT]:
+        """Return the job's status at once. Until it is `complete`, its count is partial."""
+        return self.link.status()
+
+    def wait(self, timeout: float | None = None, on_progress: OnProgress | None = None) -> JobStatus[TallyT]:
+        """Return the status of the finished job, or raise `JobError` or `TimeoutError`.
+
+        It waits through a pause. A streamed job ends only while someone runs its `export`.
+        """
+        return self.link.wait(timeout, on_progress)
+
+    def items(self) -> Iterator[ItemT]:
+        """Yield the items in order, as their chunks finish. Raises `JobError` if the job cannot finish."""
+        self.link.require_items()
+        return ordered_items(self.link.kind, self.link.parts())
+
+    def export(
+        self,
+        path: str | os.PathLike[str],
+        format: str | None = None,
+        *,
+        force: bool = False,
+        on_progress: OnProgress | None = None,
+    ) -> JobStatus[TallyT]:
+        """Wait for the job and write its items to a file, or for keys and certificates to a folder.
+
+        The format is by default that of the file's ending, or else text. Secrets replace a file only with `force`.
+        """
+        return deliver(self.link, Destination.of(path, format, force=force), on_progress)
+
+    def report(self, path: str | os.PathLike[str]) -> JobStatus[TallyT]:
+        """Write the job as it stands as one web page, and return the status that the page shows."""
+        from ..report.page import write_report
+
+        self.status()  # folds in any chunks that are finished
+        return write_report(self.link.stored, path)
+
+    def chunks(self) -> Iterator[tuple[int, ChunkRecord]]:
+        """Yield the index and record of each chunk in the answer so far: worker, kernel, time, checksum."""
+        folded = self.link.ledger.jobs.read(self.id).folded
+        return ((entry.index, entry.record) for entry in self.link.stored.entries(range(folded)))
+
+    def pause(self) -> None:
+        """Start no more chunks. Those that are running finish, and count."""
+        state = self.link.ledger.jobs.pause(self.id, "")
+        if state is not JobState.PAUSED:
+            raise InputError(f"job {self.id} is {state}, so there is nothing to pause")
+
+    def resume(
+        self, *, workers: int | None = None, priority: int | None = None, detach: bool = False
+    ) -> None:
+        """Go on from the finished chunks, and try failed ones again."""
+        check_options(priority, workers)
+        self.link.workers = workers or self.link.workers
+        if self.link.ledger.jobs.resume(self.id, self.link.workers or 0, priority) is JobState.CANCELLED:
+            raise self.link.unfinished(self.status())
+        if self.status().state.active:
+            if self.link.cluster.embedded and not self.link.is_streamed:
+                self.link.cluster.embedded.own_job(self.id)
+            self.link.cluster.want_workers(self.link.workers, detach=detach)
+
+    def cancel(self) -> None:
+        """End the job for good."""
+        if self.link.ledger.jobs.cancel(self.id) is JobState.DONE:
+            raise InputError(f"job {self.id} is done, so there is nothing to cancel; `delete` removes it")
+
+    def delete(self) -> None:
+        """Remove the job and its results, whatever its state."""
+        delete_job(self.link.cluster, self.id)
+
+    def audit(
+        self, sample: int | Literal["all"] = 8, *, repair: bool = False, on_progress: OnProgress | None = None
+    ) -> "AuditReport":
+        """Check the finished job's coverage and checksums, and recompute `sample` chunks by independent code."""
+        from .auditing import audit
+
+        return audit(self.link, sample, repair, on_progress)
+
+
+def delete_job(cluster: Cluster, job: str) -> None:
+    """Remove a job from its server, and all that the home folder keeps about it."""
+    cluster.ledger.jobs.delete(job)
+    keyring.remove_key(cluster.home, job)
+    forget_destination(cluster.home, job)
+    for copy in (cluster.home.path / "replaced").glob(f"{job}.*"):
+        copy.unlink()
+    cluster.compact()

@@ -1,0 +1,133 @@
+"""Turns a spec into a plan, and refuses a job that is too large before any of it runs."""
+
+from collections.abc import Callable, Iterable
+from typing import TypedDict
+
+from msgspec import Struct
+
+from ...engine.errors import InputError
+from ...engine.integers import whole_or_none
+from ...engine.wording import estimated, size
+from ...tasks.kind import MAX_CHUNKS, Batch, Resources, Spec
+from ...tasks.ledger.jobs import Terms
+from ...tasks.registry import AnyKind, kind_for
+
+MAX_PRIORITY = 100
+MAX_WORKERS = 4096
+_RECORD_BYTES = 400  # a chunk's record, with a typical tally
+_SEARCH_LOOKAHEAD = 100_000
+_OVERHEAD = 1.25  # the server's allocator rounds sizes up
+
+
+class JobOptions(TypedDict, total=False):
+    """What every job takes."""
+
+    priority: int  # -100 to 100; a job of priority P >= 0 gets P + 1 shares of the cluster
+    workers: int | None  # the most processes to use; the embedded cluster starts that many
+    detach: bool  # go on after the client closes
+    stream: bool  # results leave Redis as `Job.export` writes them
+
+
+class Estimate(Struct, frozen=True, kw_only=True):
+    """What a job would cost."""
+
+    kind: str
+    title: str
+    chunks: int
+    cores: int
+    cpu_seconds: float
+    seconds: float
+    storage_bytes: int
+
+
+def check_options(priority: int | None, workers: int | None) -> None:
+    if priority is not None and not (type(priority) is int and abs(priority) <= MAX_PRIORITY):
+        raise InputError(f"the priority must be a whole number from -{MAX_PRIORITY} to {MAX_PRIORITY}")
+    if workers is not None and not (type(workers) is int and 1 <= workers <= MAX_WORKERS):
+        raise InputError(f"the number of workers must be from 1 to {MAX_WORKERS}")
+
+
+def settled_options(options: JobOptions, workers: int | None) -> JobOptions:
+    """A caller's options, checked and complete. `None` stands for the default, which for `workers` is given."""
+    if unknown := options.keys() - JobOptions.__annotations__:
+        raise TypeError(f"unknown job option {min(unknown)!r}")
+    own_workers = whole_or_none(options.get("workers"), "workers")
+    settled = JobOptions(
+        priority=whole_or_none(options.get("priority"), "priority") or 0,
+        workers=workers if own_workers is None else own_workers,
+        detach=bool(options.get("detach")),
+        stream=bool(options.get("stream")),
+    )
+    check_options(settled["priority"], settled["workers"])
+    return settled
+
+
+def take_inputs(inputs: Iterable[Batch], cores: int, store: Callable[[int, bytes], None]) -> Resources:
+    """Pass each batch to `store`, holding one at a time."""
+    count, seconds, stored = 0, 0.0, 0
+    for batch in inputs:
+        store(count, batch.data)
+        count, seconds, stored = count + 1, seconds + batch.seconds, stored + len(batch.data)
+    return Resources(cores=cores, inputs=count, input_seconds=seconds, input_bytes=stored)
+
+
+def make_kind(spec: Spec, resources: Resources) -> AnyKind:
+    kind_type = kind_for(spec)
+    kind = kind_type(spec, kind_type.make_plan(spec, resources))
+    if kind.plan.chunks > MAX_CHUNKS:
+        raise InputError(
+            f"the job needs more than {MAX_CHUNKS:,} chunks, {estimated(kind.plan.seconds)} on one core; "
+            "cut it into smaller jobs, for example with `length`"
+        )
+    return kind
+
+
+def is_search(kind: AnyKind) -> bool:
+    return kind.progress(kind.tally_type()) is not None
+
+
+def expected_chunks(kind: AnyKind) -> int:
+    """A search's plan gives only the most that it may try; its chunks take about a second."""
+    return int(min(kind.plan.chunks, kind.plan.seconds + 1) if is_search(kind) else kind.plan.chunks)
+
+
+def estimate(kind: AnyKind, cores: int) -> Estimate:
+    chunks = expected_chunks(kind)
+    return Estimate(
+        kind=kind.name,
+        title=kind.title(),
+        chunks=chunks,
+        cores=cores,
+        cpu_seconds=round(kind.plan.seconds, 3),
+        seconds=round(kind.plan.seconds / min(cores, chunks), 3),
+        storage_bytes=kind.plan.storage + chunks * _RECORD_BYTES,
+    )
+
+
+def make_terms(kind: AnyKind, resources: Resources, room: int | None, options: JobOptions) -> Terms:
+    """Refuses a job whose results would not fit in `room` bytes."""
+    chunks, stream = expected_chunks(kind), options.get("stream", False)
+    if stream and not kind.keeps_items():
+        raise InputError("a job that only counts has nothing to stream")
+    chunk_bytes = int(kind.plan.storage // chunks * _OVERHEAD) + 1
+    needed = chunks * _RECORD_BYTES + chunk_bytes * (1 if stream else chunks)
+    if room is not None and needed > room:
+        can_stream = kind.keeps_items() and not stream and chunks * _RECORD_BYTES + chunk_bytes < room
+        way_out = (
+            "add --stream with -o FILE" if can_stream else "make room, or cut the job down with `length`"
+        )
+        raise InputError(
+            f"the results need about {size(needed)}, and Redis has room for {size(room)}; {way_out}"
+        )
+    lookahead = _SEARCH_LOOKAHEAD if stream or is_search(kind) else 0
+    if stream and room is not None:  # a chunk on its way in is held several times over
+        lookahead = max(1, min(lookahead, room // (4 * chunk_bytes)))
+    return Terms(
+        chunks=kind.plan.chunks,
+        chunk_seconds=kind.plan.seconds / chunks,
+        priority=options.get("priority", 0),
+        limit=options.get("workers") or 0,
+        lookahead=lookahead,
+        stream=stream,
+        inputs=resources.inputs,
+    )

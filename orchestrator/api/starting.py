@@ -1,0 +1,75 @@
+"""Stores a new job and sets it going, in this process if it is small."""
+
+import secrets
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import partial
+
+from msgspec import Raw
+
+from ...engine.errors import InputError, PrimemillError
+from ...tasks.bigint import encode
+from ...tasks.kind import Batch, Spec
+from ...tasks.ledger.jobs import Terms, new_job_id
+from ...tasks.ledger.records import FORMAT, Definition
+from ...tasks.registry import AnyKind
+from ...workers.worker.identity import require_sound_kernels
+from ...workers.worker.inline import InlineRun
+from . import keyring
+from .cluster import Cluster
+from .link import JobLink
+from .planning import JobOptions, make_kind, make_terms, take_inputs
+
+_INLINE_SECONDS = 60  # a longer chunk deserves a supervised worker
+
+
+def start_job(
+    cluster: Cluster,
+    spec: Spec,
+    options: JobOptions,
+    inputs: Iterable[Batch] | None = None,
+    *,
+    seal: bool = False,
+) -> JobLink:
+    job, jobs = new_job_id(), cluster.ledger.jobs
+    workers, detach = options.get("workers"), options.get("detach", False)
+    try:
+        resources = take_inputs(inputs or (), cluster.cores(workers), partial(jobs.upload, job))
+        if inputs is not None and not resources.inputs:
+            raise InputError("the input holds no numbers")
+        kind = make_kind(spec, resources)
+        terms = make_terms(kind, resources, cluster.room(), options)
+        inline = None if detach else _inline_run(cluster, job, kind)
+        _store(cluster, job, kind, terms, inline.lease.holder if inline else "", seal=seal)
+    except BaseException:
+        if inputs is not None:
+            with suppress(PrimemillError):
+                jobs.discard_upload(job)
+        raise
+    if inline:
+        inline.start()
+    else:
+        cluster.want_workers(workers, detach=detach)
+    return JobLink(cluster, job, workers=workers, inline=inline)
+
+
+def _inline_run(cluster: Cluster, job: str, kind: AnyKind) -> InlineRun | None:
+    if kind.plan.chunks > 1 or kind.plan.seconds > _INLINE_SECONDS or kind.needs_worker:
+        return None
+    require_sound_kernels()
+    return InlineRun(cluster.ledger, job)
+
+
+def _store(cluster: Cluster, job: str, kind: AnyKind, terms: Terms, holder: str, *, seal: bool) -> None:
+    definition = Definition(
+        format=FORMAT,
+        kind=kind.name,
+        spec=Raw(encode(kind.spec)),
+        plan=Raw(encode(kind.plan)),
+        seal=keyring.create_key(cluster.home, job) if seal else "",
+        nonce=secrets.token_hex(8),
+    )
+    if cluster.embedded and not terms.stream:
+        cluster.embedded.own_job(job)
+    if not cluster.ledger.jobs.submit(job, definition, terms, holder):
+        raise PrimemillError(f"the job id {job} is taken; submit again")

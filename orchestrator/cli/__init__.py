@@ -1,0 +1,210 @@
+"""The command line: finds the command, and turns every error into one line and an exit status."""
+
+import gc
+import os
+import re
+import signal
+import sys
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from ...engine.errors import InputError, PrimemillError
+from ...engine.native import _backstop
+from .console import Exit, remark
+
+# By section of the help: each command, and the module under commands/ that holds it.
+_SECTIONS = {
+    "Jobs": {
+        "scan": "scan",
+        "carmichael": "carmichael",
+        "pseudoprimes": "pseudoprimes",
+        "generate": "generate",
+        "rsa": "rsa",
+        "test": "test",
+        "certify": "certify",
+    },
+    "Following jobs": {
+        **dict.fromkeys(("jobs", "status", "watch", "results"), "following"),
+        "report": "report",
+        "audit": "audit",
+        **dict.fromkeys(("pause", "resume", "cancel", "delete"), "control"),
+    },
+    "Running a fleet": {
+        **dict.fromkeys(("up", "down"), "updown"),
+        **dict.fromkeys(("worker", "workers"), "worker"),
+        "flower": "flower",
+        "doctor": "doctor",
+    },
+    "Answered on the spot": {name: name for name in ("explain", "liars", "rounds", "verify", "completion")},
+}
+_MODULES = {name: module for section in _SECTIONS.values() for name, module in section.items()}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        module = import_module(f".commands.{_MODULES[cmd_name]}", __package__)
+        commands = (value for value in vars(module).values() if isinstance(value, click.Command))
+        return next(command for command in commands if command.name == cmd_name)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in _MODULES and not args[0].startswith("-") and not ctx.resilient_parsing:
+            from difflib import get_close_matches
+
+            close = get_close_matches(args[0], _MODULES, n=1, cutoff=0.75)
+            advice = f"did you mean `{close[0]}`?" if close else "`primemill --help` lists them"
+            raise InputError(f"there is no command {args[0]!r}; {advice}")
+        return super().resolve_command(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, names in _SECTIONS.items():
+            commands = [(name, self.get_command(ctx, name)) for name in names]
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(name, found.get_short_help_str(66)) for name, found in commands if found]
+                )
+
+
+@click.group(
+    cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(package_name="primemill", message="primemill %(version)s")
+def primemill() -> None:
+    """Scan, enumerate, generate and prove primes, on one machine or many.
+
+    \b
+    Examples:
+      primemill scan 1e10
+      primemill generate --bits 1024 --count 10
+      primemill test 2^127-1
+      primemill scan --help
+
+    A number may be any exact expression, such as 1e12, 0xff, 2^64-59 or 503#.
+    """
+
+
+def _interrupt(number: int, frame: object) -> NoReturn:
+    raise KeyboardInterrupt
+
+
+def _hear_signals() -> None:
+    """Ctrl-C, SIGTERM and SIGHUP unwind the command, and the backstop ends one that cannot unwind in time.
+
+    `worker` and `flower` set handlers of their own, which removes the backstop. `up --foreground` drains.
+    """
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
+            signal.signal(number, _interrupt)
+            if "--foreground" not in sys.argv:
+                _backstop.guard(number)
+
+
+def _without_typed_passwords(message: str) -> str:
+    """A message may quote an argument cut short, so the beginnings of a password go too."""
+    for word in sys.argv[1:]:
+        if found := re.search(r":(?!//)([^@].*)@|[?&]password=([^&]+)", word[:1000]):
+            password = found[1] or found[2]
+            for length in range(len(password), min(3, len(password) - 1), -1):
+                message = re.sub(f"(?<=[:=]){re.escape(password[:length])}", "***", message)
+    return message
+
+
+def _fail(message: str, status: Exit) -> Exit:
+    # A URL typed in the wrong place is quoted back. The form that a message recommends holds no secret.
+    message = _without_typed_passwords(message)
+    line = re.sub(r"://(?!\[USER:PASSWORD@\]HOST\[)\S*@", "://***@", " ".join(message.split()))
+    remark(f"primemill: {line}")
+    return status
+
+
+def _with_flags(message: str, arguments: list[str]) -> str:
+    """Errors name a function's arguments, as `min_gap` or `bits=3`. Spell those as this command takes them."""
+    command = primemill.get_command(click.Context(primemill), arguments[0]) if arguments else None
+    options = [option for option in command.params if isinstance(option, click.Option)] if command else []
+    flags = {option.name: option.opts[-1] for option in options}
+    flags |= {flag[2:].replace("-", "_"): flag for flag in flags.values()} | {
+        "start": "START",
+        "stop": "STOP",
+    }
+
+    def spelled(found: re.Match[str]) -> str:
+        return " ".join(filter(None, [flags[found[1]], found[2]])) if found[1] in flags else found[0]
+
+    return re.sub(r"`(\w+)(?:='?([^`']+)'?)?`", spelled, message)
+
+
+def _usage_fault(error: click.UsageError) -> str:
+    command = error.ctx.command_path if error.ctx else "primemill"
+    if isinstance(error, click.NoSuchOption) and error.option_name[1:2].isdigit():
+        return f"`{command}` takes no negative number; leave out the minus sign"
+    message = error.format_message()[:500].removesuffix(".")
+    if message.endswith(("?", "?)")):  # it has a suggestion
+        return message
+    return f"{message}; see `{command} --help`"
+
+
+def _run() -> int:
+    arguments = sys.argv[1:]
+    if arguments[:1] == ["help"]:
+        arguments = [*arguments[1:2], "--help"]
+    try:
+        with primemill.make_context("primemill", arguments) as context:
+            primemill.invoke(context)
+        return Exit.DONE
+    except click.exceptions.Exit as leaving:
+        return leaving.exit_code
+    except click.exceptions.NoArgsIsHelpError as help_wanted:
+        click.echo(help_wanted.format_message(), err=True)
+        return Exit.BAD_INPUT
+    except click.UsageError as error:
+        return _fail(_usage_fault(error), Exit.BAD_INPUT)
+    except click.ClickException as error:
+        return _fail(error.format_message()[:500], Exit.BAD_INPUT)
+    except InputError as error:
+        return _fail(_with_flags(str(error), arguments), Exit.BAD_INPUT)
+    except PrimemillError as error:
+        return _fail(str(error), Exit.FAILED)
+    except (KeyboardInterrupt, click.Abort):
+        return Exit.INTERRUPTED
+    except SystemExit as leaving:
+        return int(leaving.code or 0)
+    except MemoryError:
+        pass  # leaving this clause frees what the command held
+    return _fail("out of memory; free some, raise the process's limit, or give a smaller input", Exit.FAILED)
+
+
+def main() -> NoReturn:
+    if "_PRIMEMILL_COMPLETE" in os.environ:
+        primemill(prog_name="primemill")
+    _hear_signals()
+    for name in ("stdin", "stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by the shell
+            setattr(sys, name, open(os.devnull, "r+"))  # noqa: SIM115
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
+    status: int = Exit.DONE
+    try:
+        status = _run()
+        sys.stdout.flush()
+    except BrokenPipeError:
+        pass
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        status = _fail(f"{where}{error.strerror or error}", Exit.FAILED)
+    except KeyboardInterrupt:
+        status = Exit.INTERRUPTED
+    except Exception:  # Python would exit with 1, which here is an answer
+        status = Exit.FAILED
+        sys.excepthook(*sys.exc_info())
+    with suppress(OSError):
+        sys.stderr.flush()
+    # Everything is closed by now. This spares the interpreter's teardown, and a thread in native code.
+    os._exit(status)

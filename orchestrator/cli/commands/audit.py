@@ -1,0 +1,85 @@
+"""`audit`."""
+
+import click
+
+from ....engine.wording import counted
+from ....tasks.bigint import to_builtins
+from ...api.client import Client
+from ..console import Exit, remark, say, say_json
+from ..options import NUMBER, job_argument, json_option, quiet_option, redis_option, workers_option
+from ..progress import ProgressDisplay
+
+
+def _sample(context: click.Context, option: click.Parameter, text: str) -> int | None:
+    return None if text.lower() == "all" else NUMBER.convert(text, option, context)
+
+
+@click.command()
+@job_argument
+@click.option(
+    "--sample",
+    default="8",
+    callback=_sample,
+    metavar="N|all",
+    help="How many chunks to recompute; 8 by default.",
+)
+@click.option("--repair", is_flag=True, help="Compute wrong chunks again, and check them.")
+@json_option
+@quiet_option
+@workers_option
+@redis_option
+def audit(
+    job_id: str,
+    sample: int | None,
+    repair: bool,
+    as_json: bool,
+    quiet: bool,
+    workers: int | None,
+    redis: str | None,
+) -> None:
+    """Check a finished job by independent code.
+
+    Every chunk is checked for coverage and against its checksum. A sample is recomputed by a second, plainer
+    program, on another worker where there is one. The exit status is 1 if a fault remains.
+
+    \b
+    Example:
+      primemill audit ID --sample all --repair
+    """
+    with Client(redis, workers=workers) as client:
+        job = client.job(job_id)
+        try:
+            with ProgressDisplay(job.link.cluster, quiet=quiet) as display:
+                report = job.audit("all" if sample is None else sample, repair=repair, on_progress=display)
+        except KeyboardInterrupt:
+            remark(f"interrupted; job {job.id} is kept: run `primemill audit {job.id}` again")
+            raise
+        for path in report.copies:
+            remark(f"what the repair replaced is kept in {path}, until the job is deleted")
+        if as_json:
+            fields = {**to_builtins(report), "passed": report.passed}
+            say_json({name: value for name, value in fields.items() if value or name != "copies"})
+        else:
+            for finding in report.findings:
+                say(
+                    finding.fault
+                    if finding.chunk is None
+                    else f"chunk {finding.chunk} is wrong: {finding.fault}"
+                )
+            if report.passed:
+                chunks = counted(report.chunks, "chunks")
+                say(
+                    f"job {job.id} passed: it is covered exactly, with {report.checked:,} of {chunks} recomputed"
+                )
+            elif report.repaired:
+                say(
+                    f"job {job.id} is repaired, and its count is {job.status().count}; export its items again"
+                )
+            elif repair:
+                say(
+                    f"job {job.id} is still wrong after the repair; check the workers with `primemill doctor`"
+                )
+            else:
+                say(f"job {job.id}: {job.status().reason}")
+    if not (report.passed or report.repaired):
+        raise click.exceptions.Exit(Exit.NO)

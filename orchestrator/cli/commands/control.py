@@ -1,0 +1,105 @@
+"""`pause`, `resume`, `cancel` and `delete`."""
+
+import click
+
+from ....engine.errors import InputError
+from ...api.client import Client
+from ..options import (
+    JobFlags,
+    action_options,
+    detach_option,
+    gather_flags,
+    job_argument,
+    json_option,
+    output_options,
+    priority_option,
+    quiet_option,
+    redis_option,
+    workers_option,
+)
+from ..running import check_forgetting, destination_of, leave_running, see_through
+from ..summary import confirm
+
+
+@click.command()
+@job_argument
+@action_options
+def pause(job_id: str, flags: JobFlags) -> None:
+    """Start no more chunks of a job. Running ones finish.
+
+    \b
+    Example:
+      primemill pause ID
+    """
+    with Client(flags.redis) as client:
+        job = client.job(job_id)
+        job.pause()
+        confirm(
+            job.status().to_json(), f"job {job.id} is paused; go on with `primemill resume {job.id}`", flags
+        )
+
+
+@click.command()
+@job_argument
+@click.option("--list", "listing", is_flag=True, help="Print the items, from the first.")
+@output_options
+@json_option
+@quiet_option
+@detach_option
+@workers_option
+@priority_option
+@redis_option
+@gather_flags
+def resume(job_id: str, flags: JobFlags) -> None:
+    """Go on with a paused, interrupted or failed job.
+
+    Finished chunks are kept. The items go to the file that the job was started with, unless -o names another.
+
+    \b
+    Example:
+      primemill resume ID --workers 8
+    """
+    with Client(flags.redis) as client:
+        job = client.job(job_id)
+        kind = job.link.kind
+        destination = destination_of(job, flags)
+        if job.link.is_streamed and destination is None and not job.status().complete:
+            raise InputError(f"job {job.id} is streamed; give its file with -o")
+        print_items = (flags.wants_items or kind.prints_items) and not job.link.is_streamed
+        check_forgetting(flags, destination, print_items=print_items)
+        job.resume(workers=flags.workers, priority=flags.priority, detach=flags.detach)
+        if flags.detach:
+            leave_running(job, flags, destination)
+        else:
+            see_through(job, flags, destination, print_items=print_items, owner=True)
+
+
+@click.command()
+@job_argument
+@action_options
+def cancel(job_id: str, flags: JobFlags) -> None:
+    """End a job for good. It stays listed until it is deleted.
+
+    \b
+    Example:
+      primemill cancel ID
+    """
+    with Client(flags.redis) as client:
+        job = client.job(job_id)
+        job.cancel()
+        confirm(job.status().to_json(), f"job {job.id} is cancelled", flags)
+
+
+@click.command()
+@job_argument
+@action_options
+def delete(job_id: str, flags: JobFlags) -> None:
+    """Remove a job and its results, whatever its state.
+
+    \b
+    Example:
+      primemill delete ID
+    """
+    with Client(flags.redis) as client:
+        client.delete(job_id)
+    confirm({"job": job_id, "deleted": True}, f"job {job_id} is deleted", flags)

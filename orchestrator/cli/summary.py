@@ -1,0 +1,65 @@
+"""Statuses and estimates as text."""
+
+from typing import Any
+
+from ...engine.wording import counted, duration, size
+from ...tasks.bigint import to_builtins
+from .. import JobStatus
+from ..api.planning import Estimate
+from .console import remark, say_json, say_table
+from .options import JobFlags
+from .progress import progress_text, state_text
+
+
+def one_line(status: JobStatus[Any]) -> str:
+    answer = f"{counted(status.count, status.unit)}, {status.qualifier}"
+    return f"job {status.job}: {answer}; {duration(status.seconds)} on {', '.join(status.kernels)}"
+
+
+def confirm(as_json: object, line: str, flags: JobFlags) -> None:
+    """Say that a command has done its work, in the form that its options ask for."""
+    if flags.as_json:
+        say_json(as_json)
+    elif not flags.quiet:
+        remark(line)
+
+
+def say_status(status: JobStatus[Any]) -> None:
+    rows = [("Job", f"{status.job}: {status.title}")]
+    if status.complete:
+        rows += [
+            ("State", status.state),
+            (status.unit[:1].upper() + status.unit[1:], str(status.count)),
+            *status.summary,
+        ]
+        if "Certainty" not in dict(rows):  # a kind may say more about it
+            rows.append(("Certainty", status.certainty))
+    else:
+        rows.append(("State", state_text(status)))
+        rows.append(("So far", f"{status.progress:.1%}, {progress_text(status)}"))
+    if status.kernels:
+        work = f"{counted(status.chunks.done, 'chunks')} on {', '.join(status.kernels)}"
+        rows.append(("Time", f"{duration(status.seconds)} ({duration(status.cpu_seconds)} of CPU), {work}"))
+    if audit := status.audit:
+        outcome = f"{audit.wrong} wrong{', repaired' * audit.repaired}" if audit.wrong else "passed"
+        chunks = counted(status.chunks.total, "chunks")
+        rows.append(("Audit", f"{outcome}; {audit.checked:,} of {chunks} recomputed"))
+    say_table(rows)
+
+
+def say_estimate(estimate: Estimate, *, as_json: bool) -> None:
+    if as_json:
+        say_json({**to_builtins(estimate), "chunks": {"total": estimate.chunks, "done": 0}})
+        return
+    cores = counted(estimate.cores, "cores")
+    say_table(
+        [
+            ("Plan", estimate.title),
+            ("Chunks", f"{estimate.chunks:,}"),
+            (
+                "Time",
+                f"about {duration(estimate.seconds)} on {cores} ({duration(estimate.cpu_seconds)} of CPU)",
+            ),
+            ("Storage", f"about {size(estimate.storage_bytes)}"),
+        ]
+    )

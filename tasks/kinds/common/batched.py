@@ -1,0 +1,22 @@
+"""What the jobs on a list of numbers share: each chunk is one uploaded batch."""
+
+from ....engine.errors import InputError
+from ...kind import ItemT, Kind, Plan, Resources, SpecT, TallyT
+
+
+def plan_batches(resources: Resources, storage: int) -> Plan:
+    if resources.inputs < 1:
+        raise InputError("the input holds no numbers; give at least one")
+    return Plan(chunks=resources.inputs, seconds=resources.input_seconds, storage=storage)
+
+
+class BatchedKind(Kind[SpecT, Plan, TallyT, ItemT]):
+    prints_items = True
+    repeatable = False  # witnesses and proofs come from random choices
+
+    def label(self, index: int) -> str:
+        return f"batch {index + 1} of {self.plan.chunks}"
+
+    def cpu_limit(self, index: int) -> float:
+        """One huge number may hold nearly all of the job's time."""
+        return max(super().cpu_limit(index), 100 * self.plan.seconds)

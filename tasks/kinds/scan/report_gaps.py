@@ -1,0 +1,89 @@
+"""The histogram, records and first occurrences of prime gaps."""
+
+from collections import Counter
+from math import exp, log
+
+from ....engine.scanning.gaps import Gap
+from ...report.blocks import Axis, Chart, Fact, Mark, Section, Series, Table
+from ...report.wording import Ruler
+from .gaps import GapTable
+
+_MOST_BARS = 130
+_MOST_ROWS = 400
+
+
+def gap_findings(table: GapTable | None, start: int, stop: int) -> Section:
+    if not table or not (longest := table.longest()) or not (best := table.best()):
+        return Section([Fact("Largest gap", "none: there are fewer than two primes")])
+    ruler = Ruler(start, stop, log=True)
+    mean = (table.last - table.first) / (table.primes - 1)
+    commonest = max(table.lengths, key=lambda row: row.count)
+
+    def text(gap: Gap) -> str:
+        return f"{gap.length:,} after {ruler.name(gap.start)}, merit {gap.merit:.2f}"
+
+    def cells(gap: Gap) -> list[str]:
+        return [f"{gap.length:,}", ruler.name(gap.start), f"{gap.merit:.2f}"]
+
+    facts = [
+        Fact("Largest gap", text(longest)),
+        Fact("Best merit", text(best)),
+        Fact("Mean gap", f"{mean:,.2f}"),
+        Fact("Commonest gap", f"{commonest.length:,}, which is {commonest.count:,} of {table.primes - 1:,}"),
+    ]
+    counts, firsts = table.histogram(), table.first_occurrences()[-_MOST_ROWS:]
+    headings = ["Length", "After the prime", "Merit"]
+    records = Table(
+        "Record gaps",
+        headings,
+        [cells(gap) for gap in table.records()[::-1][:_MOST_ROWS]],
+        "Each is longer than all before it in the range. Merit is the length over ln p.",
+    )
+    occurrences = Table(
+        f"First occurrences of {'all' if len(firsts) == len(counts) else 'the longest'} {len(firsts):,} lengths",
+        [*headings, "Count"],
+        [[*cells(gap), f"{counts[gap.length]:,}"] for gap in firsts],
+        folded=True,
+    )
+    return Section(facts, [_histogram(table, mean), _records(table, firsts, ruler), records, occurrences])
+
+
+def _histogram(table: GapTable, mean: float) -> Chart:
+    bars = min(_MOST_BARS, max(20, table.primes // 20))
+    width = 2 * -(-table.lengths[-1].length // (2 * bars))
+    counts: Counter[int] = Counter()
+    for row in table.lengths:
+        counts[(row.length - 1) // width] += row.count
+    middle = width / 2 + 1  # of the even lengths in the first bar
+    first_bar = (table.primes - 1) * (1 - exp(-width / mean))
+    model = [(bar * width + middle, first_bar * exp(-bar * width / mean)) for bar in range(max(counts) + 1)]
+    return Chart(
+        "Gaps by length",
+        Axis("length", whole=True),
+        Axis("gaps", log=counts.total() > 1000, whole=True),
+        [
+            Series(
+                "found",
+                Mark.BARS,
+                [(bar * width + middle, count) for bar, count in counts.items()],
+                width=width,
+            ),
+            Series(
+                "exponential, of the same mean", Mark.MODEL, [point for point in model if point[1] >= 0.5]
+            ),
+        ],
+        f"Each bar spans {width:,}.",
+    )
+
+
+def _records(table: GapTable, firsts: list[Gap], ruler: Ruler) -> Chart:
+    records = table.records()
+    steps = [(ruler.place(gap.start), gap.length) for gap in records]
+    series = [
+        Series("record", Mark.STEPS, [*steps, (ruler.place(table.last), records[-1].length)]),
+        Series("first of its length", Mark.DOTS, [(ruler.place(gap.start), gap.length) for gap in firsts]),
+    ]
+    if ruler.axis.log:
+        places = [*(gap.start for gap in records), table.last]
+        series.append(Series("Cramér's (ln x)²", Mark.MODEL, [(ruler.place(n), log(n) ** 2) for n in places]))
+    return Chart("Records and first occurrences", ruler.axis, Axis("length", whole=True), series)

@@ -1,0 +1,127 @@
+"""How the `test` job stores numbers and findings, in MessagePack.
+
+A number is an integer if it fits 64 bits, and decimal text otherwise. A chunk's input is an array of numbers.
+Its result is three arrays: the numbers, the distinct findings, and for each number the place of its finding.
+Most numbers share a few findings, so all that depends on the finding alone is worked out once.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Annotated, Self, TypeVar
+
+from gmpy2 import mpz
+from msgspec import DecodeError, Meta, Struct, msgpack
+
+from ....engine.errors import DamagedDataError
+from ....engine.methods import Finding, Method, Verdict
+from ...bigint import decimal
+
+T = TypeVar("T")
+_Number = int | Annotated[str, Meta(pattern=r"\A-?[1-9][0-9]{0,79999}\Z")]
+_Place = Annotated[int, Meta(ge=0)]
+_INTEGERS = range(-(2**63), 2**64)
+
+
+def encode_numbers(numbers: Sequence[int]) -> bytes:
+    return msgpack.encode(_stored_all(numbers))
+
+
+def decode_numbers(data: bytes) -> list[int]:
+    return _loaded_all(_decode(data, list[_Number]))
+
+
+class _StoredFinding(Struct, array_like=True, frozen=True):
+    verdict: Verdict
+    method: Method | None
+    witness: _Number | None
+    factor: _Number | None
+    error_bits: int | None
+
+    def __post_init__(self) -> None:
+        if (self.verdict is Verdict.COMPOSITE) != bool(self.witness or self.factor):
+            raise ValueError("evidence belongs to composites, and to all of them")
+
+    @classmethod
+    def of(cls, finding: Finding) -> Self:
+        witness, factor = (n and _stored(n) for n in (finding.witness, finding.factor))
+        return cls(finding.verdict, finding.method, witness, factor, finding.error_bits)
+
+    def loaded(self) -> Finding:
+        witness, factor = (None if n is None else int(mpz(n)) for n in (self.witness, self.factor))
+        return Finding(self.verdict, self.method, witness, factor, self.error_bits)
+
+
+class _Places(dict[Finding, int]):
+    """Numbers each finding as it first appears."""
+
+    def __missing__(self, finding: Finding) -> int:
+        return self.setdefault(finding, len(self))
+
+
+class VerdictTable(Struct, array_like=True, frozen=True):
+    """Numbers with their findings."""
+
+    stored_numbers: list[_Number]
+    distinct: list[_StoredFinding]
+    places: list[_Place]
+
+    def __post_init__(self) -> None:
+        if len(self.places) != len(self.stored_numbers) or max(self.places, default=-1) >= len(self.distinct):
+            raise ValueError("a number has no finding")
+
+    @classmethod
+    def of(cls, numbers: Sequence[int], findings: Sequence[Finding]) -> Self:
+        distinct = _Places()
+        places = list(map(distinct.__getitem__, findings))
+        return cls(_stored_all(numbers), list(map(_StoredFinding.of, distinct)), places)
+
+    @classmethod
+    def decode(cls, payload: bytes) -> Self:
+        return _decode(payload, cls)
+
+    def encode(self) -> bytes:
+        return msgpack.encode(self)
+
+    def numbers(self) -> list[int]:
+        return _loaded_all(self.stored_numbers)
+
+    def findings(self) -> list[Finding]:
+        return self._each(lambda finding: finding)
+
+    def counts(self) -> Counter[Verdict]:
+        counts: Counter[Verdict] = Counter()
+        for place, count in Counter(self.places).items():
+            counts[self.distinct[place].verdict] += count
+        return counts
+
+    def lines(self, template: Callable[[Finding], str]) -> str:
+        """Each number in its finding's template, which has one %s."""
+        return "".join(self._each(template)) % tuple(self.stored_numbers)
+
+    def _each(self, describe: Callable[[Finding], T]) -> list[T]:
+        described = [describe(stored.loaded()) for stored in self.distinct]
+        return [described[place] for place in self.places]
+
+
+def _stored(n: int) -> _Number:
+    return n if n in _INTEGERS else decimal(n)
+
+
+def _stored_all(numbers: Sequence[int]) -> list[_Number]:
+    stored: list[_Number] = list(numbers)
+    try:
+        msgpack.encode(stored)  # the quickest way to learn that all fit
+    except OverflowError:
+        return list(map(_stored, numbers))
+    return stored
+
+
+def _loaded_all(numbers: list[_Number]) -> list[int]:
+    return [n if type(n) is int else int(mpz(n)) for n in numbers]
+
+
+def _decode(data: bytes, shape: type[T]) -> T:
+    try:
+        return msgpack.decode(data, type=shape)
+    except (DecodeError, ValueError, RecursionError) as error:
+        raise DamagedDataError(f"not a valid table of numbers: {str(error)[:100]}") from None

@@ -1,0 +1,119 @@
+"""A stored job, opened with its kind: reads its chunks back, checked, and folds them into its tally."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+from msgspec import Struct
+
+from ...engine.errors import DamagedDataError
+from ..bigint import decode, encode
+from ..errors import UnreadableJobError
+from ..kind import Chunk, Result, Tally
+from ..registry import AnyKind, kind_named
+from . import Ledger
+from .records import ChunkRecord, ChunkRef, Definition, JobRecord, checksum, require_readable
+
+_BATCH = 256
+
+
+class Entry(Struct, frozen=True):
+    """A finished chunk, without its payload."""
+
+    index: int
+    record: ChunkRecord
+    tally: Any
+
+
+def open_kind(definition: Definition) -> AnyKind:
+    """The stored job, with its spec validated again."""
+    require_readable(definition.format)
+    kind = kind_named(definition.kind)
+    try:
+        return kind(
+            decode(bytes(definition.spec), kind.spec_type), decode(bytes(definition.plan), kind.plan_type)
+        )
+    except DamagedDataError as error:
+        raise UnreadableJobError(f"the job is damaged, or needs a newer primemill: {error}") from None
+
+
+class StoredJob:
+    def __init__(self, ledger: Ledger, job: str) -> None:
+        self.ledger = ledger
+        self.id = job
+        self.definition = ledger.jobs.definition(job)
+        self.kind = open_kind(self.definition)
+
+    def tally(self, record: JobRecord) -> Any:
+        """The merged tally of the chunks before `record.folded`."""
+        return decode(record.tally.encode(), self.kind.tally_type) if record.tally else self.kind.tally_type()
+
+    def chunk(self, index: int) -> Chunk:
+        return Chunk(index, self.ledger.chunks.input(ChunkRef(self.id, index)))
+
+    def raw_records(self, indexes: range) -> Iterator[tuple[int, bytes | None]]:
+        for first in range(0, len(indexes), _BATCH):
+            batch = indexes[first : first + _BATCH]
+            yield from zip(batch, self.ledger.chunks.records(self.id, batch), strict=True)
+
+    def entry(self, index: int, data: bytes | None) -> Entry:
+        if data is None:
+            raise DamagedDataError("its record is missing")
+        record = decode(data, ChunkRecord)
+        require_readable(record.format)
+        return Entry(index, record, decode(bytes(record.tally), self.kind.tally_type))
+
+    def entries(self, indexes: range) -> Iterator[Entry]:
+        return (self.entry(index, data) for index, data in self.raw_records(indexes))
+
+    def result(self, entry: Entry, key: bytes | None = None) -> Result[Any]:
+        """A chunk's result, checked against its checksum, and unsealed if there is a key."""
+        chunk = ChunkRef(self.id, entry.index)
+        payload = self.ledger.chunks.payload(chunk) if entry.record.size else b""
+        if checksum(entry.index, bytes(entry.record.tally), payload) != entry.record.checksum:
+            raise DamagedDataError("its result does not match its checksum")
+        if key is not None and payload:
+            from .sealing import unseal
+
+            payload = unseal(payload, key, chunk)
+        return Result(entry.tally, payload)
+
+    def is_enough(self, tally: Tally) -> bool:
+        return (self.kind.progress(tally) or 0) >= 1
+
+    def fold(self) -> None:
+        """Merge every finished chunk that is next in order. Any number of processes may try at once."""
+        while self.fold_batch():
+            pass
+
+    def fold_batch(self) -> bool:
+        """Merge some, and say whether more are ready."""
+        job = self.ledger.jobs.read(self.id)
+        tally, to, enough = self.tally(job), job.folded, False
+        ready = range(job.folded, job.folded + min(_BATCH, job.done - job.folded))
+        for index, data in self.raw_records(ready):
+            if enough or data is None:
+                break
+            try:
+                tally = self.kind.merge(tally, self.entry(index, data).tally)
+            except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+                self.ledger.chunks.reopen(self.id, self.kind.plan.chunks, [index], f"it is damaged: {error}")
+                return False
+            to, enough = index + 1, self.is_enough(tally)
+        return self.ledger.chunks.fold(job, to, encode(tally), enough=enough)
+
+
+class Examiner(ABC):
+    """A further base for a kind whose chunks read another stored job, as an audit's do."""
+
+    @abstractmethod
+    def subject_id(self) -> str:
+        """Return the id of the other job."""
+
+    @abstractmethod
+    def author(self, job: StoredJob | None, index: int) -> str | None:
+        """Name the worker whose result a chunk examines. It leaves that chunk to another, if there is one."""
+
+    @abstractmethod
+    def examine(self, job: StoredJob, index: int) -> Result[Any]:
+        """Compute one chunk, in place of `Kind.run`."""

@@ -1,0 +1,1 @@
+"""The cluster that lives in a folder: its keeper process, its server, who is using it, and `up` and `down`."""

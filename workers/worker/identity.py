@@ -1,0 +1,26 @@
+"""Who a worker is, and whether it is fit for work."""
+
+import os
+import secrets
+import socket
+
+from ...engine.kernels import active_kernel
+from ...engine.selftest import failed_checks
+from ...tasks.errors import JobError
+
+
+def host_name() -> str:
+    return socket.gethostname()
+
+
+def new_worker_name() -> str:
+    """Containers may share a host name and a process id, hence the random ending."""
+    return f"{host_name()}-{os.getpid()}-{secrets.token_hex(2)}"
+
+
+def require_sound_kernels() -> None:
+    if failed := failed_checks():
+        raise JobError(
+            f"refusing work: the {active_kernel()} kernel gets {' and '.join(failed)} wrong on this machine; "
+            "check its hardware, or try PRIMEMILL_KERNEL=portable"
+        )
