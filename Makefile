@@ -5,7 +5,7 @@ LAYERS := engine tasks workers orchestrator
 C_FILES := $(wildcard engine/native/*/*.[ch] tests/native/*.[ch])
 CROSS_CHECKS := $(patsubst tests/native/%_check.c,cross-%,$(wildcard tests/native/*_check.c))
 
-.PHONY: install bytecode native demo test test-slow test-oldest lint types strict-c sanitize cross chaos fuzz bench bench-sizes bench-cluster clean
+.PHONY: install bytecode native demo test test-slow test-oldest lint types strict-c sanitize cross chaos fuzz docs reference bench bench-sizes bench-cluster clean
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -91,6 +91,14 @@ fuzz: .venv/with-fuzz bytecode
 	@mkdir -p build/fuzz
 	cd build/fuzz && for fuzzer in ../../tests/fuzz/fuzz_*.py; do \
 		../../$(BIN)/python $$fuzzer -max_total_time=$${FUZZ_SECONDS:-60} || exit 1; done
+
+# The manual as a site, in build/docs. A warning is an error.
+docs: .venv/with-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
+
+# Rewrites the pages that come from the commands' help and from the docstrings.
+reference: .venv/installed
+	$(BIN)/python -P docs/write_reference.py
 
 # CASES picks some of the cases that `benchmarks/peers.py --help` lists.
 bench: install
