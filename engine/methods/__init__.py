@@ -2,11 +2,11 @@
 
 from .costs import TooSlowError, estimate_seconds, require_feasible
 from .decide import examine, examine_all
-from .records import Finding, Method, Procedure, Verdict
+from .records import Decision, Method, Procedure, Verdict
 from .yes_or_no import are_prime, is_prime
 
 __all__ = [
-    "Finding",
+    "Decision",
     "Method",
     "Procedure",
     "TooSlowError",

@@ -6,24 +6,24 @@ from math import floor, gcd, log2, prod, sqrt
 from gmpy2 import iroot, is_power, mpz, pack, unpack
 
 from ..arithmetic.factoring import factor, small_factors
-from .records import Finding, Method, Verdict
+from .records import Decision, Method, Verdict
 from .witnesses import witness_for
 
 
-def aks(n: int) -> Finding:
+def aks(n: int) -> Decision:
     """The verdict on n ≥ 2."""
     if is_power(n):
         root = next(root for root, exact in (iroot(n, k) for k in count(2)) if exact)
-        return Finding(Verdict.COMPOSITE, Method.AKS, factor=int(root))
+        return Decision(Verdict.COMPOSITE, Method.AKS, factor=int(root))
     r = ring_degree(n)
     if (least := next(small_factors(n, r), n)) < n:
-        return Finding(Verdict.COMPOSITE, Method.AKS, factor=least)
+        return Decision(Verdict.COMPOSITE, Method.AKS, factor=least)
     if n > r:
         last = last_constant(n, r)
         ring = PolynomialRing(n, r, last)
         if not all(ring.identity_holds(a) for a in range(1, last + 1)):
             return witness_for(n, Method.AKS)
-    return Finding(Verdict.PRIME, Method.AKS)
+    return Decision(Verdict.PRIME, Method.AKS)
 
 
 def ring_degree(n: int) -> int:

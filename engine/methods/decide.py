@@ -12,7 +12,7 @@ from .. import batch
 from . import trial
 from .aks import aks
 from .costs import EXHAUSTIVE, is_out_of_reach, require_feasible, screening_bound
-from .records import Finding, Method, Procedure, Verdict
+from .records import Decision, Method, Procedure, Verdict
 from .stages import Stage, conclude, each, run_stages
 from .witnesses import (
     BATCH_BITS,
@@ -31,15 +31,15 @@ WORD = 2**64  # below this, Baillie-PSW has been checked against every pseudopri
 
 # Numbers between two of these edges take the same stages.
 _EDGES = (2, 4, WORD, PSI_13, 2**512, 2**BATCH_BITS)
-_EVEN = Finding(Verdict.COMPOSITE, Method.TRIAL, factor=2)
+_EVEN = Decision(Verdict.COMPOSITE, Method.TRIAL, factor=2)
 
 
-def examine(n: int, procedure: Procedure = AUTO) -> Finding:
+def examine(n: int, procedure: Procedure = AUTO) -> Decision:
     """The verdict on n, with its grounds."""
     return examine_all([n], procedure)[0]
 
 
-def examine_all(numbers: Iterable[int], procedure: Procedure = AUTO) -> list[Finding]:
+def examine_all(numbers: Iterable[int], procedure: Procedure = AUTO) -> list[Decision]:
     """`examine` for each number, in order. A refusal comes before any work."""
     values = list(map(index, numbers))
     require_feasible(values, procedure)
@@ -48,23 +48,23 @@ def examine_all(numbers: Iterable[int], procedure: Procedure = AUTO) -> list[Fin
     bands: dict[int, list[int]] = {}
     for place, n in enumerate(values):
         bands.setdefault(bisect_right(_EDGES, n), []).append(place)
-    findings: dict[int, Finding] = {}
+    decisions: dict[int, Decision] = {}
     for places in bands.values():
-        findings.update(
+        decisions.update(
             zip(places, _examine_band([values[place] for place in places], procedure), strict=True)
         )
-    return [findings[place] for place in range(len(values))]
+    return [decisions[place] for place in range(len(values))]
 
 
-def _examine_band(numbers: list[int], procedure: Procedure) -> list[Finding]:
+def _examine_band(numbers: list[int], procedure: Procedure) -> list[Decision]:
     # The last stage of each method leaves nothing undecided.
-    return cast(list[Finding], run_stages(numbers, _stages(numbers[0], procedure)))
+    return cast(list[Decision], run_stages(numbers, _stages(numbers[0], procedure)))
 
 
 def _stages(like: int, procedure: Procedure) -> Iterator[Stage]:
     """The stages for the band that holds `like`."""
     if like < 4:  # no base lies in [2, n−2]
-        yield conclude(Finding(Verdict.NEITHER) if like < 2 else trial.PRIME)
+        yield conclude(Decision(Verdict.NEITHER) if like < 2 else trial.PRIME)
         return
     method, bound = procedure.method, procedure.trial_bound
     if bound is None and method is Method.AUTO:
@@ -84,7 +84,7 @@ def _stages(like: int, procedure: Procedure) -> Iterator[Stage]:
             yield each(_miller)
         case Method.BPSW:
             yield from _baillie_psw()
-            yield conclude(Finding(Verdict.PRIME if like < WORD else Verdict.PROBABLE_PRIME, method))
+            yield conclude(Decision(Verdict.PRIME if like < WORD else Verdict.PROBABLE_PRIME, method))
         case Method.FERMAT | Method.MILLER_RABIN:
             yield from _by_bases(procedure)
         case Method.AUTO:
@@ -103,10 +103,10 @@ def _auto(like: int, procedure: Procedure) -> Iterator[Stage]:
         yield given_bases(strong_round, procedure.bases)
     if like < WORD:
         yield from _baillie_psw()
-        yield conclude(Finding(Verdict.PRIME, Method.BPSW))
+        yield conclude(Decision(Verdict.PRIME, Method.BPSW))
     elif like < PSI_13:
         yield given_bases(strong_round, FIXED_BASES)
-        yield conclude(Finding(Verdict.PRIME, Method.MILLER_RABIN))
+        yield conclude(Decision(Verdict.PRIME, Method.MILLER_RABIN))
     else:
         yield from _baillie_psw()
         yield random_bases(strong_round, procedure.random_rounds)
@@ -123,9 +123,9 @@ def _by_bases(procedure: Procedure) -> Iterator[Stage]:
     yield conclude(_probable(procedure.method, procedure))
 
 
-def _probable(method: Method, procedure: Procedure) -> Finding:
+def _probable(method: Method, procedure: Procedure) -> Decision:
     error_bits = procedure.random_rounds * procedure.bits_per_round
-    return Finding(Verdict.PROBABLE_PRIME, method, error_bits=error_bits or None)
+    return Decision(Verdict.PROBABLE_PRIME, method, error_bits=error_bits or None)
 
 
 def _baillie_psw() -> Iterator[Stage]:
@@ -136,21 +136,21 @@ def _baillie_psw() -> Iterator[Stage]:
     ]
 
 
-def _lucas_failure(n: int) -> Finding:
+def _lucas_failure(n: int) -> Decision:
     root, remainder = isqrt_rem(n)
     if remainder == 0:
-        return Finding(Verdict.COMPOSITE, Method.BPSW, factor=int(root))
+        return Decision(Verdict.COMPOSITE, Method.BPSW, factor=int(root))
     return witness_for(n, Method.BPSW)
 
 
-def _miller(n: int) -> Finding:
-    if finding := least_witness(n):
-        return finding._replace(method=Method.MILLER)
+def _miller(n: int) -> Decision:
+    if decision := least_witness(n):
+        return decision._replace(method=Method.MILLER)
     # Below ψ_13 the bases include those that suffice, so the hypothesis is not needed.
-    return Finding(Verdict.PRIME if n < PSI_13 else Verdict.PROBABLE_PRIME, Method.MILLER)
+    return Decision(Verdict.PRIME if n < PSI_13 else Verdict.PROBABLE_PRIME, Method.MILLER)
 
 
-def _screen(n: int, procedure: Procedure) -> Finding | None:
+def _screen(n: int, procedure: Procedure) -> Decision | None:
     """The small factor for which a number that is out of reach was let in."""
     if is_out_of_reach(n.bit_length(), procedure):
         return trial.divide_up_to([n], screening_bound(procedure))[0]

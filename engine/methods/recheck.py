@@ -1,33 +1,33 @@
-"""A second opinion on a finding, from GMP and the plain twins, with none of the batch kernel."""
+"""A second opinion on a decision, from GMP and the plain twins, with none of the batch kernel."""
 
 import gmpy2
 
 from ..batch import plain as plain_tests
-from .records import Finding, Method, Procedure, Verdict
+from .records import Decision, Method, Procedure, Verdict
 from .witnesses import PSI_13
 
 _BEYOND_LUCK = 40  # error bits from which a composite that passed is a fault, and no accident
 
 
-def fault_in(n: int, finding: Finding, procedure: Procedure) -> str | None:
-    """Why the finding cannot be right for n, if it cannot."""
-    if (n < 2) != (finding.verdict is Verdict.NEITHER):
+def fault_in(n: int, decision: Decision, procedure: Procedure) -> str | None:
+    """Why the decision cannot be right for n, if it cannot."""
+    if (n < 2) != (decision.verdict is Verdict.NEITHER):
         return "just the numbers below 2 are neither prime nor composite"
-    if finding.factor is not None and not (1 < finding.factor < n and n % finding.factor == 0):
+    if decision.factor is not None and not (1 < decision.factor < n and n % decision.factor == 0):
         return "its factor is not a proper divisor"
-    if finding.witness is not None and plain_tests.strong_test(n, finding.witness):
+    if decision.witness is not None and plain_tests.strong_test(n, decision.witness):
         return "it passes to the base that is named as its witness"
-    if not finding.passed:
+    if not decision.passed:
         return None
     if gmpy2.is_prime(n):
         provable = n < PSI_13 or procedure.method in (Method.TRIAL, Method.AKS)
-        return None if provable or finding.verdict is Verdict.PROBABLE_PRIME else "it has not been proven"
-    return None if _may_deceive(n, finding, procedure) else "it is composite"
+        return None if provable or decision.verdict is Verdict.PROBABLE_PRIME else "it has not been proven"
+    return None if _may_deceive(n, decision, procedure) else "it is composite"
 
 
-def _may_deceive(n: int, finding: Finding, procedure: Procedure) -> bool:
+def _may_deceive(n: int, decision: Decision, procedure: Procedure) -> bool:
     """Whether this composite can have passed honestly."""
-    if finding.verdict is Verdict.PRIME or procedure.method not in (Method.FERMAT, Method.MILLER_RABIN):
+    if decision.verdict is Verdict.PRIME or procedure.method not in (Method.FERMAT, Method.MILLER_RABIN):
         return False
     fermat = procedure.method is Method.FERMAT
     test = plain_tests.fermat_test if fermat else plain_tests.strong_test

@@ -38,7 +38,7 @@ class Verdict(StrEnum):
     NEITHER = "neither"  # below 2
 
 
-class Finding(NamedTuple):
+class Decision(NamedTuple):
     """A verdict with its grounds. A composite has a witness, a factor or both."""
 
     verdict: Verdict
@@ -69,8 +69,8 @@ class Finding(NamedTuple):
         return f"error at most 2^-{self.error_bits}{exception}"
 
 
-def verdict_line(n: int, finding: Finding) -> str:
-    return f"{mpz(n)} {finding}"
+def verdict_line(n: int, decision: Decision) -> str:
+    return f"{mpz(n)} {decision}"
 
 
 @dataclass(frozen=True)

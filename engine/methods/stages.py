@@ -2,33 +2,33 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from .records import Finding
+from .records import Decision
 
-Findings = list[Finding | None]  # None where a number is still undecided
-Stage = Callable[[Sequence[int]], Findings]
+Decisions = list[Decision | None]  # None where a number is still undecided
+Stage = Callable[[Sequence[int]], Decisions]
 
 
-def run_stages(numbers: Sequence[int], stages: Iterable[Stage]) -> Findings:
-    """For each number, the finding of the first stage that has one."""
-    findings: Findings = [None] * len(numbers)
+def run_stages(numbers: Sequence[int], stages: Iterable[Stage]) -> Decisions:
+    """For each number, the decision of the first stage that has one."""
+    decisions: Decisions = [None] * len(numbers)
     places: Sequence[int] = range(len(numbers))
     remaining = iter(stages)
     while places and (stage := next(remaining, None)):
         if len(places) == len(numbers):
-            findings = stage(numbers)
-            places = [place for place, finding in enumerate(findings) if finding is None]
+            decisions = stage(numbers)
+            places = [place for place, decision in enumerate(decisions) if decision is None]
         else:
-            for place, finding in zip(places, stage([numbers[place] for place in places]), strict=True):
-                findings[place] = finding
-            places = [place for place in places if findings[place] is None]
-    return findings
+            for place, decision in zip(places, stage([numbers[place] for place in places]), strict=True):
+                decisions[place] = decision
+            places = [place for place in places if decisions[place] is None]
+    return decisions
 
 
-def each(test: Callable[[int], Finding | None]) -> Stage:
+def each(test: Callable[[int], Decision | None]) -> Stage:
     """A stage that takes its numbers one by one."""
     return lambda numbers: [test(n) for n in numbers]
 
 
-def conclude(finding: Finding) -> Stage:
+def conclude(decision: Decision) -> Stage:
     """The last stage: what it means to have passed all others."""
-    return lambda numbers: [finding] * len(numbers)
+    return lambda numbers: [decision] * len(numbers)

@@ -8,26 +8,26 @@ from math import gcd, isqrt, prod
 import gmpy2
 
 from ..arithmetic.factoring import small_factors
-from .records import Finding, Method, Verdict
-from .stages import Findings, run_stages
+from .records import Decision, Method, Verdict
+from .stages import Decisions, run_stages
 
 WORD_BOUND = 47  # the product of the primes up to here fits a machine word
-PRIME = Finding(Verdict.PRIME, Method.TRIAL)
+PRIME = Decision(Verdict.PRIME, Method.TRIAL)
 
 _WHEEL_PRIMES = (2, 3, 5, 7, 11, 13)
 
 
-def divide_up_to(numbers: Sequence[int], bound: int) -> Findings:
+def divide_up_to(numbers: Sequence[int], bound: int) -> Decisions:
     """The least prime factor if it is within the bound. A number with none up to its root is prime."""
     by_gcd = partial(_by_gcd, bound=bound)
     use_wheel = bound >= _WHEEL_PRIMES[-1] and len(numbers) > 100
-    findings = run_stages(numbers, (_by_wheel, by_gcd)) if use_wheel else by_gcd(numbers)
+    decisions = run_stages(numbers, (_by_wheel, by_gcd)) if use_wheel else by_gcd(numbers)
     proven_below = (bound + 1) ** 2
     if min(numbers) < proven_below:
-        for place, (n, finding) in enumerate(zip(numbers, findings, strict=True)):
-            if n < proven_below and (finding is None or finding.factor == n):
-                findings[place] = PRIME
-    return findings
+        for place, (n, decision) in enumerate(zip(numbers, decisions, strict=True)):
+            if n < proven_below and (decision is None or decision.factor == n):
+                decisions[place] = PRIME
+    return decisions
 
 
 def has_small_factor(n: int) -> bool:
@@ -38,34 +38,34 @@ def has_small_factor(n: int) -> bool:
     return bool(gmpy2.gcd(n, _primorial(1 << min(2 * n.bit_length().bit_length() - 8, 20))) != 1)
 
 
-def divide_fully(n: int) -> Finding:
+def divide_fully(n: int) -> Decision:
     """Divide by every prime up to and including √n."""
     from .. import sieve
 
     for primes in sieve.blocks(2, isqrt(n)):
         if factor := next(filterfalse(n.__mod__, primes), None):
-            return Finding(Verdict.COMPOSITE, Method.TRIAL, factor=factor)
+            return Decision(Verdict.COMPOSITE, Method.TRIAL, factor=factor)
     return PRIME
 
 
-def _by_wheel(numbers: Sequence[int]) -> Findings:
+def _by_wheel(numbers: Sequence[int]) -> Decisions:
     """One remainder and one look-up settle four numbers in five."""
     wheel = _wheel()
     size = len(wheel)
     return [wheel[n % size] for n in numbers]
 
 
-def _by_gcd(numbers: Sequence[int], bound: int) -> Findings:
+def _by_gcd(numbers: Sequence[int], bound: int) -> Decisions:
     product = _primorial(bound)
     common = gcd if bound <= WORD_BOUND else gmpy2.gcd  # converting a word for GMP costs more than it saves
     return [None if (shared := common(n, product)) == 1 else _least_factor(shared, bound) for n in numbers]
 
 
 @cache
-def _wheel() -> Findings:
-    wheel: Findings = [None] * prod(_WHEEL_PRIMES)
+def _wheel() -> Decisions:
+    wheel: Decisions = [None] * prod(_WHEEL_PRIMES)
     for p in reversed(_WHEEL_PRIMES):
-        wheel[::p] = [Finding(Verdict.COMPOSITE, Method.TRIAL, factor=p)] * (len(wheel) // p)
+        wheel[::p] = [Decision(Verdict.COMPOSITE, Method.TRIAL, factor=p)] * (len(wheel) // p)
     return wheel
 
 
@@ -76,5 +76,5 @@ def _primorial(bound: int) -> int:
 
 
 @lru_cache(maxsize=2**14)
-def _least_factor(shared: int, bound: int) -> Finding:
-    return Finding(Verdict.COMPOSITE, Method.TRIAL, factor=next(small_factors(shared, bound)))
+def _least_factor(shared: int, bound: int) -> Decision:
+    return Decision(Verdict.COMPOSITE, Method.TRIAL, factor=next(small_factors(shared, bound)))

@@ -10,8 +10,8 @@ from gmpy2 import bit_scan1
 from .. import batch
 from ..arithmetic.long_calls import powmod
 from ..arithmetic.randomness import SystemSource, uniform_below
-from .records import Finding, Method, Verdict
-from .stages import Findings, Stage, run_stages
+from .records import Decision, Method, Verdict
+from .stages import Decisions, Stage, run_stages
 
 # ψ_k of OEIS A014233: the least composite that passes Miller-Rabin to each of the first k primes.
 FIXED_BASES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41)
@@ -21,7 +21,7 @@ BATCH_BITS = 4096  # the batch kernel gains nothing above this
 _BATCH_TESTS = 2048  # enough to fill every lane and to hide the cost of a call
 _FIRST_WIDTH = 64  # the rounds that go together double from here, so an early witness wastes little
 
-Round = Callable[[Sequence[int], int | Sequence[int]], Findings]  # numbers, and a base for all or for each
+Round = Callable[[Sequence[int], int | Sequence[int]], Decisions]  # numbers, and a base for all or for each
 
 
 def squaring_chain(n: int, base: int) -> Iterator[int]:
@@ -36,7 +36,7 @@ def squaring_chain(n: int, base: int) -> Iterator[int]:
         yield x
 
 
-def strong_finding(n: int, base: int) -> Finding | None:
+def strong_decision(n: int, base: int) -> Decision | None:
     """One round of Miller-Rabin, with any factor that it exposes."""
     if base % n == 0:
         return None
@@ -49,22 +49,22 @@ def strong_finding(n: int, base: int) -> Finding | None:
     return _composite(Method.MILLER_RABIN, base, gcd(before - 1 if before and last == 1 else base, n))
 
 
-def strong_round(numbers: Sequence[int], bases: int | Sequence[int]) -> Findings:
+def strong_round(numbers: Sequence[int], bases: int | Sequence[int]) -> Decisions:
     if len(numbers) == 1 or numbers[0].bit_length() > BATCH_BITS:
-        return list(map(strong_finding, numbers, _each(bases)))
+        return list(map(strong_decision, numbers, _each(bases)))
     failed = [place for place, passed in enumerate(batch.strong_tests(numbers, bases)) if not passed]
     composites = [numbers[place] for place in failed]
     witnesses = [bases[place] for place in failed] if isinstance(bases, Sequence) else bases
     # Only a chain that ends in 1 holds a square root of 1, so only those are worth walking.
     ends_in_one = batch.fermat_tests(composites, witnesses)
-    findings: Findings = [None] * len(numbers)
+    decisions: Decisions = [None] * len(numbers)
     composite = cache(partial(_composite, Method.MILLER_RABIN))  # most share their base, and have no factor
     for place, n, base, walk in zip(failed, composites, _each(witnesses), ends_in_one, strict=False):
-        findings[place] = strong_finding(n, base) if walk else composite(base, gcd(base, n))
-    return findings
+        decisions[place] = strong_decision(n, base) if walk else composite(base, gcd(base, n))
+    return decisions
 
 
-def fermat_round(numbers: Sequence[int], bases: int | Sequence[int]) -> Findings:
+def fermat_round(numbers: Sequence[int], bases: int | Sequence[int]) -> Decisions:
     passes = batch.fermat_tests(numbers, bases)
     return [
         None if ok else _composite(Method.FERMAT, base, gcd(base, n))
@@ -92,24 +92,24 @@ def bach_bound(n: int) -> int:
     return min(n - 2, int(2 * log(n) ** 2) + 1)  # one more, in case the float fell short
 
 
-def least_witness(n: int) -> Finding | None:
+def least_witness(n: int) -> Decision | None:
     """Miller's test: every base up to Bach's bound."""
     return given_bases(strong_round, range(2, bach_bound(n) + 1))([n])[0]
 
 
-def witness_for(n: int, method: Method) -> Finding:
+def witness_for(n: int, method: Method) -> Decision:
     """Evidence that anyone can check, for an odd n that `method` has shown composite without any."""
-    finding = least_witness(n)
-    if finding is None:
+    decision = least_witness(n)
+    if decision is None:
         raise ArithmeticError(f"{method} calls a number composite that passes Miller's test")
-    return finding._replace(method=method)
+    return decision._replace(method=method)
 
 
 def _repeated(test: Round, rounds: int, bases_for: Callable[[int, slice], Sequence[int]]) -> Stage:
     """The first round goes alone, since it ends most composites. Later ones go together, to fill a batch."""
 
     def together(turns: slice) -> Stage:
-        def stage(numbers: Sequence[int]) -> Findings:
+        def stage(numbers: Sequence[int]) -> Decisions:
             count = turns.stop - turns.start
             bases = [base for n in numbers for base in bases_for(n, turns)]
             found = test([n for n in numbers for _ in range(count)], bases)
@@ -133,5 +133,5 @@ def _each(bases: int | Sequence[int]) -> Iterator[int]:
     return iter(bases) if isinstance(bases, Sequence) else repeat(bases)
 
 
-def _composite(method: Method, witness: int, divisor: int) -> Finding:
-    return Finding(Verdict.COMPOSITE, method, witness, int(divisor) if divisor > 1 else None)
+def _composite(method: Method, witness: int, divisor: int) -> Decision:
+    return Decision(Verdict.COMPOSITE, method, witness, int(divisor) if divisor > 1 else None)

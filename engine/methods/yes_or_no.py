@@ -44,4 +44,4 @@ def are_prime(numbers: Iterable[int]) -> list[bool]:
     values = list(map(index, numbers))
     if values and min(values) >= 0 and max(values) < WORD:
         return list(map(bool, batch.baillie_psw(values)))
-    return [finding.passed for finding in examine_all(values)]
+    return [decision.passed for decision in examine_all(values)]

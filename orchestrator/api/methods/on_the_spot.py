@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ....engine.methods import Finding, Procedure
+from ....engine.methods import Decision, Procedure
 from ....tasks.kind import Part, Resources
 from ....tasks.kinds.test.job import Primality, PrimalitySpec, VerdictTally
 from ....tasks.kinds.test.verdict_table import VerdictTable
@@ -14,7 +14,7 @@ def testing_kind(procedure: Procedure) -> Primality:
     return Primality(spec, Primality.make_plan(spec, Resources(inputs=1)))
 
 
-def as_part(numbers: Sequence[int], findings: Sequence[Finding]) -> Part[VerdictTally]:
+def as_part(numbers: Sequence[int], findings: Sequence[Decision]) -> Part[VerdictTally]:
     """Return verdicts as that job's only chunk."""
     table = VerdictTable.of(numbers, findings)
     return Part(0, VerdictTally.of(table), table.encode(), VerdictTally())

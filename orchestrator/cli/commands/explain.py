@@ -4,7 +4,7 @@ import click
 from gmpy2 import mpz
 
 from ....engine.arithmetic.factoring import TRIAL_BOUND
-from ....engine.methods import Finding, Method, Procedure, examine
+from ....engine.methods import Decision, Method, Procedure, examine
 from ....engine.theory import explain as working
 from ....engine.theory.explain import Ending, Explanation
 from ....engine.wording import abridged
@@ -91,13 +91,13 @@ def _chain_rows(steps: Explanation) -> list[tuple[str, ...]]:
     return [heading, *map(row, turns[:_EDGE_ROWS]), ("  ...", "", "", ""), *map(row, turns[-_EDGE_ROWS:])]
 
 
-def _fermat(steps: Explanation, truth: Finding) -> str:
+def _fermat(steps: Explanation, truth: Decision) -> str:
     if not steps.passes_fermat:
         return f"composite, because a^(n-1) mod n = {abridged(steps.fermat_residue)}, not 1; a is a witness"
     return "passes, because a^(n-1) mod n = 1" + ("" if truth.passed else "; a is a Fermat liar")
 
 
-def _miller_rabin(steps: Explanation, truth: Finding) -> str:
+def _miller_rabin(steps: Explanation, truth: Decision) -> str:
     if steps.n % 2 == 0:
         return "composite, because n is even; there is nothing to square"
     if not steps.passes_miller_rabin:

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ....engine.methods import Finding, Method, Procedure, estimate_seconds, examine_all
+from ....engine.methods import Decision, Method, Procedure, estimate_seconds, examine_all
 from ....engine.methods.costs import is_out_of_reach
 from ....engine.methods.records import DEFAULT_ERROR_BITS, verdict_line
 from ....engine.wording import estimated
@@ -79,7 +79,7 @@ def _number(text: str) -> int:
     return number_not_file(text)
 
 
-def _examined(numbers: list[int], procedure: Procedure, flags: JobFlags) -> list[Finding]:
+def _examined(numbers: list[int], procedure: Procedure, flags: JobFlags) -> list[Decision]:
     sizes = [n.bit_length() for n in numbers]
     seconds = sum(estimate_seconds(bits, procedure) for bits in sizes)
     if seconds > _PATIENCE_SECONDS and not flags.quiet and not is_out_of_reach(max(sizes), procedure):

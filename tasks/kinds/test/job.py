@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from ....engine.methods import Finding, Method, Procedure, Verdict, estimate_seconds, examine_all
+from ....engine.methods import Decision, Method, Procedure, Verdict, estimate_seconds, examine_all
 from ....engine.methods.costs import is_out_of_reach
 from ....engine.methods.recheck import fault_in
 from ....engine.methods.records import verdict_line
@@ -70,7 +70,7 @@ class VerdictTally(Tally, frozen=True, kw_only=True):
 
 
 class Examined(NamedTuple):
-    """A number, with the fields of its `Finding`."""
+    """A number, with the fields of its `Decision`."""
 
     n: int
     verdict: Verdict
@@ -190,7 +190,7 @@ class Primality(BatchedKind[PrimalitySpec, VerdictTally, Examined]):
         return (item.n, item.verdict.value, item.method and item.method.value, *item[3:])
 
     def text(self, item: Examined, form: str) -> str:
-        return verdict_line(item.n, Finding(*item[1:]))
+        return verdict_line(item.n, Decision(*item[1:]))
 
     def render(self, part: Part[VerdictTally], form: str) -> Iterable[bytes] | None:
         if form not in ("text", "csv", "jsonl"):
@@ -198,7 +198,7 @@ class Primality(BatchedKind[PrimalitySpec, VerdictTally, Examined]):
         return [VerdictTable.decode(part.payload).lines(partial(_template, form=form)).encode()]
 
 
-def _template(finding: Finding, form: str) -> str:
+def _template(finding: Decision, form: str) -> str:
     """The line of any number with this finding, with %s for the number."""
     if form == "text":
         return f"%s {finding}\n"

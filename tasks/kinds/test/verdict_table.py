@@ -13,7 +13,7 @@ from gmpy2 import mpz
 from msgspec import DecodeError, Meta, Struct, msgpack
 
 from ....engine.errors import DamagedDataError
-from ....engine.methods import Finding, Method, Verdict
+from ....engine.methods import Decision, Method, Verdict
 from ...bigint import decimal
 
 T = TypeVar("T")
@@ -42,19 +42,19 @@ class _StoredFinding(Struct, array_like=True, frozen=True):
             raise ValueError("evidence belongs to composites, and to all of them")
 
     @classmethod
-    def of(cls, finding: Finding) -> Self:
+    def of(cls, finding: Decision) -> Self:
         witness, factor = (n and _stored(n) for n in (finding.witness, finding.factor))
         return cls(finding.verdict, finding.method, witness, factor, finding.error_bits)
 
-    def loaded(self) -> Finding:
+    def loaded(self) -> Decision:
         witness, factor = (None if n is None else int(mpz(n)) for n in (self.witness, self.factor))
-        return Finding(self.verdict, self.method, witness, factor, self.error_bits)
+        return Decision(self.verdict, self.method, witness, factor, self.error_bits)
 
 
-class _Places(dict[Finding, int]):
+class _Places(dict[Decision, int]):
     """Numbers each finding as it first appears."""
 
-    def __missing__(self, finding: Finding) -> int:
+    def __missing__(self, finding: Decision) -> int:
         return self.setdefault(finding, len(self))
 
 
@@ -70,7 +70,7 @@ class VerdictTable(Struct, array_like=True, frozen=True):
             raise ValueError("a number has no finding")
 
     @classmethod
-    def of(cls, numbers: Sequence[int], findings: Sequence[Finding]) -> Self:
+    def of(cls, numbers: Sequence[int], findings: Sequence[Decision]) -> Self:
         distinct = _Places()
         places = list(map(distinct.__getitem__, findings))
         return cls(_stored_all(numbers), list(map(_StoredFinding.of, distinct)), places)
@@ -85,7 +85,7 @@ class VerdictTable(Struct, array_like=True, frozen=True):
     def numbers(self) -> list[int]:
         return _loaded_all(self.stored_numbers)
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[Decision]:
         return self._each(lambda finding: finding)
 
     def counts(self) -> Counter[Verdict]:
@@ -94,11 +94,11 @@ class VerdictTable(Struct, array_like=True, frozen=True):
             counts[self.distinct[place].verdict] += count
         return counts
 
-    def lines(self, template: Callable[[Finding], str]) -> str:
+    def lines(self, template: Callable[[Decision], str]) -> str:
         """Each number in its finding's template, which has one %s."""
         return "".join(self._each(template)) % tuple(self.stored_numbers)
 
-    def _each(self, describe: Callable[[Finding], T]) -> list[T]:
+    def _each(self, describe: Callable[[Decision], T]) -> list[T]:
         described = [describe(stored.loaded()) for stored in self.distinct]
         return [described[place] for place in self.places]
 

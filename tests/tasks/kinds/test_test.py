@@ -6,7 +6,7 @@ import gmpy2
 import pytest
 
 from primemill.engine.errors import DamagedDataError
-from primemill.engine.methods import Finding, Method, Procedure, Verdict
+from primemill.engine.methods import Decision, Method, Procedure, Verdict
 from primemill.orchestrator.export.formats import table_lines
 from primemill.tasks import bigint
 from primemill.tasks.kind import Chunk, Part, Resources, Result
@@ -58,13 +58,13 @@ def test_batches_cover_the_input_in_order_however_it_arrives(block):
 @pytest.mark.parametrize(
     ("number", "forged", "fault"),
     [
-        (97, Finding(Verdict.COMPOSITE, Method.TRIAL, factor=7), "not a proper divisor"),
-        (97, Finding(Verdict.COMPOSITE, Method.TRIAL, factor=97), "not a proper divisor"),
-        (97, Finding(Verdict.COMPOSITE, Method.MILLER_RABIN, witness=2), "named as its witness"),
-        (97, Finding(Verdict.NEITHER), "below 2"),
-        (2047, Finding(Verdict.PRIME, Method.BPSW), "it is composite"),
-        (2047, Finding(Verdict.PROBABLE_PRIME, Method.BPSW, error_bits=128), "it is composite"),
-        (2**89 - 1, Finding(Verdict.PRIME, Method.BPSW), "not been proven"),
+        (97, Decision(Verdict.COMPOSITE, Method.TRIAL, factor=7), "not a proper divisor"),
+        (97, Decision(Verdict.COMPOSITE, Method.TRIAL, factor=97), "not a proper divisor"),
+        (97, Decision(Verdict.COMPOSITE, Method.MILLER_RABIN, witness=2), "named as its witness"),
+        (97, Decision(Verdict.NEITHER), "below 2"),
+        (2047, Decision(Verdict.PRIME, Method.BPSW), "it is composite"),
+        (2047, Decision(Verdict.PROBABLE_PRIME, Method.BPSW, error_bits=128), "it is composite"),
+        (2**89 - 1, Decision(Verdict.PRIME, Method.BPSW), "not been proven"),
     ],
 )
 def test_the_check_names_a_wrong_verdict(number, forged, fault):
