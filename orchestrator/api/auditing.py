@@ -34,10 +34,12 @@ class AuditReport(Struct, frozen=True, kw_only=True):
 
     @property
     def passed(self) -> bool:
+        """Whether the audit found nothing wrong."""
         return not self.findings
 
 
 def audit(job: JobLink, sample: int | str, repair: bool, on_progress: OnProgress | None) -> AuditReport:
+    """Check a finished job, record the outcome, and with `repair` redo its wrong chunks; see `Job.audit`."""
     if sample != "all" and not (isinstance(sample, int) and 1 <= sample <= _LARGEST_SAMPLE):
         raise InputError(f"the sample must be `all`, or from 1 to {_LARGEST_SAMPLE:,} chunks")
     record = job.ledger.jobs.read(job.id)

@@ -20,10 +20,13 @@ _EMBEDDED_REPLY_SECONDS = 6  # with the wait that follows, a frozen server is gi
 
 
 def configured_url(url: str | None) -> str | None:
+    """Return the given URL, or else that of `PRIMEMILL_REDIS_URL`; `None` means the embedded cluster."""
     return url or os.environ.get("PRIMEMILL_REDIS_URL") or None
 
 
 class Cluster:
+    """A connection to the server at `url`, or a hold on the embedded cluster in `home`."""
+
     def __init__(self, url: str | None, home: Home) -> None:
         self.home = home
         self.embedded = None if url else Embedded(home)
@@ -60,7 +63,7 @@ class Cluster:
             self.embedded.wait_until_ready(quiet=True)
 
     def cores(self, workers: int | None) -> int:
-        """The cores that a job can expect."""
+        """Return the number of cores that a job can expect."""
         present = sum(worker.cores for worker in self.ledger.fleet.workers())
         if self.embedded:
             standing = self.embedded.roster.standing()
@@ -75,7 +78,7 @@ class Cluster:
             self.embedded.want_workers(workers or usable_cores())
 
     def expects_work_on(self, job: str) -> bool:
-        """Whether a worker is there or on its way, or the job's submitter is computing it."""
+        """Say whether a worker is there or on its way, or the job's submitter is computing it."""
         if self.embedded:
             standing = self.embedded.roster.standing()
             if standing is None or standing.workers:
@@ -84,7 +87,7 @@ class Cluster:
         return record.slots > 0 or record.first_is_leased
 
     def room(self) -> int | None:
-        """The bytes of results that the server can still take, if it says. A full disk is refused by name."""
+        """Return the bytes of results that the server can still take, if it says. A full disk is an error."""
         if self.embedded and (full := self.home.full_disk()):
             raise InputError(full)
         memory = self.ledger.store.memory()
@@ -99,6 +102,7 @@ class Cluster:
             self.ledger.store.rewrite_log()
 
     def close(self) -> None:
+        """Disconnect. The embedded cluster stops if this was its last user."""
         if self._closed or os.getpid() != self._pid:  # a forked child leaves its parent's hold alone
             return
         self._closed = True

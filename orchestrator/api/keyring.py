@@ -37,4 +37,5 @@ def load_key(home: Home, job: str, public: str) -> bytes:
 
 
 def remove_key(home: Home, job: str) -> None:
+    """Delete a job's private key, if it has one here."""
     _path(home, job).unlink(missing_ok=True)

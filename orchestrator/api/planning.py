@@ -41,6 +41,7 @@ class Estimate(Struct, frozen=True, kw_only=True):
 
 
 def check_options(priority: int | None, workers: int | None) -> None:
+    """Refuse a priority or a number of workers that is out of range."""
     if priority is not None and not (type(priority) is int and abs(priority) <= MAX_PRIORITY):
         raise InputError(f"the priority must be a whole number from -{MAX_PRIORITY} to {MAX_PRIORITY}")
     if workers is not None and not (type(workers) is int and 1 <= workers <= MAX_WORKERS):
@@ -48,7 +49,7 @@ def check_options(priority: int | None, workers: int | None) -> None:
 
 
 def settled_options(options: JobOptions, workers: int | None) -> JobOptions:
-    """A caller's options, checked and complete. `None` stands for the default, which for `workers` is given."""
+    """Check a caller's options and fill in the defaults, of which `workers` is one."""
     if unknown := options.keys() - JobOptions.__annotations__:
         raise TypeError(f"unknown job option {min(unknown)!r}")
     own_workers = whole_or_none(options.get("workers"), "workers")
@@ -72,6 +73,7 @@ def take_inputs(inputs: Iterable[Batch], cores: int, store: Callable[[int, bytes
 
 
 def make_kind(spec: Spec, resources: Resources) -> AnyKind:
+    """Plan a job for these resources, and refuse one that needs too many chunks."""
     kind_type = kind_for(spec)
     kind = kind_type(spec, kind_type.make_plan(spec, resources))
     if kind.plan.chunks > MAX_CHUNKS:
@@ -83,15 +85,17 @@ def make_kind(spec: Spec, resources: Resources) -> AnyKind:
 
 
 def is_search(kind: AnyKind) -> bool:
+    """Say whether the job ends when it has found enough, and not at a fixed last chunk."""
     return kind.progress(kind.tally_type()) is not None
 
 
 def expected_chunks(kind: AnyKind) -> int:
-    """A search's plan gives only the most that it may try; its chunks take about a second."""
+    """Estimate the chunks that a job will run. A search's plan has only a limit, and its chunks take about 1 s."""
     return int(min(kind.plan.chunks, kind.plan.seconds + 1) if is_search(kind) else kind.plan.chunks)
 
 
 def estimate(kind: AnyKind, cores: int) -> Estimate:
+    """Return the time and storage that a planned job would take on this many cores."""
     chunks = expected_chunks(kind)
     return Estimate(
         kind=kind.name,
@@ -105,7 +109,7 @@ def estimate(kind: AnyKind, cores: int) -> Estimate:
 
 
 def make_terms(kind: AnyKind, resources: Resources, room: int | None, options: JobOptions) -> Terms:
-    """Refuses a job whose results would not fit in `room` bytes."""
+    """Return what the dispatcher must know of a job, and refuse one whose results exceed `room` bytes."""
     chunks, stream = expected_chunks(kind), options.get("stream", False)
     if stream and not kind.keeps_items():
         raise InputError("a job that only counts has nothing to stream")

@@ -31,6 +31,7 @@ def start_job(
     *,
     seal: bool = False,
 ) -> JobLink:
+    """Upload a job's inputs, plan it, store it, and see that something computes it."""
     job, jobs = new_job_id(), cluster.ledger.jobs
     workers, detach = options.get("workers"), options.get("detach", False)
     try:

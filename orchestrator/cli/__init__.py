@@ -44,6 +44,8 @@ _MODULES = {name: module for section in _SECTIONS.values() for name, module in s
 
 
 class _LazyGroup(click.Group):
+    """Imports a command's module only when that command is needed."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_MODULES)
 
@@ -183,6 +185,7 @@ def _run() -> int:
 
 
 def main() -> NoReturn:
+    """Run the command that `sys.argv` names, and end the process with its exit status."""
     if "_PRIMEMILL_COMPLETE" in os.environ:
         primemill(prog_name="primemill")
     _hear_signals()

@@ -11,6 +11,8 @@ from ...engine.wording import printable
 
 
 class Exit(IntEnum):
+    """The exit statuses of every command."""
+
     DONE = 0
     NO = 1  # the answer is no
     BAD_INPUT = 2
@@ -23,24 +25,26 @@ def _encoded(text: str, encoding: str | None) -> bytes:
 
 
 def say(line: str = "") -> None:
-    """A line of the result."""
+    """Print a line of the result."""
     sys.stdout.buffer.write(_encoded(printable(line), sys.stdout.encoding))
 
 
 def say_blocks(blocks: Iterable[bytes]) -> None:
+    """Print blocks of bytes, each as soon as it is there."""
     for block in blocks:
         sys.stdout.buffer.write(block)
         sys.stdout.buffer.flush()
 
 
 def say_json(value: object) -> None:
+    """Print a value as one line of JSON."""
     import json
 
     say(json.dumps(value))
 
 
 def say_table(rows: Iterable[Sequence[str]]) -> None:
-    """Rows in aligned columns."""
+    """Print rows in aligned columns."""
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
@@ -48,7 +52,7 @@ def say_table(rows: Iterable[Sequence[str]]) -> None:
 
 
 def remark(line: str) -> None:
-    """A line about the work, which is no part of the result."""
+    """Print a line about the work on standard error, since it is no part of the result."""
     with suppress(OSError):  # the terminal may have gone
         sys.stdout.flush()
     with suppress(OSError):
@@ -58,7 +62,7 @@ def remark(line: str) -> None:
 
 @contextmanager
 def if_cut_off(line: str, *, remove: os.PathLike[str] | None = None) -> Iterator[None]:
-    """A remark to make and a file to remove if a signal ends the command before it can leave this block."""
+    """Name a remark to make and a file to remove if a signal ends the process inside this block."""
     _backstop.set_last_steps(_encoded(printable(line), sys.stderr.encoding), os.fsencode(remove or ""))
     try:
         yield
@@ -67,5 +71,5 @@ def if_cut_off(line: str, *, remove: os.PathLike[str] | None = None) -> Iterator
 
 
 def writes_to_a_log() -> bool:
-    """A service's output that goes to no terminal is kept somewhere, so it must hold no password."""
+    """Say whether output goes to no terminal. It is then kept somewhere, and must hold no password."""
     return not sys.stdout.isatty()

@@ -20,6 +20,8 @@ _FORMATS_OF_PRIMES = ("moduli", "dhparam", "certificate")
 
 
 class _Number(click.ParamType):  # type: ignore[type-arg]
+    """A parameter that takes any exact expression, such as `2^64-59`."""
+
     name = "number"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
@@ -36,7 +38,7 @@ NUMBER = _Number()
 
 
 def number_not_file(text: str) -> int:
-    """An argument of a command that also takes `--file`."""
+    """Parse a typed number, and advise `--file` if it turns out to be a file's name."""
     from ...engine.expression import parse_number
     from ...engine.wording import excerpt
 
@@ -53,7 +55,7 @@ def number_not_file(text: str) -> int:
 def check_input(
     has_numbers: bool, file: str | None, column: str | None, output: str | None, example: str
 ) -> None:
-    """For a command that takes either typed numbers or `--file`."""
+    """Require either typed numbers or `--file`, and an output that is not the input."""
     if has_numbers == (file is not None):
         raise InputError(f"give either numbers or --file FILE, as in `primemill {example}`")
     if file is None and column is not None:
@@ -81,6 +83,7 @@ def _check_port(context: click.Context, option: click.Parameter, port: int | Non
 
 
 def flower_port_option(*names: str) -> Decorator[Any]:
+    """Return the option for Flower's port, under these spellings."""
     explanation = "Flower's port; by default 5555, or any free port if that is taken."
     return click.option(*names, type=NUMBER, callback=_check_port, metavar="P", help=explanation)
 
@@ -138,6 +141,7 @@ class JobFlags:
 
 
 def output_options(command: Command) -> Command:
+    """Give a command the options that say where items go."""
     return _apply(
         command,
         click.option("-o", "--output", type=click.Path(readable=False), help="Write the items here."),
@@ -159,7 +163,7 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def gather_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Passes those options of `JobFlags` that the command has as one argument, `flags`."""
+    """Pass those options of `JobFlags` that the command has as one argument, `flags`."""
 
     @functools.wraps(command)
     def gathered(**values: Any) -> None:
@@ -171,29 +175,30 @@ def gather_flags(command: Callable[..., None]) -> Callable[..., None]:
     return gathered
 
 
+def following_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give `--json`, `-q`, `--workers` and `--redis`, as `flags`, to a command that waits for a job."""
+    return _apply(gather_flags(command), json_option, quiet_option, workers_option, redis_option)
+
+
 def action_options(command: Callable[..., None]) -> Callable[..., None]:
-    """The options of a command that acts on a job and then only says so, as its argument `flags`."""
+    """Give `--json`, `-q` and `--redis`, as `flags`, to a command that acts on a job and says so."""
     return _apply(gather_flags(command), json_option, no_remarks_option, redis_option)
 
 
 def job_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the options of every job, as its argument `flags`. Goes below its own options."""
+    """Give a command the options of every job, as its argument `flags`. It goes below the command's own."""
     return _apply(
-        gather_flags(command),
+        following_options(command),
         output_options,
         click.option("--stream", is_flag=True, help="With -o: move results to the file as they come."),
-        json_option,
-        quiet_option,
         detach_option,
         click.option("--dry-run", is_flag=True, help="Show the plan, with estimated time and storage."),
-        workers_option,
         priority_option,
-        redis_option,
     )
 
 
 def range_arguments(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command `[START] STOP` and `--length`, as its arguments `start` and `stop`."""
+    """Give a command `[START] STOP` and `--length`, as its arguments `start` and `stop`."""
 
     @functools.wraps(command)
     def ranged(bounds: tuple[int, ...], length: int | None, **values: Any) -> None:

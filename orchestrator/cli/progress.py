@@ -20,11 +20,12 @@ _WIDE_TERMINAL = 100  # a narrower one has no room for the count of chunks
 
 
 def progress_text(status: JobStatus[Any]) -> str:
+    """Describe how far a job is: its chunks, its count so far, its rate and the time left."""
     return f"{status.chunks.done:,}/{status.chunks.total:,} chunks, {_pace_text(status)}"
 
 
 def state_text(status: JobStatus[Any]) -> str:
-    """The job's state, with the reason if it is held up."""
+    """Return the job's state, with the reason if it is held up."""
     outlook = "; the job then goes on by itself" if status.waits_for_room else ""
     return f"{status.state}: {status.reason}{outlook}" if status.reason else status.state
 

@@ -14,7 +14,7 @@ from ...tasks.registry import AnyKind
 from .. import Job, JobState, JobStatus
 from ..api.client import Client, JobMethods, describe_job
 from ..api.output.delivery import deliver, deliver_in_background, destination_for
-from ..api.planning import check_options
+from ..api.planning import JobOptions, check_options
 from ..export.destination import Destination, is_device
 from ..export.formats import blocks, check_format
 from .console import Exit, if_cut_off, remark, say, say_blocks, say_json
@@ -32,22 +32,14 @@ def run_job(flags: JobFlags, call: Callable[[JobMethods], object]) -> JobStatus[
     print_items = flags.wants_items or trial.prints_items
     check_forgetting(flags, destination, print_items=print_items)
     spec, inputs, seal, _ = request
-    with Client(flags.redis) as client:
+    with Client(flags.redis, workers=flags.workers) as client:
         if flags.dry_run:
-            say_estimate(
-                client.estimate_spec(spec, inputs=inputs or (), workers=flags.workers), as_json=flags.as_json
-            )
+            estimate = client.estimate_spec(spec, inputs=inputs or ())
+            say_estimate(estimate, as_json=flags.as_json)
             say_cautions(trial, flags, destination)
             return None
-        job = client.submit(
-            spec,
-            inputs=inputs,
-            seal=seal,
-            priority=flags.priority or 0,
-            workers=flags.workers,
-            detach=flags.detach,
-            stream=flags.stream,
-        )
+        options = JobOptions(priority=flags.priority or 0, detach=flags.detach, stream=flags.stream)
+        job = client.submit(spec, inputs=inputs, seal=seal, **options)
         if flags.detach:
             say_cautions(trial, flags, destination)
             leave_running(job, flags, destination)
@@ -61,6 +53,7 @@ def run_job(flags: JobFlags, call: Callable[[JobMethods], object]) -> JobStatus[
 
 
 def checked_destination(kind: AnyKind, flags: JobFlags) -> Destination | None:
+    """Return the file that -o names, if any, and refuse output options that cannot be carried out."""
     if flags.output is not None:
         destination = Destination.of(flags.output, flags.form, force=flags.force)
         destination.check(kind, stream=flags.stream)
@@ -80,9 +73,9 @@ def check_forgetting(flags: JobFlags, destination: Destination | None, *, print_
 
 
 def say_cautions(kind: AnyKind, flags: JobFlags, destination: Destination | None) -> None:
-    for caution in (
-        [] if flags.quiet else kind.cautions(destination.form if destination else flags.form or "text")
-    ):
+    """Print the kind's warnings for the format that the items go out in."""
+    form = destination.form if destination else flags.form or "text"
+    for caution in [] if flags.quiet else kind.cautions(form):
         remark(caution)
 
 
@@ -121,6 +114,7 @@ def _refuse_own_output(destination: Destination, flags: JobFlags) -> None:
 
 
 def refuse_if_disputed(status: JobStatus[Any]) -> None:
+    """End with exit status 1 if an audit has found the job wrong."""
     if status.disputed:
         remark(f"job {status.job} is done, but {status.reason}")
         raise click.exceptions.Exit(Exit.NO)
@@ -135,20 +129,20 @@ def see_through(
     check_forgetting(flags, destination, print_items=print_items)
     say_cautions(kind, flags, destination)
     print_items = print_items and destination is None and not flags.as_json
-    shares_terminal = print_items and sys.stdout.isatty() and job.link.kind.plan.chunks > 1
+    shares_terminal = print_items and sys.stdout.isatty() and kind.plan.chunks > 1
     # With its place on the roster gone, a command that is cut off does not pass for a killed one.
     place = job.link.cluster.embedded.path if job.link.cluster.embedded else None
-    with if_cut_off(_kept(job, forget=flags.forget), remove=place):
+    with if_cut_off(_kept(job, flags), remove=place):
         try:
             with ProgressDisplay(job.link.cluster, quiet=flags.quiet, bar=not shares_terminal) as display:
                 if destination:
                     deliver(job.link, destination, display)
                 elif print_items:
                     job.link.require_items()
-                    say_blocks(blocks(job.link.kind, job.link.parts(0, display), flags.form or "text"))
+                    say_blocks(blocks(kind, job.link.parts(0, display), flags.form or "text"))
                 status = job.wait(on_progress=display if not destination and not print_items else None)
         except KeyboardInterrupt:
-            remark(_interrupted(job, owner=owner, forget=flags.forget))
+            remark(_interrupted(job, flags, owner=owner))
             raise click.exceptions.Exit(Exit.INTERRUPTED) from None
         except JobError:
             if flags.as_json:
@@ -156,7 +150,7 @@ def see_through(
             raise
     if flags.as_json:
         say_json(status.to_json())
-    elif print_items or (destination and job.link.kind.prints_items):
+    elif print_items or (destination and kind.prints_items):
         if not flags.quiet:
             remark(one_line(status))
     elif flags.quiet:
@@ -168,7 +162,7 @@ def see_through(
     return status
 
 
-def _interrupted(job: Job[Any, Any], *, owner: bool, forget: bool) -> str:
+def _interrupted(job: Job[Any, Any], flags: JobFlags, *, owner: bool) -> str:
     job.link.ledger.store.on_outage = None
     with suppress(PrimemillError):
         if owner:
@@ -176,16 +170,18 @@ def _interrupted(job: Job[Any, Any], *, owner: bool, forget: bool) -> str:
     with suppress(PrimemillError):
         if job.status().state is JobState.DONE:
             return f"interrupted; job {job.id} is done, and `primemill results {job.id}` gives its items"
-    return _kept(job, forget=forget)
+    return _kept(job, flags)
 
 
-def _kept(job: Job[Any, Any], *, forget: bool) -> str:
+def _kept(job: Job[Any, Any], flags: JobFlags) -> str:
     same_cluster = "" if job.link.cluster.embedded else " on the same --redis"
-    command = f"primemill resume {job.id}{' --forget' * forget}"
+    options = " --list --forget" if flags.wants_items and flags.output is None else " --forget"
+    command = f"primemill resume {job.id}{options * flags.forget}"
     return f"interrupted; job {job.id} is kept: go on with `{command}`{same_cluster}"
 
 
 def leave_running(job: Job[Any, Any], flags: JobFlags, destination: Destination | None) -> None:
+    """Print a detached job's id, and leave a process to write its file if it has one."""
     if destination:
         deliver_in_background(job.link, destination, forget=flags.forget)
     if flags.as_json:

@@ -12,6 +12,7 @@ from .progress import progress_text, state_text
 
 
 def one_line(status: JobStatus[Any]) -> str:
+    """Sum up a finished job in one line, to follow its items."""
     answer = f"{counted(status.count, status.unit)}, {status.qualifier}"
     return f"job {status.job}: {answer}; {duration(status.seconds)} on {', '.join(status.kernels)}"
 
@@ -25,6 +26,7 @@ def confirm(as_json: object, line: str, flags: JobFlags) -> None:
 
 
 def say_status(status: JobStatus[Any]) -> None:
+    """Print a job's state, its answer or progress, and its time, as a table."""
     rows = [("Job", f"{status.job}: {status.title}")]
     if status.complete:
         rows += [
@@ -48,6 +50,7 @@ def say_status(status: JobStatus[Any]) -> None:
 
 
 def say_estimate(estimate: Estimate, *, as_json: bool) -> None:
+    """Print what `--dry-run` found."""
     if as_json:
         say_json({**to_builtins(estimate), "chunks": {"total": estimate.chunks, "done": 0}})
         return

@@ -33,6 +33,8 @@ def _absolute(path: str | os.PathLike[str]) -> str:
 
 
 class Destination(Struct, frozen=True):
+    """The file or folder that a job's items go to, with their format."""
+
     location: bytes  # a file name need not be valid text
     form: str
     force: bool = False
@@ -41,6 +43,7 @@ class Destination(Struct, frozen=True):
 
     @classmethod
     def of(cls, path: str | os.PathLike[str], form: str | None, *, force: bool = False) -> Self:
+        """Return the destination with this name. Without `form`, its ending gives the format."""
         if not os.fspath(path):
             raise InputError("the output file's name is empty")
         ending = Path(path).suffix.lower().removeprefix(".")
@@ -53,14 +56,16 @@ class Destination(Struct, frozen=True):
 
     @property
     def path(self) -> Path:
+        """The location as a path."""
         return Path(os.fsdecode(self.location))
 
     def is_folder(self, kind: AnyKind) -> bool:
+        """Say whether the name stands for a folder that gets a file for each item."""
         named_as_file = self.path.suffix.lower() in _JOINED_ENDINGS and not self.path.is_dir()
         return kind.one_file_each and self.form == "text" and not named_as_file
 
     def may_replace(self, kind: AnyKind) -> bool:
-        """Whether a different file under this name may be replaced."""
+        """Say whether a different file under this name may be replaced."""
         return self.force or not (kind.secret or self.guarded)
 
     def occupant(self) -> str:
@@ -71,11 +76,12 @@ class Destination(Struct, frozen=True):
         return ""
 
     def taken_up(self, *, force: bool) -> Self:
-        """A remembered destination for a later command. The earlier consent covers only the earlier file."""
+        """Return a remembered destination for a later command. An earlier --force covers only the earlier file."""
         is_same = self.occupant() in ("", self.found)
         return structs.replace(self, force=force or (self.force and is_same), guarded=not is_same)
 
     def is_like(self, other: "Destination | None") -> bool:
+        """Say whether another destination has the same path and format."""
         return other is not None and (self.path, self.form) == (other.path, other.form)
 
     def spool(self, job: str) -> Path:
@@ -95,13 +101,14 @@ class Destination(Struct, frozen=True):
 
 
 def is_device(path: Path) -> bool:
-    """A pipe, a terminal or the like, which is written into and not replaced."""
+    """Say whether a path is a pipe, a terminal or the like, which is written into and not replaced."""
     return str(path).startswith(("/dev/std", "/dev/fd/")) or (
         path.exists() and not (path.is_file() or path.is_dir())
     )
 
 
 def check_file(name: str | os.PathLike[str], *, guarded: bool = False) -> None:
+    """Refuse a file that cannot be written or, if it is `guarded`, that exists."""
     path = Path(name)
     try:
         if path.is_dir() or os.fspath(name).endswith(os.sep):
@@ -133,6 +140,7 @@ def _record(home: Home, job: str) -> Path:
 
 
 def remember_destination(home: Home, job: str, destination: Destination) -> None:
+    """Note where a job's items go, for a later `resume` or `watch`."""
     with suppress(OSError, InputError):  # with no home to write in, `resume` needs its own -o
         home.folder("outputs")
         found = destination.occupant() if destination.found is None else destination.found
@@ -140,18 +148,19 @@ def remember_destination(home: Home, job: str, destination: Destination) -> None
 
 
 def recall_destination(home: Home, job: str) -> Destination | None:
+    """Return the noted destination of a job whose items are not written yet."""
     with suppress(OSError, DamagedDataError):
         return decode(_record(home, job).read_bytes(), Destination)
     return None
 
 
 def abandoned_destination(home: Home, job: str) -> Destination | None:
-    """The job's output, if it is unwritten and no command is seeing to it."""
+    """Return the job's destination if it is unwritten and no command is seeing to it."""
     return None if is_locked(_record(home, job).with_suffix(".lock")) else recall_destination(home, job)
 
 
 def forget_destination(home: Home, job: str) -> None:
-    """Also removes a stream's spool, which may hold secrets."""
+    """Remove the note of a job's destination, and a stream's spool, which may hold secrets."""
     destination, record = recall_destination(home, job), _record(home, job)
     for path in (*([destination.spool(job)] if destination else []), record, record.with_suffix(".lock")):
         with suppress(OSError):
@@ -160,7 +169,7 @@ def forget_destination(home: Home, job: str) -> None:
 
 @contextmanager
 def writer_lock(home: Home, job: str) -> Iterator[bool]:
-    """True for the one command that writes the job's output, and false at once for any other."""
+    """Give true to the one command that writes the job's output, and false at once to any other."""
     with ExitStack() as stack:
         try:
             home.folder("outputs")

@@ -20,6 +20,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def check_format(kind: AnyKind, form: str) -> None:
+    """Refuse a format that this job, or this installation, cannot write."""
     known = (*kind.text_formats(), *TABLE_FORMATS)
     if form not in known:
         raise InputError(f"this job has no format {form[:20]!r}; use one of {', '.join(known)}")
@@ -28,11 +29,12 @@ def check_format(kind: AnyKind, form: str) -> None:
 
 
 def header(columns: Mapping[str, Column], form: str) -> bytes:
+    """Return the line of column names, in a format that has one."""
     return (",".join(columns) + "\n").encode() if form == "csv" else b""
 
 
 def blocks(kind: AnyKind, parts: Iterable[Part[Any]], form: str) -> Iterator[bytes]:
-    """A whole job, in any format but Parquet."""
+    """Yield a whole job as bytes, in any format but Parquet."""
     yield header(kind.columns(), form)
     if kind.in_chunk_order:
         for part in parts:
@@ -44,6 +46,7 @@ def blocks(kind: AnyKind, parts: Iterable[Part[Any]], form: str) -> Iterator[byt
 
 
 def part_blocks(kind: AnyKind, part: Part[Any], form: str) -> Iterable[bytes]:
+    """Return one chunk's items as bytes, by the kind's fast path if it has one."""
     rendered = kind.render(part, form)
     return _item_blocks(kind, kind.items(part), form) if rendered is None else rendered
 
@@ -58,7 +61,7 @@ def _item_blocks(kind: AnyKind, items: Iterator[Any], form: str) -> Iterator[byt
 
 
 def table_lines(columns: Mapping[str, Column], rows: Iterable[Sequence[Any]], form: str) -> bytes:
-    """Rows as csv or jsonl, without a header."""
+    """Write rows as csv or jsonl, without a header."""
     types = list(columns.values())
     if form == "jsonl":
         objects = [dict(zip(columns, map(exact_value, types, row), strict=True)) for row in rows]
@@ -69,7 +72,7 @@ def table_lines(columns: Mapping[str, Column], rows: Iterable[Sequence[Any]], fo
 
 
 def exact_value(column: Column, value: Any) -> Any:
-    """A field for JSON or Parquet. Numbers of any size are decimal strings, which no reader rounds."""
+    """Return a field for JSON or Parquet. Numbers become decimal strings, which no reader rounds."""
     if value is not None and column is Column.NUMBER:
         return decimal(value)
     if value is not None and column is Column.NUMBERS:

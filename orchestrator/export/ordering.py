@@ -15,6 +15,7 @@ _PAGE_ITEMS = 100
 
 
 def ordered_items(kind: AnyKind, parts: Iterable[Part[Any]]) -> Iterator[Any]:
+    """Yield the items of all chunks in their final order."""
     items = chain.from_iterable(map(kind.items, parts))
     return items if kind.in_chunk_order else sort_on_disk(items, kind.sort_key)
 
@@ -22,7 +23,7 @@ def ordered_items(kind: AnyKind, parts: Iterable[Part[Any]]) -> Iterator[Any]:
 def sort_on_disk(
     items: Iterator[Any], key: Callable[[Any], int], run_items: int = _RUN_ITEMS
 ) -> Iterator[Any]:
-    """Sorted runs go to a nameless file of this process's own, and are merged a page at a time."""
+    """Sort more items than fit in memory, by merging sorted runs from a nameless temporary file."""
     run = sorted(islice(items, run_items), key=key)
     if len(run) < run_items:
         yield from run

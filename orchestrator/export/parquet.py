@@ -12,6 +12,7 @@ _GROUP_ROWS = 65536
 
 
 def write_parquet(kind: AnyKind, items: Iterator[Any], file: IO[bytes]) -> None:
+    """Write the items as one Parquet table, a group of rows at a time."""
     import pyarrow as arrow
     import pyarrow.parquet as parquet
 

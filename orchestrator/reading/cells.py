@@ -37,11 +37,12 @@ class RoundedError(InputError):
 
 
 def is_comment(line: str) -> bool:
+    """Say whether a line is a comment."""
     return _COMMENT.match(line.lstrip()) is not None
 
 
 def cell_value(cell: str, *, dots_group: bool = False) -> int:
-    """The number in a cell. `dots_group` says that the file is known to write a thousand as 1.000."""
+    """Return the number in a cell. `dots_group` says that the file writes a thousand as 1.000."""
     if len(cell) < 1000 and cell.isascii() and cell.isdigit():
         return int(cell)
     text = _bare(cell)
@@ -114,6 +115,7 @@ class Splitter:
         self.start_row()
 
     def start_row(self) -> None:
+        """Forget a row that a quote had left open."""
         self.open_lines: list[str] = []  # of a row whose quoted cell runs on
         self.open_length = 0
 

@@ -22,11 +22,15 @@ _MOST_CELLS = 200  # looked at in one row
 
 
 class Line(NamedTuple):
+    """A line of a file, with its number."""
+
     number: int
     text: str
 
 
 class Layout(NamedTuple):
+    """How a file's lines are cut into cells, and which of those hold the numbers."""
+
     separator: str | None
     column: int | None  # None for every cell
     first_line: int  # of the numbers; the lines above it are titles and the header

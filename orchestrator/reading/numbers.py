@@ -36,6 +36,8 @@ _NEEDING_CARE = ('"', "#", "//", "%", "```", "total", "sum")  # quotes, comments
 
 
 class NumberRow(NamedTuple):
+    """A number, with the line that it was read from."""
+
     line: int
     value: int
     text: str  # the cell as it was written

@@ -31,6 +31,7 @@ _LONGEST_TEXT = 2000
 
 
 def write_report(job: StoredJob, path: str | os.PathLike[str]) -> JobStatus[Any]:
+    """Write a job's report to a file, and return the status that it shows."""
     if not os.fspath(path):
         raise InputError("the output file's name is empty")
     check_file(path)
@@ -42,6 +43,7 @@ def write_report(job: StoredJob, path: str | os.PathLike[str]) -> JobStatus[Any]
 
 
 def render(survey: JobSurvey) -> bytes:
+    """Return a job's report as one HTML page."""
     status = survey.status
     warnings = list(_warnings(survey))
     findings = Section()

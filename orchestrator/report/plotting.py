@@ -40,7 +40,7 @@ _styling = threading.Lock()  # Matplotlib's settings are global
 
 
 def plot(chart: Chart) -> str:
-    """A notebook's own settings, backend and figures neither affect this nor are changed by it."""
+    """Draw a chart as SVG, without reading or changing a notebook's own Matplotlib settings."""
     settings: list[Any] = ["default", _STYLE, {"svg.hashsalt": chart.title}]
     with _styling, style.context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # the browser finds a font for a worker's name

@@ -79,13 +79,13 @@ class JobSurvey:
         return index * MOST_RUNS // self.folded
 
     def has_items(self, most: int) -> bool:
-        """Whether the items are there, open to read, and few enough to read in seconds. Secrets never are."""
+        """Say whether the items are there, open to read, and few enough to read in seconds. Secrets never are."""
         closed = self.kind.secret or self._job.definition.seal or self._record.stream
         few = self.status.count <= most and self.stored_bytes <= _MOST_BYTES_READ
         return few and not closed and self.kind.keeps_items()
 
     def items(self) -> Iterator[Any]:
-        """The items of the chunks in the answer, chunk by chunk, where `has_items`."""
+        """Yield the items of the chunks in the answer, chunk by chunk. Ask `has_items` first."""
         before = self.kind.tally_type()
         for entry in self._job.entries(range(self.folded)):
             yield from self.kind.items(

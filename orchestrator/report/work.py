@@ -14,6 +14,7 @@ _LONGEST_NAME = 36
 
 
 def audit_text(status: JobStatus[Any]) -> str:
+    """Say in a sentence how the job's latest audit went."""
     if not (audit := status.audit):
         return f"Not audited. `primemill audit {status.job}` checks a finished job by independent code."
     extent = f"{audit.checked:,} of {counted(status.chunks.total, 'chunks')} checked by independent code"
@@ -24,6 +25,7 @@ def audit_text(status: JobStatus[Any]) -> str:
 
 
 def work_findings(survey: JobSurvey) -> Section:
+    """Return the report's section on time, chunks and workers."""
     status = survey.status
     facts = [
         Fact("Time", f"{duration(status.seconds)}, with {duration(status.cpu_seconds)} of CPU"),

@@ -15,7 +15,7 @@ _FIRST_CONTACT_SECONDS = 3
 
 @contextmanager
 def server_for_service(url: str | None) -> Iterator[Address]:
-    """The server that `--redis` or the environment names, which may be away; or else the embedded one, held up."""
+    """Give the address of the configured server, even if it is away, or else keep the embedded one running."""
     if configured := configured_url(url):
         address = parse_address(configured)
         if url and address.password:

@@ -23,6 +23,7 @@ _POLL_SECONDS = 0.1
 
 
 def deliver(job: JobLink, destination: Destination, on_progress: OnProgress | None) -> JobStatus[Any]:
+    """Follow a job to its end and write its items, or wait for the command that already writes that file."""
     home, another_was_writing = job.cluster.home, False
     while True:
         with writer_lock(home, job.id) as is_writer:

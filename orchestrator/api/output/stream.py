@@ -35,6 +35,7 @@ class _ServerWentBack(Exception):
 
 
 def stream(job: JobLink, destination: Destination, on_progress: OnProgress | None) -> None:
+    """Write a streamed job's chunks as they finish, going on from where an earlier command stopped."""
     kind = job.kind
     direct = kind.in_chunk_order and destination.form != "parquet" and not destination.is_folder(kind)
     path, begun = destination.spool(job.id), job.ledger.jobs.read(job.id).drained

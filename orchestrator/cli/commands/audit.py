@@ -1,12 +1,20 @@
 """`audit`."""
 
+from typing import Any
+
 import click
 
 from ....engine.wording import counted
 from ....tasks.bigint import to_builtins
+from ... import AuditReport, JobStatus
 from ...api.client import Client
 from ..console import Exit, remark, say, say_json
-from ..options import NUMBER, job_argument, json_option, quiet_option, redis_option, workers_option
+from ..options import (
+    NUMBER,
+    JobFlags,
+    following_options,
+    job_argument,
+)
 from ..progress import ProgressDisplay
 
 
@@ -24,19 +32,8 @@ def _sample(context: click.Context, option: click.Parameter, text: str) -> int |
     help="How many chunks to recompute; 8 by default.",
 )
 @click.option("--repair", is_flag=True, help="Compute wrong chunks again, and check them.")
-@json_option
-@quiet_option
-@workers_option
-@redis_option
-def audit(
-    job_id: str,
-    sample: int | None,
-    repair: bool,
-    as_json: bool,
-    quiet: bool,
-    workers: int | None,
-    redis: str | None,
-) -> None:
+@following_options
+def audit(job_id: str, sample: int | None, repair: bool, flags: JobFlags) -> None:
     """Check a finished job by independent code.
 
     Every chunk is checked for coverage and against its checksum. A sample is recomputed by a second, plainer
@@ -46,40 +43,35 @@ def audit(
     Example:
       primemill audit ID --sample all --repair
     """
-    with Client(redis, workers=workers) as client:
+    with Client(flags.redis, workers=flags.workers) as client:
         job = client.job(job_id)
         try:
-            with ProgressDisplay(job.link.cluster, quiet=quiet) as display:
+            with ProgressDisplay(job.link.cluster, quiet=flags.quiet) as display:
                 report = job.audit("all" if sample is None else sample, repair=repair, on_progress=display)
         except KeyboardInterrupt:
             remark(f"interrupted; job {job.id} is kept: run `primemill audit {job.id}` again")
             raise
         for path in report.copies:
             remark(f"what the repair replaced is kept in {path}, until the job is deleted")
-        if as_json:
+        if flags.as_json:
             fields = {**to_builtins(report), "passed": report.passed}
             say_json({name: value for name, value in fields.items() if value or name != "copies"})
         else:
             for finding in report.findings:
-                say(
-                    finding.fault
-                    if finding.chunk is None
-                    else f"chunk {finding.chunk} is wrong: {finding.fault}"
-                )
-            if report.passed:
-                chunks = counted(report.chunks, "chunks")
-                say(
-                    f"job {job.id} passed: it is covered exactly, with {report.checked:,} of {chunks} recomputed"
-                )
-            elif report.repaired:
-                say(
-                    f"job {job.id} is repaired, and its count is {job.status().count}; export its items again"
-                )
-            elif repair:
-                say(
-                    f"job {job.id} is still wrong after the repair; check the workers with `primemill doctor`"
-                )
-            else:
-                say(f"job {job.id}: {job.status().reason}")
+                say(f"chunk {finding.chunk} is wrong: " * (finding.chunk is not None) + finding.fault)
+            say(f"job {job.id}{_outcome(report, job.status(), repair=repair)}")
     if not (report.passed or report.repaired):
         raise click.exceptions.Exit(Exit.NO)
+
+
+def _outcome(report: AuditReport, status: JobStatus[Any], *, repair: bool) -> str:
+    if report.passed:
+        chunks = counted(report.chunks, "chunks")
+        return f" passed: it is covered exactly, with {report.checked:,} of {chunks} recomputed"
+    if report.repaired:
+        return f" is repaired, and its count is {status.count}; export its items again"
+    return (
+        " is still wrong after the repair; check the workers with `primemill doctor`"
+        if repair
+        else f": {status.reason}"
+    )

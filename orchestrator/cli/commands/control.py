@@ -8,14 +8,10 @@ from ..options import (
     JobFlags,
     action_options,
     detach_option,
-    gather_flags,
+    following_options,
     job_argument,
-    json_option,
     output_options,
     priority_option,
-    quiet_option,
-    redis_option,
-    workers_option,
 )
 from ..running import check_forgetting, destination_of, leave_running, see_through
 from ..summary import confirm
@@ -43,13 +39,9 @@ def pause(job_id: str, flags: JobFlags) -> None:
 @job_argument
 @click.option("--list", "listing", is_flag=True, help="Print the items, from the first.")
 @output_options
-@json_option
-@quiet_option
 @detach_option
-@workers_option
 @priority_option
-@redis_option
-@gather_flags
+@following_options
 def resume(job_id: str, flags: JobFlags) -> None:
     """Go on with a paused, interrupted or failed job.
 

@@ -8,7 +8,7 @@ from ....tasks.bigint import to_builtins
 from ....tasks.errors import ClusterError
 from ....workers.home import Home
 from ...api.cluster import Cluster, configured_url
-from ...api.fleet.diagnosis import Finding, Level, check_cluster, check_machine
+from ...api.fleet.diagnosis import Checked, Level, check_cluster, check_machine
 from ..console import Exit, say_json, say_table
 from ..options import json_option, redis_option
 
@@ -35,7 +35,7 @@ def doctor(as_json: bool, redis: str | None) -> None:
     except ClusterError as error:
         advice = "check that the server runs, and that the URL and its login are right"
         names_its_cure = "; " in str(error)
-        findings.append(Finding("connection", Level.PROBLEM, str(error), "" if names_its_cure else advice))
+        findings.append(Checked("connection", Level.PROBLEM, str(error), "" if names_its_cure else advice))
         status = Exit.FAILED
     if as_json:
         say_json({"ok": status is Exit.DONE, "findings": to_builtins(findings)})

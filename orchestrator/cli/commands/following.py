@@ -10,6 +10,7 @@ from ...export.formats import blocks
 from ..console import Exit, remark, say, say_blocks, say_json, say_table
 from ..options import (
     JobFlags,
+    following_options,
     gather_flags,
     job_argument,
     json_option,
@@ -17,7 +18,6 @@ from ..options import (
     output_options,
     quiet_option,
     redis_option,
-    workers_option,
 )
 from ..running import (
     checked_destination,
@@ -95,11 +95,7 @@ def status(job_id: str, as_json: bool, quiet: bool, redis: str | None) -> None:
 @click.command()
 @job_argument
 @output_options
-@json_option
-@quiet_option
-@workers_option
-@redis_option
-@gather_flags
+@following_options
 def watch(job_id: str, flags: JobFlags) -> None:
     """Follow a job to its end. Ctrl-C stops only the watching.
 
