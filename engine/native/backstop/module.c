@@ -1,11 +1,10 @@
 /* Ends the process soon after a signal, even while Python cannot run its own handler. */
-#include <Python.h>
+#include "common/module.h"
 
 #include <errno.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
-#include <string.h>
 #include <sys/time.h>
 #include <unistd.h>
 
@@ -89,8 +88,4 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_backstop", .m_methods = methods};
-
-PyMODINIT_FUNC PyInit__backstop(void) {
-    return PyModuleDef_Init(&definition);
-}
+DEFINE_MODULE(_backstop, methods)

@@ -6,7 +6,7 @@
 #include "backend.h"
 #include "common/kernel.h"
 
-/* The values match Check in batch.py. */
+/* The values match Check in engine/batch/__init__.py. */
 typedef enum { CHECK_FERMAT, CHECK_STRONG, CHECK_LUCAS, CHECK_BAILLIE_PSW } Check;
 
 /* For tests: the IFMA kernel on plain C lanes. */

@@ -1,20 +1,10 @@
 /* The batch kernel for Python. Numbers come and go as bytes: little-endian, a fixed number of words each. */
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
-
-#include <stdlib.h>
-#include <string.h>
+#include "common/module.h"
 
 #include "batch.h"
 
 /* Every backend's limb holds a prime of this size. */
 enum { MAX_DEPTH = 1 << 26 };
-
-static bool require(bool condition, const char *message) {
-    if (!condition)
-        PyErr_SetString(PyExc_ValueError, message);
-    return condition;
-}
 
 static int wider(int width, int other) {
     return width > other ? width : other;
@@ -200,8 +190,4 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_batch", .m_methods = methods};
-
-PyMODINIT_FUNC PyInit__batch(void) {
-    return PyModuleDef_Init(&definition);
-}
+DEFINE_MODULE(_batch, methods)

@@ -1,7 +1,5 @@
 /* The Python face of the Carmichael search. engine/native/_carmichael.pyi describes each function. */
-#include <Python.h>
-
-#include <stdlib.h>
+#include "common/module.h"
 
 #include "search.h"
 
@@ -13,15 +11,6 @@ typedef struct {
     Py_buffer table, roots;
     size_t root_count;
 } Call;
-
-static bool refuse(const char *reason) {
-    PyErr_SetString(PyExc_ValueError, reason);
-    return false;
-}
-
-static bool holds(const Py_buffer *view, size_t size) {
-    return view->len == 0 || ((size_t)view->len % size == 0 && (uintptr_t)view->buf % size == 0);
-}
 
 /* Only the ends of the table are checked: it has millions of entries, and comes from the sieve. */
 static bool check_query(const Query *query, int kernel) {
@@ -160,8 +149,4 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_carmichael", .m_methods = methods};
-
-PyMODINIT_FUNC PyInit__carmichael(void) {
-    return PyModuleDef_Init(&definition);
-}
+DEFINE_MODULE(_carmichael, methods)

@@ -1,5 +1,5 @@
 /* Asks the CPU which kernels it can run. The features match the flags in setup.py. */
-#include <Python.h>
+#include "common/module.h"
 
 #include "common/kernel.h"
 
@@ -26,8 +26,4 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_cpu", .m_methods = methods};
-
-PyMODINIT_FUNC PyInit__cpu(void) {
-    return PyModuleDef_Init(&definition);
-}
+DEFINE_MODULE(_cpu, methods)

@@ -1,26 +1,12 @@
 /* Lists of offsets as Python sees them: buffers of native 64-bit words go in, and `bytes` come out. */
-#include <Python.h>
-#include <stdlib.h>
-#include <string.h>
+#include "common/module.h"
 
 #include "listing.h"
 
 enum { WORD = sizeof(uint64_t), MAX_LAYOUTS = 6, MAX_DECODED = 1 << 24 };
 
-static int to_uint64(PyObject *number, void *result) {
-    *(uint64_t *)result = PyLong_AsUnsignedLongLong(number);
-    return !PyErr_Occurred();
-}
-
-static bool require(bool condition, const char *reason) {
-    if (!condition)
-        PyErr_SetString(PyExc_ValueError, reason);
-    return condition;
-}
-
 static bool holds_words(const Py_buffer *view) {
-    bool aligned = view->len == 0 || (uintptr_t)view->buf % WORD == 0;
-    return require(aligned && view->len % WORD == 0, "expected aligned 64-bit words");
+    return require(holds(view, WORD), "expected aligned 64-bit words");
 }
 
 static bool is_shift(int shift) {
@@ -196,8 +182,4 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_listing", .m_methods = methods};
-
-PyMODINIT_FUNC PyInit__listing(void) {
-    return PyModuleDef_Init(&definition);
-}
+DEFINE_MODULE(_listing, methods)

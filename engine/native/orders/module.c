@@ -1,14 +1,9 @@
 /* The Python face of the order sieve. Tables of divisors are `bytes`, so no thread can change one in use. */
-#include <Python.h>
+#include "common/module.h"
 
 #include "progressions.h"
 
 enum { MAX_SIEVER = 1 << 20 }; /* keeps a stride's period far below 2^64 */
-
-static PyObject *refuse(const char *cause) {
-    PyErr_SetString(PyExc_ValueError, cause);
-    return NULL;
-}
 
 /* The whole items in a bytes object, whose content is aligned for any of them. */
 static const void *items_of(PyObject *bytes, size_t item_size, size_t *count) {
@@ -38,7 +33,8 @@ static PyObject *orders(PyObject *Py_UNUSED(module), PyObject *arguments) {
     const uint64_t *primes = items_of(prime_bytes, sizeof *primes, &count);
     const uint64_t *bases = items_of(base_bytes, sizeof *bases, &base_count);
     if (!are_usable_primes(primes, count)) {
-        return refuse("the primes must ascend, lie below 2^32 and span less than 2^20");
+        return PyErr_Format(PyExc_ValueError,
+                            "the primes must ascend, lie below 2^32 and span less than 2^20");
     }
     PyObject *table = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(count * sizeof(Divisor)));
     if (!table) {
@@ -67,14 +63,15 @@ static int are_within(const Divisor *divisors, size_t count, uint32_t least, uin
 static PyObject *fill(const Search *search, Position position, const Py_buffer *out) {
     size_t room = (size_t)out->len / sizeof(uint64_t);
     if (room < SEGMENT || (uintptr_t)out->buf % sizeof(uint64_t)) {
-        return refuse("the output must be an array of at least 2^15 words");
+        return PyErr_Format(PyExc_ValueError, "the output must be an array of at least 2^15 words");
     }
     if (search->start >> 126 || search->width > MAX_WIDTH || position.offset > search->width) {
-        return refuse("the window must start below 2^126, be at most 2^62 wide and hold the position");
+        return PyErr_Format(PyExc_ValueError,
+                            "the window must start below 2^126, be at most 2^62 wide and hold the position");
     }
     if (!are_within(search->divisors, search->divisor_count, 1, UINT32_MAX) ||
         !are_within(search->sievers, search->siever_count, 2, MAX_SIEVER)) {
-        return refuse("a divisor must be positive, and a siever from 2 to 2^20");
+        return PyErr_Format(PyExc_ValueError, "a divisor must be positive, and a siever from 2 to 2^20");
     }
     PyThreadState *thread = PyEval_SaveThread();
     ptrdiff_t count = find_candidates(search, &position, out->buf, room);
@@ -113,8 +110,4 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_orders", .m_methods = methods};
-
-PyMODINIT_FUNC PyInit__orders(void) {
-    return PyModuleDef_Init(&definition);
-}
+DEFINE_MODULE(_orders, methods)

@@ -1,21 +1,9 @@
 /* The audit's sieve as Python sees it. Rows and numbers are `bytes`, the numbers as native 64-bit words. */
-#include <Python.h>
-#include <stdlib.h>
-#include <string.h>
+#include "common/module.h"
 
 #include "recount.h"
 
 enum { WORD = sizeof(uint64_t), DIGIT_BYTES = 4 };
-
-static int refuse(const char *reason) {
-    PyErr_SetString(PyExc_ValueError, reason);
-    return false;
-}
-
-static int to_word(PyObject *number, void *word) {
-    *(uint64_t *)word = PyLong_AsUnsignedLongLong(number);
-    return !PyErr_Occurred();
-}
 
 static int to_digits(PyObject *object, void *digits) {
     char *bytes;
@@ -63,7 +51,7 @@ static bool strike_form(Row row, PyObject *form, uint32_t depth) {
 
 static bool test_form(Row row, PyObject *form) {
     uint64_t start, stride;
-    if (!PyArg_ParseTuple(form, "O&O&", to_word, &start, to_word, &stride))
+    if (!PyArg_ParseTuple(form, "O&O&", to_uint64, &start, to_uint64, &stride))
         return false;
     PyThreadState *thread = PyEval_SaveThread();
     test_row(row, start, stride);
@@ -74,7 +62,7 @@ static bool test_form(Row row, PyObject *form) {
 static PyObject *sieve(PyObject *Py_UNUSED(module), PyObject *arguments) {
     uint64_t turns, depth;
     PyObject *struck, *tested;
-    if (!PyArg_ParseTuple(arguments, "O&O&O!O!", to_word, &turns, to_word, &depth, &PyTuple_Type, &struck,
+    if (!PyArg_ParseTuple(arguments, "O&O&O!O!", to_uint64, &turns, to_uint64, &depth, &PyTuple_Type, &struck,
                           &PyTuple_Type, &tested))
         return NULL;
     if (turns == 0 || turns > UINT64_C(8) * MAX_ROW_BYTES || depth > UINT32_MAX)
@@ -111,7 +99,7 @@ static PyObject *count(PyObject *Py_UNUSED(module), PyObject *bytes) {
 static PyObject *numbers(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Row row;
     uint64_t start, stride;
-    if (!PyArg_ParseTuple(arguments, "O&O&O&", to_row, &row, to_word, &start, to_word, &stride))
+    if (!PyArg_ParseTuple(arguments, "O&O&O&", to_row, &row, to_uint64, &start, to_uint64, &stride))
         return NULL;
     PyObject *result = PyBytes_FromStringAndSize(NULL, counted(row) * WORD);
     if (result)
@@ -122,7 +110,7 @@ static PyObject *numbers(PyObject *Py_UNUSED(module), PyObject *arguments) {
 static PyObject *gaps(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Numbers primes;
     uint64_t previous;
-    if (!PyArg_ParseTuple(arguments, "O&O&", to_numbers, &primes, to_word, &previous))
+    if (!PyArg_ParseTuple(arguments, "O&O&", to_numbers, &primes, to_uint64, &previous))
         return NULL;
     GapLength table[GAP_LENGTHS] = {{0}};
     if (!tally_gaps(primes, previous, table))
@@ -133,7 +121,7 @@ static PyObject *gaps(PyObject *Py_UNUSED(module), PyObject *arguments) {
 static PyObject *wide_gaps(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Numbers primes;
     uint64_t previous, least;
-    if (!PyArg_ParseTuple(arguments, "O&O&O&", to_numbers, &primes, to_word, &previous, to_word, &least))
+    if (!PyArg_ParseTuple(arguments, "O&O&O&", to_numbers, &primes, to_uint64, &previous, to_uint64, &least))
         return NULL;
     uint64_t *ends = malloc((2 * primes.count + 1) * WORD);
     return ends ? taken(ends, list_wide_gaps(primes, previous, least, ends) * WORD) : PyErr_NoMemory();
@@ -142,7 +130,7 @@ static PyObject *wide_gaps(PyObject *Py_UNUSED(module), PyObject *arguments) {
 static PyObject *encode(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Numbers terms;
     uint64_t previous, step;
-    if (!PyArg_ParseTuple(arguments, "O&O&O&", to_numbers, &terms, to_word, &previous, to_word, &step))
+    if (!PyArg_ParseTuple(arguments, "O&O&O&", to_numbers, &terms, to_uint64, &previous, to_uint64, &step))
         return NULL;
     if (step == 0)
         return PyErr_Format(PyExc_ValueError, "the step must not be 0");
@@ -160,8 +148,4 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_recount", .m_methods = methods};
-
-PyMODINIT_FUNC PyInit__recount(void) {
-    return PyModuleDef_Init(&definition);
-}
+DEFINE_MODULE(_recount, methods)

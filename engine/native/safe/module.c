@@ -1,17 +1,11 @@
 /* The progression sieve as Python sees it: `strike` marks a byte array, and `unstruck` lists what is left. */
-#include <Python.h>
-#include <stdlib.h>
+#include "common/module.h"
 
 #include "strike.h"
 
 static bool read_number(const Py_buffer *buffer, Number *number) {
     *number = (Number){buffer->buf, (size_t)buffer->len / DIGIT_BYTES};
     return buffer->len % DIGIT_BYTES == 0;
-}
-
-static bool holds_words(const Py_buffer *buffer) {
-    return buffer->len % sizeof(uint64_t) == 0 &&
-           (!buffer->len || (uintptr_t)buffer->buf % _Alignof(uint64_t) == 0);
 }
 
 static PyObject *strike_marks(PyObject *Py_UNUSED(module), PyObject *arguments) {
@@ -21,7 +15,8 @@ static PyObject *strike_marks(PyObject *Py_UNUSED(module), PyObject *arguments) 
         return NULL;
     Progression line;
     bool valid = kernel >= KERNEL_PORTABLE && kernel <= KERNEL_AVX512 && marks.len > 0 &&
-                 holds_words(&primes) && read_number(&start, &line.start) && read_number(&step, &line.step);
+                 holds(&primes, sizeof(uint64_t)) && read_number(&start, &line.start) &&
+                 read_number(&step, &line.step);
     if (valid) {
         PyThreadState *thread = PyEval_SaveThread();
         valid =
@@ -64,8 +59,4 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_safe", .m_methods = methods};
-
-PyMODINIT_FUNC PyInit__safe(void) {
-    return PyModuleDef_Init(&definition);
-}
+DEFINE_MODULE(_safe, methods)

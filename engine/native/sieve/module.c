@@ -1,5 +1,5 @@
 /* The sieve as Python sees it: a cursor that is opened on a range, then counted or listed block by block. */
-#include <Python.h>
+#include "common/module.h"
 
 #include "sieve.h"
 
@@ -18,11 +18,6 @@ static void close_cursor(PyObject *capsule) {
     Cursor *cursor = PyCapsule_GetPointer(capsule, CURSOR);
     sieve_close(cursor->sieve);
     PyMem_Free(cursor);
-}
-
-static int to_uint64(PyObject *number, void *result) {
-    *(uint64_t *)result = PyLong_AsUnsignedLongLong(number);
-    return !PyErr_Occurred();
 }
 
 static PyObject *open_cursor(PyObject *Py_UNUSED(module), PyObject *arguments) {
@@ -93,8 +88,4 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_sieve", .m_methods = methods};
-
-PyMODINIT_FUNC PyInit__sieve(void) {
-    return PyModuleDef_Init(&definition);
-}
+DEFINE_MODULE(_sieve, methods)

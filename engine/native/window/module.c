@@ -1,6 +1,5 @@
 /* The window sieve as Python sees it. Every input is an immutable `bytes`, so the GIL can be let go. */
-#include <Python.h>
-#include <stdlib.h>
+#include "common/module.h"
 
 #include "window.h"
 
@@ -13,11 +12,6 @@ static int to_natural(PyObject *bytes, void *result) {
         return 0;
     *(Natural *)result = (Natural){(const uint8_t *)data, size};
     return 1;
-}
-
-static bool refuse(const char *reason) {
-    PyErr_SetString(PyExc_ValueError, reason);
-    return false;
 }
 
 static bool read_forms(PyObject *pairs, Form *forms, Window *window) {
@@ -107,8 +101,4 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_window", .m_methods = methods};
-
-PyMODINIT_FUNC PyInit__window(void) {
-    return PyModuleDef_Init(&definition);
-}
+DEFINE_MODULE(_window, methods)
