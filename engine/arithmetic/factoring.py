@@ -6,11 +6,12 @@ the same answer on every machine.
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from math import prod
 from typing import NamedTuple
 
-from gmpy2 import gcd, iroot, is_power, is_strong_bpsw_prp, mpz, next_prime, powmod, primorial, remove
+import gmpy2
+from gmpy2 import gcd, iroot, is_power, is_strong_bpsw_prp, mpz, next_prime, powmod, remove
 
 from ..errors import InputError
 
@@ -24,6 +25,8 @@ _SECOND_STAGE = 50  # how many times further than the first it reaches
 _CURVE_LEVELS = ((400, 12), (2_000, 30), (11_000, 110), (50_000, 400))
 
 _Point = tuple[mpz, mpz]  # (X : Z) on a Montgomery curve
+
+primorial = lru_cache(maxsize=32)(gmpy2.primorial)  # the product of the primes up to a bound
 
 
 class Factorization(NamedTuple):
@@ -53,7 +56,7 @@ def factor(
     """Factor n >= 1 as far as about `effort` seconds allow, or until `enough` accepts what is found."""
     if n < 1:
         raise InputError("only a positive number can be factored")
-    found = _Findings(mpz(n))
+    found = _Progress(mpz(n))
     for attempt in _attempts():
         for composite in sorted(found.composites):
             if enough and enough(found.result()):
@@ -71,7 +74,7 @@ def factor(
 
 def small_factors(n: int, bound: int = TRIAL_BOUND) -> Iterator[int]:
     """The distinct primes up to `bound` that divide n, ascending."""
-    radical = gcd(n, _primorial(bound))
+    radical = gcd(n, primorial(bound))
     prime = mpz(2)
     while prime * prime <= radical:
         if radical % prime == 0:
@@ -82,7 +85,7 @@ def small_factors(n: int, bound: int = TRIAL_BOUND) -> Iterator[int]:
         yield int(radical)
 
 
-class _Findings:
+class _Progress:
     """The primes found so far, and the composites that are still to be split."""
 
     def __init__(self, n: mpz) -> None:
@@ -132,14 +135,9 @@ def _attempts() -> Iterator[_Attempt]:
 
 
 @cache
-def _primorial(bound: int) -> mpz:
-    return primorial(bound)
-
-
-@cache
 def _smooth_exponent(bound: int) -> mpz:
     """lcm(1, ..., bound): each prime comes once for each of its powers up to the bound."""
-    return prod(primorial(iroot(bound, k)[0]) for k in range(1, bound.bit_length()))
+    return prod(gmpy2.primorial(iroot(bound, k)[0]) for k in range(1, bound.bit_length()))
 
 
 def _rho(n: mpz, increment: int, steps: int) -> mpz:

@@ -4,17 +4,16 @@ The product of the small primes is reduced modulo the product of all the numbers
 """
 
 from collections.abc import Sequence
-from functools import cache
 from math import log, prod
 
 import gmpy2
+
+from .factoring import primorial
 
 _DEPTHS = [1 << bits for bits in range(18, 24)]
 # A fixed model: the tree for each bit of the numbers, and the first division for each unit of depth.
 _BIT_SECONDS = 7e-8
 _DEPTH_SECONDS = 1.5e-8
-
-_primorial = cache(gmpy2.primorial)
 
 
 def coprime_up_to(numbers: Sequence[int], depth: int) -> list[int]:
@@ -22,7 +21,7 @@ def coprime_up_to(numbers: Sequence[int], depth: int) -> list[int]:
     levels = [list(map(gmpy2.mpz, numbers))]
     while len(top := levels[-1]) > 1:
         levels.append([prod(top[i : i + 2]) for i in range(0, len(top), 2)])
-    rests = [_primorial(depth)]
+    rests = [primorial(depth)]
     for level in reversed(levels):
         rests = [rests[i // 2] % product for i, product in enumerate(level)]
     return [n for n, rest in zip(numbers, rests, strict=True) if gmpy2.gcd(n, rest) == 1]

@@ -1,7 +1,7 @@
 """Probable-prime tests and modular powers on many numbers at once.
 
 Each function takes any non-negative integers, in any mix of sizes. Verdicts come as one byte a number, 1 for
-a pass. They equal those of `twins`: every prime passes, and a base that n divides says nothing, so n passes.
+a pass. They equal those of `plain`: every prime passes, and a base that n divides says nothing, so n passes.
 Numbers of one size go to the native kernel together, unless GMP is faster on so few or so large.
 """
 
@@ -13,10 +13,10 @@ from typing import TypeAlias
 
 import gmpy2
 
-from ..arithmetic.long_calls import powmod, strong_lucas_test
+from ..arithmetic.long_calls import powmod
 from ..arithmetic.randomness import SystemSource, uniform_below
 from ..native import _batch
-from . import plain
+from . import gmp
 from .lanes import ANY_BASE, BASE_TWO, LUCAS, Lanes, Work, active_lanes
 from .packed import Packed, pack, unpack
 
@@ -175,13 +175,13 @@ def _work(check: Check, bases: Sequence[int]) -> Work:
 
 def _on_gmp(check: Check, numbers: Sequence[int], bases: Sequence[int]) -> bytes:
     if check is Check.FERMAT:
-        return bytes(map(plain.fermat_test, numbers, cycle(bases)))
+        return bytes(map(gmp.fermat_test, numbers, cycle(bases)))
     if check is Check.STRONG:
-        return bytes(map(plain.strong_test, numbers, cycle(bases)))
+        return bytes(map(gmp.strong_test, numbers, cycle(bases)))
     if check is Check.LUCAS:
-        return bytes(map(strong_lucas_test, numbers))
+        return bytes(map(gmp.strong_lucas_test, numbers))
     # The lanes may still be the faster for the second half.
-    passed = [plain.strong_test(n, 2) for n in numbers]
+    passed = [gmp.strong_test(n, 2) for n in numbers]
     lucas = iter(strong_lucas_tests(list(compress(numbers, passed))) if any(passed) else b"")
     return bytes(first and next(lucas) for first in passed)
 
@@ -190,7 +190,7 @@ def _random_rounds(lanes: Lanes, numbers: list[int], bits: int, rounds: int) -> 
     """The verdicts of the first round on all the numbers, then of the second, and so on."""
     source = SystemSource()
     if not lanes.beat_gmp(len(numbers) * rounds, bits, ANY_BASE):
-        return bytes(plain.strong_test(n, 2 + uniform_below(source, n - 3)) for n in numbers * rounds)
+        return bytes(gmp.strong_test(n, 2 + uniform_below(source, n - 3)) for n in numbers * rounds)
     data, width = pack(numbers, bits)
     repeated = Packed(data * rounds, width)
     # At least half of all draws are kept. Should the bytes run out even so, the bases are drawn afresh.
@@ -203,12 +203,12 @@ def _random_rounds(lanes: Lanes, numbers: list[int], bits: int, rounds: int) -> 
 def _baillie_psw_alone(n: int, base: int) -> bool:
     if n.bit_length() <= _SHORT_BITS:
         return n > 1 and gmpy2.is_strong_bpsw_prp(n)
-    return plain.strong_test(n, base) and strong_lucas_tests([n]) == b"\1"
+    return gmp.strong_test(n, base) and strong_lucas_tests([n]) == b"\1"
 
 
 # A lone power goes straight to GMP, without the cost of choosing.
 _ALONE: dict[Check, Callable[[int, int], bool]] = {
-    Check.FERMAT: plain.fermat_test,
-    Check.STRONG: plain.strong_test,
+    Check.FERMAT: gmp.fermat_test,
+    Check.STRONG: gmp.strong_test,
     Check.BAILLIE_PSW: _baillie_psw_alone,
 }

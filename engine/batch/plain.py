@@ -1,7 +1,7 @@
 """The probable-prime tests, one number at a time, written as a textbook has them.
 
-They share no code with the batch kernel, so tests and audits can check it against them. Every prime passes
-every test, and 0 and 1 pass none.
+They share no code with the batch kernel or `gmp`, so tests and audits can check those against them. Every
+prime passes every test, and 0 and 1 pass none.
 """
 
 import gmpy2

@@ -1,14 +1,15 @@
 """The direct method, for narrow windows: sieve the numbers themselves, and test those that are left."""
 
 from itertools import compress
+from math import inf
 
-from gmpy2 import gcd, is_strong_prp, mpz, powmod
+from gmpy2 import is_strong_prp, powmod
 
-from ..sieve import plain as plain_sieve
-from .query import CarmichaelNumber, Query, meets_korselt
+from .. import sieve
+from ..arithmetic.factoring import factor
+from ..limits import PROVING_BASES
+from .query import CarmichaelNumber, Query
 
-# No composite below 3.3·10^24 is a strong probable prime to all of these (Sorenson and Webster).
-_PROVING_BASES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41)
 _SEGMENT = 2**22
 _DEEPEST = 2**17
 
@@ -16,11 +17,11 @@ _DEEPEST = 2**17
 def search(query: Query) -> list[CarmichaelNumber]:
     """The numbers of the whole query, ascending."""
     found = []
-    primes = list(plain_sieve.primes(3, min(query.width, _DEEPEST)))
+    primes = sieve.primes_up_to(min(query.width, _DEEPEST)).tolist()[1:]
     for low in range(max(query.start, 3) | 1, query.stop + 1, _SEGMENT):
         odd = range(low, min(low + _SEGMENT, query.stop + 1), 2)
         for n in compress(odd, _sift(odd, primes)):
-            if (number := recognise(n)) and query.wants(number):
+            if (number := recognise(n)) and query.factors in (None, len(number.factors)):
                 found.append(number)
     return found
 
@@ -31,18 +32,16 @@ def seconds(query: Query) -> float:
 
 
 def recognise(n: int) -> CarmichaelNumber | None:
-    """An odd n > 1 with its primes, if it is a Carmichael number."""
+    """Return an odd n > 1 with its primes if it is a Carmichael number, by Korselt's criterion."""
     if powmod(2, n - 1, n) != 1:
         return None
-    factors = _split(mpz(n), mpz(n - 1))
-    return CarmichaelNumber(n, factors) if factors and meets_korselt(factors) else None
-
-
-def is_proven_prime(n: int) -> bool:
-    """Exact for n up to 10^24."""
-    if n <= _PROVING_BASES[-1]:
-        return n in _PROVING_BASES
-    return all(n % base and is_strong_prp(n, base) for base in _PROVING_BASES)
+    if n in PROVING_BASES or all(n % base and is_strong_prp(n, base) for base in PROVING_BASES):
+        return None
+    primes, rest = factor(n, inf)
+    if rest > 1:
+        raise ArithmeticError(f"{n} could not be factored")
+    korselt = all(exponent == 1 and (n - 1) % (p - 1) == 0 for p, exponent in primes.items())
+    return CarmichaelNumber(n, tuple(primes)) if korselt else None
 
 
 def _sift(odd: range, primes: list[int]) -> bytearray:
@@ -56,26 +55,3 @@ def _sift(odd: range, primes: list[int]) -> bytearray:
         alive[first::p] = bytes(len(range(first, len(alive), p)))
         alive[allowed] = spared
     return alive
-
-
-def _split(part: mpz, order: mpz) -> tuple[int, ...] | None:
-    """The primes of `part`, or None once it is clear that some p - 1 does not divide `order`.
-
-    If they all do, each base has a chain of squarings that ends in 1 modulo every prime, and most chains get
-    there at different steps for different primes (Miller). A prime's square stops some chain short of 1.
-    """
-    if is_proven_prime(part):
-        return (int(part),)
-    base = 2
-    while (divisor := gcd(base, part)) == 1:
-        if powmod(base, order, part) != 1:
-            return None
-        power = powmod(base, order >> order.bit_scan1(), part)
-        while (divisor := gcd(power - 1, part)) == 1:
-            power = power * power % part
-        if divisor < part:
-            break
-        base += 1
-    left = _split(divisor, order)
-    right = left and _split(part // divisor, order)
-    return tuple(sorted(left + right)) if left and right else None

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from math import lcm, prod
 
 from ..sieve import plain as plain_sieve
-from .query import CarmichaelNumber, Piece, Query, meets_korselt
+from .query import CarmichaelNumber, Piece, Query
+from .recount import meets_korselt
 
 
 def search(query: Query, piece: Piece | None = None) -> list[CarmichaelNumber]:

@@ -1,16 +1,19 @@
 """What to search for, a piece of that search, and what it finds."""
 
+from array import array
 from dataclasses import dataclass
-from itertools import pairwise
 from math import isqrt, lcm, prod
 from typing import NamedTuple
 
 from gmpy2 import iroot, mpz
 
 from ..errors import InputError
+from ..kernels import active_kernel
+from ..limits import MAX_STOP
+from ..native import _carmichael
 
-LIMIT = 10**24
-MOST_FACTORS = 17  # the product of the first 18 odd primes exceeds LIMIT
+MOST_FACTORS = 17  # the product of the first 18 odd primes exceeds MAX_STOP
+TABLE_LIMIT = 2**28 - 1  # the native code's table of primes then takes 58 MB
 
 _ODD_PRIMES = (3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61)
 
@@ -42,7 +45,7 @@ class Query:
     def __post_init__(self) -> None:
         if min(self.start, self.stop) < 0:
             raise InputError("a bound is negative; use a range from 0 or above")
-        if max(self.start, self.stop) > LIMIT:
+        if max(self.start, self.stop) > MAX_STOP:
             raise InputError("Carmichael numbers are searched up to 10^24; lower the range to end there")
         if self.start > self.stop:
             raise InputError(
@@ -65,9 +68,6 @@ class Query:
             most = min(most, self.stop // least_product(self.factors - 1))
         return Piece(3, max(3, most))
 
-    def wants(self, number: CarmichaelNumber) -> bool:
-        return self.start <= number.n <= self.stop and self.factors in (None, len(number.factors))
-
     def share_of(self, factors: tuple[int, ...], shares: int) -> int:
         """A hash of the two largest primes, or of three if those leave many candidates. As in tree.h."""
         *_, r, q, p = factors
@@ -77,7 +77,8 @@ class Query:
 
     def places(self, number: CarmichaelNumber, piece: Piece) -> bool:
         """Whether a number is wanted, and belongs to this piece."""
-        inside = self.wants(number) and piece.least <= number.factors[-1] <= piece.most
+        wanted = self.start <= number.n <= self.stop and self.factors in (None, len(number.factors))
+        inside = wanted and piece.least <= number.factors[-1] <= piece.most
         return inside and self.share_of(number.factors, piece.shares) == piece.share
 
 
@@ -90,8 +91,9 @@ def cube_root(n: int) -> int:
     return int(iroot(mpz(n), 3)[0])
 
 
-def meets_korselt(factors: tuple[int, ...]) -> bool:
-    """Whether the product of these primes is a Carmichael number, and they ascend."""
-    n = prod(factors)
-    distinct = all(p < q for p, q in pairwise(factors))
-    return len(factors) >= 3 and distinct and all((n - 1) % (p - 1) == 0 for p in factors)
+def native_query(
+    query: Query, piece: Piece, table: "array[int]", *, wide: bool = False
+) -> "_carmichael.Query":
+    """Return a piece of a query as the tuple that the C functions take."""
+    start, stop = ((bound % 2**64, bound >> 64) for bound in (query.start, query.stop))
+    return start, stop, query.factors or 0, piece.share, piece.shares, table, wide, active_kernel().code

@@ -1,20 +1,19 @@
-"""A piece's numbers once more, for audits, by code that shares no kernel or sieve with `search`.
+"""Finds Carmichael numbers a second time, for audits, by code that `search` and `direct` do not use.
 
 A plain integer search in C lists suspects. Each is then factored by Miller's method, with proven primes.
 """
 
 from array import array
 from collections.abc import Iterator
-from itertools import islice
-from math import isqrt
+from itertools import islice, pairwise
+from math import isqrt, prod
 
-from gmpy2 import is_prime
+from gmpy2 import gcd, is_prime, is_strong_prp, mpz, powmod
 
+from ..limits import PROVING_BASES
 from ..native import _carmichael
 from ..sieve import plain as plain_sieve
-from .direct import recognise
-from .query import CarmichaelNumber, Piece, Query, cube_root
-from .search import TABLE_LIMIT, native_query
+from .query import TABLE_LIMIT, CarmichaelNumber, Piece, Query, cube_root, native_query
 
 _ROOTS_A_CALL = 2**12
 
@@ -30,8 +29,21 @@ def recount(query: Query, piece: Piece) -> list[CarmichaelNumber]:
     while block := array("Q", islice(roots, _ROOTS_A_CALL)):
         words = iter(memoryview(_carmichael.recount(native, block)).cast("Q"))
         suspects |= {high << 64 | low for low, high in zip(words, words, strict=True)}
-    numbers = filter(None, map(recognise, sorted(suspects)))
+    numbers = filter(None, map(_recognise, sorted(suspects)))
     return [number for number in numbers if query.places(number, piece)]
+
+
+def recount_window(query: Query) -> list[CarmichaelNumber]:
+    """Return the numbers of a narrow query, in ascending order, by trying every odd number in it."""
+    numbers = filter(None, map(_recognise, range(max(query.start, 3) | 1, query.stop + 1, 2)))
+    return [number for number in numbers if query.factors in (None, len(number.factors))]
+
+
+def meets_korselt(factors: tuple[int, ...]) -> bool:
+    """Whether the product of these primes is a Carmichael number, and they ascend."""
+    n = prod(factors)
+    distinct = all(p < q for p, q in pairwise(factors))
+    return len(factors) >= 3 and distinct and all((n - 1) % (p - 1) == 0 for p in factors)
 
 
 def _roots(query: Query, piece: Piece) -> Iterator[int]:
@@ -46,3 +58,34 @@ def _roots(query: Query, piece: Piece) -> Iterator[int]:
             if n <= query.stop and p <= piece.most and is_prime(p):
                 yield p
             p -= 1
+
+
+def _recognise(n: int) -> CarmichaelNumber | None:
+    """An odd n > 1 with its primes, if it is a Carmichael number."""
+    if powmod(2, n - 1, n) != 1:
+        return None
+    factors = _split(mpz(n), mpz(n - 1))
+    return CarmichaelNumber(n, factors) if factors and meets_korselt(factors) else None
+
+
+def _split(part: mpz, order: mpz) -> tuple[int, ...] | None:
+    """The primes of `part`, or None once it is clear that some p - 1 does not divide `order`.
+
+    If they all do, each base has a chain of squarings that ends in 1 modulo every prime, and most chains get
+    there at different steps for different primes (Miller). A prime's square stops some chain short of 1.
+    """
+    if part in PROVING_BASES or all(part % base and is_strong_prp(part, base) for base in PROVING_BASES):
+        return (int(part),)
+    base = 2
+    while (divisor := gcd(base, part)) == 1:
+        if powmod(base, order, part) != 1:
+            return None
+        power = powmod(base, order >> order.bit_scan1(), part)
+        while (divisor := gcd(power - 1, part)) == 1:
+            power = power * power % part
+        if divisor < part:
+            break
+        base += 1
+    left = _split(divisor, order)
+    right = left and _split(part // divisor, order)
+    return tuple(sorted(left + right)) if left and right else None

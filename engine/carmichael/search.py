@@ -8,11 +8,8 @@ from math import isqrt, prod
 from operator import itemgetter
 
 from .. import sieve
-from ..kernels import active_kernel
 from ..native import _carmichael
-from .query import CarmichaelNumber, Piece, Query, cube_root
-
-TABLE_LIMIT = 2**28 - 1  # 58 MB of primes
+from .query import TABLE_LIMIT, CarmichaelNumber, Piece, Query, cube_root, native_query
 
 _ROOTS_A_CALL = 64  # among the small roots, which are slow, so that Ctrl-C is noticed
 _LOW_HALF = 0 if sys.byteorder == "little" else 1
@@ -47,13 +44,6 @@ def table_limit(query: Query) -> int:
 def first_sparse_root(query: Query) -> int:
     """From here on few primes p have a candidate p + k p (p - 1), and it is quicker to go through the k."""
     return max(2 * cube_root(query.stop), 12 * isqrt(query.width))
-
-
-def native_query(
-    query: Query, piece: Piece, table: "array[int]", *, wide: bool = False
-) -> "_carmichael.Query":
-    start, stop = ((bound % 2**64, bound >> 64) for bound in (query.start, query.stop))
-    return start, stop, query.factors or 0, piece.share, piece.shares, table, wide, active_kernel().code
 
 
 @lru_cache(maxsize=1)

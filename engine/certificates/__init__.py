@@ -1,13 +1,12 @@
 """Primality certificates in the text format of Math::Prime::Util: proving, writing, reading, checking."""
 
-from .blocks import SMALL_LIMIT, Block, Bls3, Bls5, Bls15, Certificate, Ecpp, Factor, Pocklington, Small
+from .blocks import Block, Bls3, Bls5, Bls15, Certificate, Ecpp, Factor, Pocklington, Small
 from .checker import check_certificate, check_seconds, verify_certificate
 from .errors import InvalidCertificateError, NotPrimeError, OutOfReachError, UnknownBlockError
 from .prover import prove_prime
 from .text import read_certificates, write_certificate
 
 __all__ = [
-    "SMALL_LIMIT",
     "Block",
     "Bls3",
     "Bls5",

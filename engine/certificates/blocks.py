@@ -1,9 +1,10 @@
-"""A certificate is a set of blocks. Each one says: if my premises are prime, then so is my n."""
+"""A certificate is a set of blocks. Each one says: if my premises are prime, then so is my n.
+
+A premise below 2^64 needs no block, since Baillie-PSW is a proof there.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
-
-SMALL_LIMIT = 2**64  # below this, Baillie-PSW is a proof, and a premise needs no block
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,10 @@
 from operator import attrgetter
 
 from ..errors import InputError
+from ..limits import WORD
 from ..methods.costs import gmp_round
 from ..wording import abridged
-from .blocks import SMALL_LIMIT, Bls15, Certificate, Ecpp
+from .blocks import Bls15, Certificate, Ecpp
 from .conditions import failed_condition, is_small_prime
 from .errors import InvalidCertificateError
 from .text import read_certificates
@@ -61,7 +62,7 @@ def _check_links(certificate: Certificate) -> None:
 
 
 def _check_leaf(n: int) -> None:
-    if n >= SMALL_LIMIT:
+    if n >= WORD:
         raise InvalidCertificateError(f"a link is missing: no block proves {abridged(n)}")
     if not is_small_prime(n):
         raise InvalidCertificateError(f"the proof rests on {abridged(n)}, which is not prime")

@@ -9,7 +9,8 @@ from functools import singledispatch
 from gmpy2 import gcd, is_square, is_strong_bpsw_prp, jacobi, mpz, powmod, remove
 
 from ..arithmetic.long_calls import lucas_v
-from .blocks import SMALL_LIMIT, Block, Bls3, Bls5, Bls15, Ecpp, Pocklington, Small
+from ..limits import WORD
+from .blocks import Block, Bls3, Bls5, Bls15, Ecpp, Pocklington, Small
 from .curves import Curve
 
 Conditions = Iterator[tuple[str, bool]]  # each statement, and whether it holds
@@ -21,10 +22,10 @@ def failed_condition(block: Block) -> str | None:
 
 
 def is_small_prime(n: int) -> bool:
-    return 1 < n < SMALL_LIMIT and bool(is_strong_bpsw_prp(n))
+    return 1 < n < WORD and bool(is_strong_bpsw_prp(n))
 
 
-def bls5_size_conditions(n: int, factored: int) -> Conditions:
+def _bls5_size_conditions(n: int, factored: int) -> Conditions:
     """Whether `factored`, an even divisor of n−1, is enough for theorem 5."""
     f = mpz(factored)
     rest = (n - 1) // f
@@ -41,7 +42,7 @@ def _conditions(block: Block) -> Conditions:
 
 @_conditions.register
 def _small(block: Small) -> Conditions:
-    yield "N < 2^64", block.n < SMALL_LIMIT
+    yield "N < 2^64", block.n < WORD
     yield "N is prime", is_small_prime(block.n)
 
 
@@ -97,7 +98,7 @@ def _bls5(block: Bls5) -> Conditions:
         yield f"1 < A[{i}] < N", 1 < a < n
         yield f"Q[{i}] divides N-1", (n - 1) % q == 0
         rest, _ = remove(rest, q)
-    yield from bls5_size_conditions(n, (n - 1) // rest)
+    yield from _bls5_size_conditions(n, (n - 1) // rest)
     for i, (q, a) in enumerate(block.factors):
         power = powmod(a, (n - 1) // q, n)
         yield f"A[{i}]^(N-1) = 1 mod N", powmod(power, q, n) == 1

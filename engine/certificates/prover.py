@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from itertools import count
 from operator import index
 
-from gmpy2 import is_strong_bpsw_prp, jacobi, mpz, powmod
+from gmpy2 import gcd, is_square, is_strong_bpsw_prp, jacobi, mpz, powmod
 
 from ..arithmetic.factoring import factor
+from ..limits import WORD
 from ..methods import Method, Procedure, examine
 from ..wording import abridged
 from . import ecpp
-from .blocks import SMALL_LIMIT, Block, Bls5, Certificate, Factor, Pocklington, Small
+from .blocks import Block, Bls5, Certificate, Factor, Pocklington, Small
 from .checker import check_certificate
-from .conditions import bls5_size_conditions
 from .errors import NotPrimeError, OutOfReachError
 
 _LONE_EFFORT = 5.0  # seconds of factoring for one link, when nothing else could prove it
@@ -23,7 +23,7 @@ def prove_prime(n: int) -> Certificate:
     """A checked certificate for n. Raises `NotPrimeError`, or `OutOfReachError` if no proof can be found."""
     n = index(n)
     require_probable_prime(n)
-    blocks = [Small(n)] if n < SMALL_LIMIT else _prove(n)
+    blocks = [Small(n)] if n < WORD else _prove(n)
     if blocks is None:
         way_out = ecpp.obstacle(n.bit_length()) or "ECPP found no proof; test it with `primemill test`"
         raise OutOfReachError(f"{abridged(n)} is probably prime, but n-1 gives no proof, and {way_out}")
@@ -45,7 +45,7 @@ def proof_seconds(bits: int) -> float:
 
 
 def _prove(n: int) -> list[Block] | None:
-    if n < SMALL_LIMIT:
+    if n < WORD:
         return []
     if ecpp.obstacle(n.bit_length()):
         return _by_factors(n, _LONE_EFFORT)
@@ -69,14 +69,18 @@ def _by_factors(n: int, effort: float) -> list[Block] | None:
 
 
 def _suffices(n: int, factored: int) -> bool:
-    return all(holds for _, holds in bls5_size_conditions(n, factored))
+    """Theorem 5's conditions on the factored part of n−1, stated apart from the checker's, which audits use."""
+    f = mpz(factored)
+    s, r = divmod(rest := (n - 1) // f, 2 * f)
+    large = n < (f + 1) * (2 * f * f + (r - 1) * f + 1)
+    return bool(large and gcd(f, rest) == 1 and (s == 0 or not is_square(r * r - 8 * s)))
 
 
 def _choose(n: int, primes: Mapping[int, int]) -> list[int]:
     """Few primes that suffice, or none. Those that need no proof come first, then those with the shortest."""
-    small = sorted((q for q in primes if 2 < q < SMALL_LIMIT), key=lambda q: q ** primes[q], reverse=True)
+    small = sorted((q for q in primes if 2 < q < WORD), key=lambda q: q ** primes[q], reverse=True)
     chosen, factored = [], 1
-    for q in (2, *small, *(q for q in primes if q >= SMALL_LIMIT)):
+    for q in (2, *small, *(q for q in primes if q >= WORD)):
         if q * q > n:
             return [q]
         chosen.append(q)

@@ -3,9 +3,10 @@
 from functools import lru_cache
 
 from ..integers import whole, whole_or_none
+from ..limits import DEFAULT_ERROR_BITS, MAX_COUNT, MAX_ERROR_BITS, require_within
 from ..theory.rounds import range_rounds
 from . import uniform
-from .sizes import DEFAULT_ERROR_BITS, MAX_COUNT, MAX_ERROR_BITS, prime_range, require_within
+from .sizes import prime_range
 
 _rounds = lru_cache(maxsize=64)(range_rounds)
 
@@ -26,7 +27,7 @@ def random_primes(
     """`count` independent primes as from `random_prime`, and faster than one at a time."""
     count, bits, below = whole(count, "count"), whole_or_none(bits, "bits"), whole_or_none(below, "below")
     error_bits = whole(error_bits, "error_bits")
-    require_within("the count", count, 0, MAX_COUNT)
-    require_within("error_bits", error_bits, 1, MAX_ERROR_BITS)
+    require_within("`count`", count, 0, MAX_COUNT)
+    require_within("`error_bits`", error_bits, 1, MAX_ERROR_BITS)
     low, high = prime_range(bits, below)
     return uniform.random_primes(low, high, count, _rounds(low, high, error_bits))

@@ -11,9 +11,8 @@ from .. import sieve
 from ..kernels import active_kernel
 from ..native import _safe
 
-# These three match native/safe/strike.h.
+# These two match native/safe/strike.h.
 MAX_DEPTH = 1 << 27
-_LEAST_PRIME = 5
 _DIGIT_BYTES = 6
 
 _KEPT_DEPTH = 1 << 24  # 9 MB of primes; deeper ones are sieved afresh for each window
@@ -38,13 +37,6 @@ def survivors(window: Window, depth: int, *, safe: bool = False) -> memoryview:
     for primes in _sieving_primes(isqrt(min(window.start, min(depth, MAX_DEPTH) ** 2))):
         _safe.strike(kernel, marks, start, step, primes, safe)
     return memoryview(_safe.unstruck(marks)).cast("Q")
-
-
-def plain_survivors(window: Window, primes: Sequence[int], *, safe: bool = False) -> list[int]:
-    """The twin of `survivors`, given its primes."""
-    used = [r for r in primes if r >= _LEAST_PRIME and window.step % r and r * r <= window.start]
-    numbers = (window.start + window.step * i for i in range(window.length))
-    return [i for i, n in enumerate(numbers) if all(n % r > safe for r in used)]
 
 
 def _digits(number: int) -> bytes:

@@ -1,18 +1,9 @@
-"""What may be asked of the prime generators, and the range of numbers that a size stands for."""
+"""The range of numbers that a requested size of prime stands for."""
 
 from ..errors import InputError
+from ..limits import MAX_BITS, require_within
 
 DEFAULT_BITS = 1024
-DEFAULT_ERROR_BITS = 128
-MAX_BITS = 16384
-MAX_ERROR_BITS = 4096
-MAX_ROUNDS = 100_000
-MAX_COUNT = 10**12
-
-
-def require_within(name: str, value: int, least: int, most: int) -> None:
-    if not isinstance(value, int) or isinstance(value, bool) or not least <= value <= most:
-        raise InputError(f"{name} must be a whole number from {least:,} to {most:,}")
 
 
 def prime_range(bits: int | None, below: int | None) -> tuple[int, int]:

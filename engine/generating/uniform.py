@@ -19,9 +19,8 @@ from ..arithmetic.remainder_tree import coprime_up_to, paying_depth
 from ..batch.lanes import active_lanes
 from ..batch.packed import pack, unpack, width_for
 from ..errors import InputError
+from ..limits import MAX_BITS
 from ..native import _batch
-
-MAX_BITS = 16384
 
 # The random bytes screened in one native call, the primes confirmed together, and the streams read side by side.
 _SCREEN_BYTES = 1 << 20

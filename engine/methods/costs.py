@@ -6,9 +6,10 @@ from math import inf, log
 from .. import batch
 from ..arithmetic.factoring import TRIAL_BOUND, small_factors
 from ..errors import InputError
+from ..limits import PROVING_BASES, PSI_13
 from ..wording import abridged, estimated
 from .records import Method, Procedure
-from .witnesses import BATCH_BITS, FIXED_BASES, PSI_13
+from .witnesses import BATCH_BITS
 
 LIMIT_SECONDS = 86400.0  # for one number
 EXHAUSTIVE = {Method.TRIAL: "trial division", Method.MILLER: "Miller's test", Method.AKS: "AKS"}
@@ -50,7 +51,7 @@ def estimate_seconds(bits: int, procedure: Procedure) -> float:
         case Method.AUTO if bits <= 64:
             return (1 + len(procedure.bases)) * one_round
         case Method.AUTO if bits < PSI_13.bit_length():
-            return (len(FIXED_BASES) + len(procedure.bases)) * one_round
+            return (len(PROVING_BASES) + len(procedure.bases)) * one_round
     baillie_psw = 1 + _LUCAS_TESTS if procedure.method is Method.AUTO else 0
     return (baillie_psw + len(procedure.bases) + procedure.random_rounds) * (one_round + _OVERHEAD)
 

@@ -9,6 +9,7 @@ from typing import cast
 from gmpy2 import isqrt_rem
 
 from .. import batch
+from ..limits import PROVING_BASES, PSI_13, WORD
 from . import trial
 from .aks import aks
 from .costs import EXHAUSTIVE, is_out_of_reach, require_feasible, screening_bound
@@ -16,8 +17,6 @@ from .records import Decision, Method, Procedure, Verdict
 from .stages import Stage, conclude, each, run_stages
 from .witnesses import (
     BATCH_BITS,
-    FIXED_BASES,
-    PSI_13,
     fermat_round,
     given_bases,
     least_witness,
@@ -27,7 +26,6 @@ from .witnesses import (
 )
 
 AUTO = Procedure()
-WORD = 2**64  # below this, Baillie-PSW has been checked against every pseudoprime to base 2
 
 # Numbers between two of these edges take the same stages.
 _EDGES = (2, 4, WORD, PSI_13, 2**512, 2**BATCH_BITS)
@@ -105,7 +103,7 @@ def _auto(like: int, procedure: Procedure) -> Iterator[Stage]:
         yield from _baillie_psw()
         yield conclude(Decision(Verdict.PRIME, Method.BPSW))
     elif like < PSI_13:
-        yield given_bases(strong_round, FIXED_BASES)
+        yield given_bases(strong_round, PROVING_BASES)
         yield conclude(Decision(Verdict.PRIME, Method.MILLER_RABIN))
     else:
         yield from _baillie_psw()

@@ -3,8 +3,8 @@
 import gmpy2
 
 from ..batch import plain as plain_tests
+from ..limits import PSI_13
 from .records import Decision, Method, Procedure, Verdict
-from .witnesses import PSI_13
 
 _BEYOND_LUCK = 40  # error bits from which a composite that passed is a fault, and no accident
 

@@ -7,11 +7,9 @@ from typing import NamedTuple
 from gmpy2 import mpz
 
 from ..errors import InputError
+from ..limits import DEFAULT_ERROR_BITS, MAX_ERROR_BITS, MAX_ROUNDS, require_within
 from ..wording import abridged, excerpt
 
-DEFAULT_ERROR_BITS = 128
-MAX_ERROR_BITS = 4096
-MAX_ROUNDS = 100_000
 MAX_TRIAL_BOUND = 10**7
 
 
@@ -89,9 +87,12 @@ class Procedure:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "method", Method.named(self.method))
-        require_within("`rounds`", self.rounds, 1, MAX_ROUNDS)
-        require_within("`error_bits`", self.error_bits, 1, MAX_ERROR_BITS)
-        require_within("`trial_bound`", self.trial_bound, 0, MAX_TRIAL_BOUND)
+        if self.rounds is not None:
+            require_within("`rounds`", self.rounds, 1, MAX_ROUNDS)
+        if self.error_bits is not None:
+            require_within("`error_bits`", self.error_bits, 1, MAX_ERROR_BITS)
+        if self.trial_bound is not None:
+            require_within("`trial_bound`", self.trial_bound, 0, MAX_TRIAL_BOUND)
         if any(base < 2 for base in self.bases):
             raise InputError(f"base {abridged(min(self.bases))} is below 2; use a base from 2 up")
         if self.rounds and self.error_bits:
@@ -116,8 +117,3 @@ class Procedure:
         if self.bases and not self.error_bits and self.method is not Method.AUTO:
             return 0
         return -(-(self.error_bits or DEFAULT_ERROR_BITS) // self.bits_per_round)
-
-
-def require_within(option: str, value: int | None, least: int, most: int) -> None:
-    if value is not None and not least <= value <= most:
-        raise InputError(f"{option} is {abridged(value)}; use a value from {least} to {most:,}")

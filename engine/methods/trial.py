@@ -7,7 +7,7 @@ from math import gcd, isqrt, prod
 
 import gmpy2
 
-from ..arithmetic.factoring import small_factors
+from ..arithmetic.factoring import primorial, small_factors
 from .records import Decision, Method, Verdict
 from .stages import Decisions, run_stages
 
@@ -32,10 +32,10 @@ def divide_up_to(numbers: Sequence[int], bound: int) -> Decisions:
 
 def has_small_factor(n: int) -> bool:
     """For a large n: whether it has a factor that is cheaper to look for than a power is to take."""
-    if gmpy2.gcd(n, _primorial(WORD_BOUND)) != 1:
+    if gmpy2.gcd(n, primorial(WORD_BOUND)) != 1:
         return True
     # A power's cost grows faster than a remainder's, so the bound goes with the square of the length.
-    return bool(gmpy2.gcd(n, _primorial(1 << min(2 * n.bit_length().bit_length() - 8, 20))) != 1)
+    return bool(gmpy2.gcd(n, primorial(1 << min(2 * n.bit_length().bit_length() - 8, 20))) != 1)
 
 
 def divide_fully(n: int) -> Decision:
@@ -56,7 +56,7 @@ def _by_wheel(numbers: Sequence[int]) -> Decisions:
 
 
 def _by_gcd(numbers: Sequence[int], bound: int) -> Decisions:
-    product = _primorial(bound)
+    product = int(primorial(bound)) if bound <= WORD_BOUND else primorial(bound)
     common = gcd if bound <= WORD_BOUND else gmpy2.gcd  # converting a word for GMP costs more than it saves
     return [None if (shared := common(n, product)) == 1 else _least_factor(shared, bound) for n in numbers]
 
@@ -67,12 +67,6 @@ def _wheel() -> Decisions:
     for p in reversed(_WHEEL_PRIMES):
         wheel[::p] = [Decision(Verdict.COMPOSITE, Method.TRIAL, factor=p)] * (len(wheel) // p)
     return wheel
-
-
-@lru_cache(maxsize=16)
-def _primorial(bound: int) -> int:
-    product: int = gmpy2.primorial(bound)
-    return int(product) if bound <= WORD_BOUND else product
 
 
 @lru_cache(maxsize=2**14)

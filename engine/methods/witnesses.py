@@ -5,35 +5,17 @@ from functools import cache, partial
 from itertools import repeat
 from math import gcd, log
 
-from gmpy2 import bit_scan1
-
 from .. import batch
-from ..arithmetic.long_calls import powmod
 from ..arithmetic.randomness import SystemSource, uniform_below
+from ..batch.gmp import squaring_chain
 from .records import Decision, Method, Verdict
 from .stages import Decisions, Stage, run_stages
-
-# ψ_k of OEIS A014233: the least composite that passes Miller-Rabin to each of the first k primes.
-FIXED_BASES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41)
-PSI_13 = 3317044064679887385961981
 
 BATCH_BITS = 4096  # the batch kernel gains nothing above this
 _BATCH_TESTS = 2048  # enough to fill every lane and to hide the cost of a call
 _FIRST_WIDTH = 64  # the rounds that go together double from here, so an early witness wastes little
 
 Round = Callable[[Sequence[int], int | Sequence[int]], Decisions]  # numbers, and a base for all or for each
-
-
-def squaring_chain(n: int, base: int) -> Iterator[int]:
-    """With n−1 = 2^s·d: a^d, a^(2d), … up to the first 1 or −1, or else up to a^(n−1)."""
-    s = bit_scan1(n - 1)
-    x = powmod(base, (n - 1) >> s, n)
-    yield x
-    for _ in range(s):
-        if x in (1, n - 1):
-            return
-        x = x * x % n
-        yield x
 
 
 def strong_decision(n: int, base: int) -> Decision | None:

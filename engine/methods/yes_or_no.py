@@ -6,9 +6,9 @@ from operator import index
 import gmpy2
 
 from .. import batch
-from .decide import AUTO, WORD, examine_all
+from ..limits import PROVING_BASES, PSI_13, WORD
+from .decide import AUTO, examine_all
 from .trial import has_small_factor
-from .witnesses import FIXED_BASES, PSI_13
 
 # Below this, one call of GMP rejects a composite sooner than deeper trial division from Python does.
 _SHORT = 2**384
@@ -35,7 +35,7 @@ def is_prime(n: int) -> bool:
 
 def _passes_rounds(n: int) -> bool:
     if n < PSI_13:
-        return all(batch.strong_tests([n] * len(FIXED_BASES), FIXED_BASES))
+        return all(batch.strong_tests([n] * len(PROVING_BASES), PROVING_BASES))
     return all(batch.random_base_tests([n], AUTO.random_rounds))
 
 

@@ -5,7 +5,8 @@ from math import inf, isqrt, log, prod
 from typing import NamedTuple
 
 from ..batch import seconds_per_test
-from .criterion import PROVING_BASES, Criterion
+from ..limits import PROVING_BASES, WORD
+from .criterion import Criterion
 from .tables import KEPT_BELOW, SPAN, opening, sievers, unpacked
 
 _ORDER_SECONDS = 6e-7  # one prime's order
@@ -30,7 +31,7 @@ class Cost(NamedTuple):
 
 def by_divisors(start: int, stop: int, criterion: Criterion) -> Cost:
     """Walking the progression of each divisor, which needs every prime up to the square root."""
-    if stop >= 2**64:
+    if stop >= WORD:
         return Cost(inf, inf, inf)
     root = max(isqrt(stop), SPAN)
     primes, kept = _prime_count(root), _prime_count(min(root, KEPT_BELOW))
@@ -44,7 +45,7 @@ def by_divisors(start: int, stop: int, criterion: Criterion) -> Cost:
 
 def directly(start: int, stop: int, criterion: Criterion) -> Cost:
     """Sieving the window itself, which leaves its primes to be told from its pseudoprimes."""
-    proof = _BAILLIE_PSW_TESTS if stop < 2**64 else _OTHER_BASE * len(PROVING_BASES)
+    proof = _BAILLIE_PSW_TESTS if stop < WORD else _OTHER_BASE * len(PROVING_BASES)
     number = (
         _TERM_SECONDS / (2 if criterion.odd else 1)
         + _window_survivors(criterion) * _test_seconds(stop, min(criterion.bases))

@@ -14,15 +14,9 @@ from typing import NamedTuple
 from gmpy2 import mpz, remove
 
 from ..arithmetic.factoring import factor
+from .criterion import Divisor
 
 _PROVEN_BITS = 64  # the factors of a number of this size come quickly, and are proven prime
-
-
-class Divisor(NamedTuple):
-    """A pseudoprime that `value` divides is 1 modulo `order`. An order of 0 says that it divides none."""
-
-    value: int
-    order: int
 
 
 class Cover(NamedTuple):

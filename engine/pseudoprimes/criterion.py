@@ -1,18 +1,20 @@
 """Which numbers count as pseudoprimes, and which ranges can be searched."""
 
 from dataclasses import dataclass
-from math import gcd
+from typing import NamedTuple
 
-from ..batch.plain import fermat_test, strong_test
 from ..errors import InputError
+from ..limits import MAX_STOP, WORD
 from ..wording import abridged
 
-MAX_STOP = 10**24
 MAX_BASES = 100
-BASE_LIMIT = 2**64
 
-# No composite below 3.3·10^24, and so none in range, is a strong pseudoprime to all of these.
-PROVING_BASES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41)
+
+class Divisor(NamedTuple):
+    """A pseudoprime that `value` divides is 1 modulo `order`. An order of 0 says that it divides none."""
+
+    value: int
+    order: int
 
 
 @dataclass(frozen=True)
@@ -26,18 +28,13 @@ class Criterion:
         if not 1 <= len(self.bases) <= MAX_BASES:
             raise InputError(f"there are {len(self.bases):,} bases; give from 1 to {MAX_BASES}")
         for base in self.bases:
-            if not 2 <= base < BASE_LIMIT:
+            if not 2 <= base < WORD:
                 raise InputError(f"base {abridged(base)} is out of range; use a base from 2 to 2^64-1")
 
     @property
     def odd(self) -> bool:
         """Whether no even number can pass."""
         return self.strong or any(base % 2 == 0 for base in self.bases)
-
-    def passes(self, n: int) -> bool:
-        """Whether n, if it is composite, is a pseudoprime."""
-        test = strong_test if self.strong else fermat_test
-        return all(gcd(n, base) == 1 and test(n, base) for base in self.bases)
 
 
 def check_range(start: int, stop: int) -> None:

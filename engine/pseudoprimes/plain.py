@@ -1,14 +1,16 @@
-"""The search in plain Python, for tests and audits. It shares no kernel with `search`."""
+"""The search in plain Python, for tests and audits, by code that `search` does not use."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import chain, compress
-from math import gcd, isqrt, lcm
+from math import gcd, inf, isqrt, lcm
 
-from gmpy2 import is_strong_prp, next_prime, powmod
+from gmpy2 import is_prime, is_strong_prp, next_prime, powmod
 
 from ..arithmetic.factoring import factor
-from .cover import Divisor, cover
-from .criterion import PROVING_BASES, Criterion
+from ..batch.plain import fermat_test, strong_test
+from ..limits import PROVING_BASES, WORD
+from .criterion import Criterion, Divisor
 
 _COVER_BOUND = 200  # not that of `search`, so that the two cut the work differently
 _SIEVER_BOUND = 4000
@@ -21,14 +23,14 @@ def pseudoprimes(start: int, stop: int, criterion: Criterion) -> list[int]:
     products: list[int] = []
     divisors: Iterable[Divisor] = [Divisor(1, 1)]
     if stop - start >= _ORDER_COST * isqrt(stop):
-        products, thin = cover(criterion.bases, list(prime_orders(0, _COVER_BOUND, criterion)))
-        divisors = chain(*thin.values(), prime_orders(_COVER_BOUND + 1, isqrt(stop), criterion))
+        products, thin = _cover(criterion.bases, list(prime_orders(0, _COVER_BOUND, criterion)))
+        divisors = chain(thin, prime_orders(_COVER_BOUND + 1, isqrt(stop), criterion))
     sievers = list(prime_orders(0, _SIEVER_BOUND, criterion))
     base = min(criterion.bases)
     liars = (n for n in candidates(start, stop, divisors, sievers) if powmod(base, n - 1, n) == 1)
-    return sorted(
-        {n for n in chain(products, liars) if start <= n <= stop and criterion.passes(n) and is_composite(n)}
-    )
+    test = strong_test if criterion.strong else fermat_test
+    suspects = {n for n in chain(products, liars) if start <= n <= stop and is_composite(n)}
+    return sorted(n for n in suspects if all(gcd(n, b) == 1 and test(n, b) for b in criterion.bases))
 
 
 def is_composite(n: int) -> bool:
@@ -44,7 +46,7 @@ def prime_orders(start: int, stop: int, criterion: Criterion) -> Iterator[Diviso
             yield Divisor(prime, 0)
             continue
         order = prime - 1
-        for q in factor(order).primes:
+        for q in _primes_of(order):
             while order % q == 0 and all(powmod(base, order // q, prime) == 1 for base in criterion.bases):
                 order //= q
         yield Divisor(prime, lcm(order, 2) if criterion.odd else order)
@@ -60,6 +62,54 @@ def candidates(
             first = least + (value * pow(value, -1, order) - least) % step
             for low in range(first, stop + 1, step * _SEGMENT):
                 yield from _sieved(range(low, min(stop + 1, low + step * _SEGMENT), step), sievers)
+
+
+def _cover(bases: tuple[int, ...], primes: list[Divisor]) -> tuple[list[int], list[Divisor]]:
+    """Return products and divisors that account for the pseudoprimes whose lesser primes are all in `primes`.
+
+    The module `cover` gives the argument.
+    """
+    products: list[int] = []
+    thin = []
+    pending = [(1, 1, 0)]
+    while pending:
+        k, k_order, first = pending.pop()
+        for place, (prime, prime_order) in enumerate(primes[first:], first):
+            d, order = k * prime, lcm(k_order, prime_order)
+            if gcd(d, order) == 1 and all(powmod(base, order, d) == 1 for base in bases):
+                if d > _COVER_BOUND or (lasts := _last_primes(bases, d - 1)) is None:
+                    thin.append(Divisor(d, order))
+                else:
+                    products += (d * last for last in lasts)
+                    pending.append((d, order, place))
+    return products, thin
+
+
+@lru_cache(maxsize=1024)
+def _last_primes(bases: tuple[int, ...], exponent: int) -> list[int] | None:
+    """Return the primes that divide b^exponent − 1 for every base, or None if they are hard to find."""
+    primes: list[int] = []
+    for part in (part for part in range(1, exponent + 1) if exponent % part == 0):
+        rest = _without(gcd(*(base**part - 1 for base in bases)), primes)
+        if rest >= WORD:
+            return None
+        primes += _primes_of(rest)
+    return primes
+
+
+def _primes_of(n: int) -> list[int]:
+    """Return the primes of an n below 2^64. `search` uses `factor` too, so its answer is checked."""
+    primes = list(factor(n, inf).primes)
+    if _without(n, primes) != 1 or not all(n % p == 0 and is_prime(p) for p in primes):
+        raise ArithmeticError(f"{n} was factored wrongly")
+    return primes
+
+
+def _without(n: int, primes: list[int]) -> int:
+    for prime in primes:
+        while n % prime == 0:
+            n //= prime
+    return n
 
 
 def _sieved(terms: range, sievers: Sequence[Divisor]) -> Iterator[int]:

@@ -3,13 +3,15 @@
 from array import array
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
+from math import gcd
 from operator import index
 
-from ..batch import Check, sift
+from ..batch import Check, gmp, sift
+from ..limits import PROVING_BASES, WORD
 from ..native import _orders
 from . import tables
 from .costs import is_narrow
-from .criterion import PROVING_BASES, Criterion, check_range
+from .criterion import Criterion, check_range
 
 _BUFFER = 2**18  # candidates; enough that a progression is seldom set up twice
 _MAX_WIDTH = 2**62
@@ -33,7 +35,7 @@ def by_divisors(start: int, stop: int, criterion: Criterion) -> list[int]:
     composites = {n for n in tables.opening(criterion).products if start <= n <= stop}
     for offsets in _liars(start, stop, criterion, tables.sweeps_up_to(criterion, stop)):
         composites.update(start + offset for offset in offsets)
-    return sorted(filter(criterion.passes, composites))
+    return _passing(composites, criterion)
 
 
 def directly(start: int, stop: int, criterion: Criterion) -> list[int]:
@@ -41,7 +43,12 @@ def directly(start: int, stop: int, criterion: Criterion) -> list[int]:
     composites: list[int] = []
     for offsets in _liars(start, stop, criterion, [tables.whole_window(criterion)]):
         composites += (start + offset for offset in _left_out(offsets, _primes_among(start, offsets, stop)))
-    return sorted(filter(criterion.passes, composites))
+    return _passing(composites, criterion)
+
+
+def _passing(composites: Iterable[int], criterion: Criterion) -> list[int]:
+    test = gmp.strong_test if criterion.strong else gmp.fermat_test
+    return sorted(n for n in composites if all(gcd(n, b) == 1 and test(n, b) for b in criterion.bases))
 
 
 def _liars(
@@ -49,7 +56,7 @@ def _liars(
 ) -> Iterator["array[int]"]:
     """Blocks of the offsets that survive the sieve, and Fermat's test to the smallest base."""
     buffer = array("Q", [0]) * _BUFFER
-    window = divmod(start, 2**64), stop - start + 1
+    window = divmod(start, WORD), stop - start + 1
     for sweep in sweeps:
         position: tuple[int, int] | None = (0, 0)
         while position:
@@ -58,7 +65,7 @@ def _liars(
 
 
 def _primes_among(start: int, offsets: "array[int]", stop: int) -> "array[int]":
-    if stop < 2**64:
+    if stop < WORD:
         return sift(start, offsets, Check.BAILLIE_PSW)
     for base in PROVING_BASES:
         offsets = sift(start, offsets, Check.STRONG, base=base)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from .. import sieve
 from ..native import _orders
-from .cover import Divisor, cover
-from .criterion import Criterion
+from .cover import cover
+from .criterion import Criterion, Divisor
 
 SPAN = 2**17  # of the primes of one table
 KEPT_BELOW = 2**27  # those tables take 61 MB

@@ -1,7 +1,7 @@
 """Primes and prime patterns in a range of any height.
 
-`search` says what is sought, `finding` finds it by the route that `costs` prefers, and `plain` is the same
-mathematics without native code. Below 2^64 every answer is proven; above, a prime has passed Baillie-PSW.
+`targets` says what is sought, `finding` finds it by the route that `costs` prefers, and `recount` finds it
+again for audits. Below 2^64 every answer is proven; above, a prime has passed Baillie-PSW.
 """
 
 from .gaps import Gap

@@ -7,6 +7,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from .. import sieve
+from ..limits import WORD
 from ..native import _listing
 from . import costs, window
 from .targets import Block, Line, Target, viable
@@ -25,7 +26,7 @@ class Route(NamedTuple):
 
 def split_at_limit(target: Target, line: Line) -> tuple[Line, Line]:
     """The terms that the full sieve can reach, and the others."""
-    return line.split(sieve.LIMIT - target.reach if target.tuplet else 0)
+    return line.split(WORD - target.reach if target.tuplet else 0)
 
 
 def expected(target: Target, line: Line) -> float:
@@ -87,7 +88,7 @@ def _sieved_blocks(target: Target, line: Line) -> Iterator[Block]:
     for found in sieve.tuplet_blocks(*bounds, target.tuplet) if target.tuplet > 1 else sieve.blocks(*bounds):
         if line.step == 1:
             yield Block(0, 1, found)
-        elif terms := _listing.select_terms(found, line.first, min(line.step, sieve.LIMIT - 1)):
+        elif terms := _listing.select_terms(found, line.first, min(line.step, WORD - 1)):
             yield Block(line.first, line.step, memoryview(terms).cast("Q"))
 
 

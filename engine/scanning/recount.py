@@ -9,11 +9,10 @@ from itertools import chain
 from math import gcd, isqrt, log, prod
 from typing import NamedTuple
 
+from ..limits import WORD
 from ..native import _recount
 from . import costs, gaps, plain
 from .targets import Line, Shape, Target
-
-WORD = 2**64
 
 _MOST_TURNS = 1 << 30  # matches native/recount/recount.h
 _USUAL_TURNS = 1 << 26

@@ -8,8 +8,8 @@ from math import gcd, isqrt
 from typing import NamedTuple, TypeAlias
 
 from ..errors import InputError
+from ..limits import MAX_BITS
 
-MAX_BITS = 16384
 MAX_MEMBERS = 256
 
 Offsets: TypeAlias = "array[int] | memoryview"

@@ -5,10 +5,10 @@ from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpz
 
+from ..limits import WORD
 from ..native import _listing
 from .targets import Block, Form, Target
 
-_WORD = 2**64
 _LOW_DIGITS = 18
 
 _Field: TypeAlias = tuple[bytes, int, int, int]
@@ -45,11 +45,11 @@ def line(n: int, target: Target, template: Template) -> str:
 def _field(text: str, form: Form, block: Block) -> _Field | None:
     """A number whose upper digits do not change within the block, and so join the fixed text."""
     least, greatest, step = form.at(block.number(0)), form.at(block.number(-1)), form.scale * block.step
-    upper = 0 if greatest < _WORD else greatest // 10**_LOW_DIGITS
+    upper = 0 if greatest < WORD else greatest // 10**_LOW_DIGITS
     floor = upper * 10**_LOW_DIGITS
-    if least < floor or step >= _WORD:
+    if least < floor or step >= WORD:
         return None
-    start = (form.at(block.origin) - floor) % _WORD
+    start = (form.at(block.origin) - floor) % WORD
     return (
         (f"{text}{mpz(upper)}".encode(), start, step, _LOW_DIGITS)
         if upper

@@ -1,7 +1,7 @@
 """The full sieve: the primes and prime tuplets of a range below 2^64.
 
 Both bounds are inclusive, and a range with start > stop is empty. A tuplet counts when all its members lie
-in the range. `plain_sieve` is the same mathematics in a few lines.
+in the range. `plain` is the same mathematics in a few lines.
 """
 
 import math
@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..kernels import Kernel, active_kernel
+from ..limits import WORD
 from ..native import _sieve
 
-LIMIT = 2**64
 TUPLET_SIZES = range(2, 7)
 
 # The wheel has no place for 2, 3 and 5. By size, the first and last member of what starts with one of them.
@@ -98,7 +98,7 @@ def _checked(start: int, stop: int) -> tuple[int, int]:
     start, stop = index(start), index(stop)
     if start > stop:
         return 1, 0
-    if start < 0 or stop >= LIMIT:
+    if start < 0 or stop >= WORD:
         raise InputError("the full sieve covers 0 to 2^64 - 1; keep both bounds within that")
     return start, stop
 

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 from gmpy2 import bit_scan1, powmod
 
+from ..batch.gmp import squaring_chain
 from ..errors import InputError
-from ..methods.witnesses import squaring_chain
+from ..limits import MAX_BITS
 from ..wording import abridged
-
-MAX_BITS = 16_384  # a chain may hold as many values as n has bits
 
 
 class Ending(StrEnum):

@@ -9,9 +9,9 @@ from gmpy2 import bit_scan1
 from .. import batch
 from ..arithmetic.factoring import factor
 from ..errors import InputError
+from ..limits import MAX_BITS
 from ..wording import abridged
 
-MAX_BITS = 16_384
 MAX_LISTED = 10**7
 FACTORING_EFFORT = 10.0
 

@@ -104,13 +104,13 @@ class Carmichael(Kind[CarmichaelSpec, CarmichaelPlan, CarmichaelTally, Carmichae
         return self._result(search.search(query, plan.piece_at(self.plan.bands, chunk.index)))
 
     def check(self, chunk: Chunk, result: Result[CarmichaelTally]) -> str | None:
-        from ...engine.carmichael.recount import recount
+        from ...engine.carmichael.recount import recount, recount_window
 
         query = self.spec.query()
         if self.plan.bands:
             numbers = recount(query, plan.piece_at(self.plan.bands, chunk.index))
         else:
-            numbers = search.search(query)
+            numbers = recount_window(query)
         if self.plan.keeps and (fault := self._list_fault(result.payload, numbers)):
             return fault
         if result.tally != (tally := _tally(numbers)):

@@ -8,14 +8,15 @@ import gmpy2
 
 from ...engine.errors import DamagedDataError, InputError
 from ...engine.generating import rsa
-from ...engine.generating.sizes import MAX_BITS, MAX_COUNT, require_within
 from ...engine.generating.uniform import uniform_seconds
+from ...engine.limits import MAX_BITS, MAX_COUNT, require_within
 from ...engine.theory.rounds import range_error_bits
-from ..kind import MAX_CHUNKS, Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
+from ...engine.wording import counted
+from ..kind import MAX_CHUNKS, Chunk, Column, Kind, Part, Resources, Result, Spec, Tally
 from ..report.blocks import Fact, Section, Survey
 from ..split import chunk_count, share
 from .common import fixed_width
-from .common.error_bounds import error_chart, grounds, origin
+from .common.error_bounds import RoundsPlan, error_chart, grounds, origin
 from .common.seeds import SEED_CAUTION, check_seed, seed_bytes
 
 LEAST_BITS = 1024
@@ -24,6 +25,8 @@ _LEAST_NAME_DIGITS = 4
 
 
 class RsaSpec(Spec, frozen=True, kw_only=True):
+    """How many RSA keys to make, and the bits of their modulus."""
+
     bits: int
     count: int
     seed: str | None = None
@@ -36,11 +39,6 @@ class RsaSpec(Spec, frozen=True, kw_only=True):
         check_seed(self.seed)
 
 
-class RsaPlan(Plan, frozen=True, kw_only=True):
-    rounds: int
-    error_bits: int
-
-
 @dataclass(frozen=True)
 class NumberedKey(rsa.RsaKey):
     """A key with its place in the job, from 1."""
@@ -48,23 +46,26 @@ class NumberedKey(rsa.RsaKey):
     number: int
 
 
-class Rsa(Kind[RsaSpec, RsaPlan, Tally, NumberedKey]):
+class Rsa(Kind[RsaSpec, RoundsPlan, Tally, NumberedKey]):
+    """The `rsa` job. Each chunk makes its share of the keys."""
+
     name = "rsa"
     spec_type = RsaSpec
-    plan_type = RsaPlan
+    plan_type = RoundsPlan
     secret = True
     secret_fields = ("seed",)
     prints_items = True
+    one_file_each = True
     unit = "keys"
 
     @classmethod
-    def make_plan(cls, spec: RsaSpec, resources: Resources) -> RsaPlan:
+    def make_plan(cls, spec: RsaSpec, resources: Resources) -> RoundsPlan:
         rounds = rsa.rounds_for(spec.bits)
         seconds = spec.count * 2 * uniform_seconds(spec.bits // 2, rounds, seeded=bool(spec.seed))
         chunks = min(spec.count, chunk_count(seconds, resources.cores))
         if chunks > MAX_CHUNKS:
             raise InputError("that many keys would take years of CPU; give a smaller `count`")
-        return RsaPlan(
+        return RoundsPlan(
             chunks=chunks,
             seconds=seconds,
             storage=spec.count * fixed_width.record_bytes([spec.bits // 2] * 2),
@@ -81,7 +82,7 @@ class Rsa(Kind[RsaSpec, RsaPlan, Tally, NumberedKey]):
 
     def title(self) -> str:
         spec = self.spec
-        return f"{spec.count:,} RSA key{'s' * (spec.count != 1)} of {spec.bits} bits{', seeded' * bool(spec.seed)}"
+        return f"{counted(spec.count, 'RSA keys')} of {spec.bits} bits{', seeded' * bool(spec.seed)}"
 
     def label(self, index: int) -> str:
         return f"keys {self._share(index).start + 1:,} to {self._share(index).stop:,}"
@@ -98,18 +99,16 @@ class Rsa(Kind[RsaSpec, RsaPlan, Tally, NumberedKey]):
 
     def check(self, chunk: Chunk, result: Result[Tally]) -> str | None:
         if result.tally.count != len(self._share(chunk.index)):
-            return f"it counts {result.tally.count:,} keys, and not {len(self._share(chunk.index)):,}"
+            return (
+                f"it counts {counted(result.tally.count, 'keys')}, and not {len(self._share(chunk.index)):,}"
+            )
         for key in self._keys(chunk.index, result.payload):
             if not (gmpy2.is_prime(key.p) and gmpy2.is_prime(key.q)):
                 return f"key {key.number:,} has a composite factor"
         return None
 
     def details(self, tally: Tally) -> Mapping[str, object]:
-        return {
-            "rounds": self.plan.rounds,
-            "error_bits": self.plan.error_bits,
-            "seeded": bool(self.spec.seed),
-        }
+        return self.plan.details(self.spec.seed)
 
     def cautions(self, form: str) -> list[str]:
         weak = f"keys of under {LEAST_APPROVED_BITS} bits are for tests only: FIPS 186-5 does not allow them"
@@ -145,10 +144,6 @@ class Rsa(Kind[RsaSpec, RsaPlan, Tally, NumberedKey]):
 
     def text(self, item: NumberedKey, form: str) -> str:
         return item.pem.rstrip()
-
-    @property
-    def one_file_each(self) -> bool:
-        return True
 
     def file(self, item: NumberedKey) -> tuple[str, str]:
         digits = max(_LEAST_NAME_DIGITS, len(str(self.spec.count)))

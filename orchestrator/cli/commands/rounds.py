@@ -3,7 +3,7 @@
 import click
 
 from ....engine.expression import MAX_BITS
-from ....engine.methods.records import DEFAULT_ERROR_BITS, MAX_ERROR_BITS, require_within
+from ....engine.limits import DEFAULT_ERROR_BITS, MAX_ERROR_BITS, require_within
 from ....engine.theory.rounds import random_rounds, worst_case_rounds
 from ..console import say, say_json, say_table
 from ..options import NUMBER, json_option

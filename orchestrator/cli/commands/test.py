@@ -4,9 +4,10 @@ from typing import Any
 
 import click
 
+from ....engine.limits import DEFAULT_ERROR_BITS
 from ....engine.methods import Decision, Method, Procedure, estimate_seconds, examine_all
 from ....engine.methods.costs import is_out_of_reach
-from ....engine.methods.records import DEFAULT_ERROR_BITS, verdict_line
+from ....engine.methods.records import verdict_line
 from ....engine.wording import estimated
 from ..console import Exit, remark, say, say_blocks, say_json
 from ..options import NUMBER, JobFlags, check_input, given, job_options, number_not_file, reading_options

@@ -13,16 +13,18 @@ from typing import Any
 
 from ....engine.errors import DamagedDataError, InputError
 from ....engine.generating.provable import ProvablePrime
-from ....engine.generating.sizes import DEFAULT_ERROR_BITS
-from ....engine.wording import estimated
+from ....engine.limits import DEFAULT_ERROR_BITS
+from ....engine.wording import counted, estimated
 from ...bigint import decimal
-from ...kind import MAX_CHUNKS, Certainty, Chunk, Column, Kind, Part, Plan, Resources, Result, Tally
+from ...kind import MAX_CHUNKS, Certainty, Chunk, Column, Kind, Part, Resources, Result, Tally
 from ...report.blocks import Section, Survey
 from ...split import ALONE_SECONDS, chunk_count, share
 from ..common import fixed_width
+from ..common.error_bounds import RoundsPlan
 from ..common.seeds import SEED_CAUTION
 from . import dh_groups
 from .makers import EXACT_BITS, Maker, maker_for
+from .report import section
 from .spec import GROUP_FORMATS, Family, GenerateSpec
 
 _MOST_IN_A_CHUNK = 1 << 19  # bounds a chunk's memory where primes are tiny
@@ -32,15 +34,15 @@ _LONGEST_BOUND_SHOWN = 10**30
 _CERTIFICATE = "certificate"
 
 
-class GeneratePlan(Plan, frozen=True, kw_only=True):
-    rounds: int
-    error_bits: int | None
+class GeneratePlan(RoundsPlan, frozen=True, kw_only=True):
+    """The plan of a `generate` job, which may be an open-ended search."""
+
     made: int  # the Unix time of submission, for moduli files
     attempts: int = 0  # in each chunk of a search; 0 if the chunks share out the count
 
 
 class Generate(Kind[GenerateSpec, GeneratePlan, Tally, Any]):
-    """Items are ints, or `ProvablePrime` records."""
+    """The `generate` job. Its items are ints, or `ProvablePrime` records."""
 
     name = "generate"
     spec_type = GenerateSpec
@@ -90,7 +92,7 @@ class Generate(Kind[GenerateSpec, GeneratePlan, Tally, Any]):
         if spec.below is not None:
             short = spec.below < _LONGEST_BOUND_SHOWN
             size = f"below {spec.below}" if short else f"below a bound of {spec.below.bit_length()} bits"
-        return f"{spec.count:,} {sort} prime{'s' * (spec.count != 1)} {size}{', seeded' * bool(spec.seed)}"
+        return f"{counted(spec.count, f'{sort} primes')} {size}{', seeded' * bool(spec.seed)}"
 
     def label(self, index: int) -> str:
         attempts = self._attempts(index)
@@ -117,7 +119,7 @@ class Generate(Kind[GenerateSpec, GeneratePlan, Tally, Any]):
     def check(self, chunk: Chunk, result: Result[Tally]) -> str | None:
         count, attempts = result.tally.count, len(self._attempts(chunk.index))
         if count > attempts or (count < attempts and not self.plan.attempts):
-            return f"it has {count:,} primes from {attempts:,} attempts"
+            return f"it has {counted(count, 'primes')} from {counted(attempts, 'attempts')}"
         for place, record in enumerate(zip(*self._columns(result.payload, count), strict=True), 1):
             if fault := self._maker.retest(record):
                 return f"its number {place:,} of {count:,} {fault}"
@@ -134,18 +136,15 @@ class Generate(Kind[GenerateSpec, GeneratePlan, Tally, Any]):
         return Certainty.PROVEN if proven else Certainty.PROBABLE
 
     def details(self, tally: Tally) -> Mapping[str, object]:
-        return {
-            "rounds": self.plan.rounds,
-            "error_bits": self.plan.error_bits,
-            "seeded": self.spec.seed is not None,
-        }
+        return self.plan.details(self.spec.seed)
 
     def summary(self, tally: Tally) -> list[tuple[str, str]]:
         if self.spec.family is Family.PROVABLE:
             return [("Certainty", "proven, each by a chain of Pocklington steps")]
         if self.certainty(tally) is Certainty.PROVEN:
             return []
-        tests = f"Baillie-PSW and {self.plan.rounds} Miller-Rabin rounds{' on q' * self.spec.family.is_safe}"
+        rounds = counted(self.plan.rounds, "Miller-Rabin rounds")
+        tests = f"Baillie-PSW and {rounds}{' on q' * self.spec.family.is_safe}"
         return [("Certainty", f"probable: {tests}, error at most 2^-{self.plan.error_bits} each")]
 
     def cautions(self, form: str) -> list[str]:
@@ -162,8 +161,6 @@ class Generate(Kind[GenerateSpec, GeneratePlan, Tally, Any]):
         return cautions
 
     def report(self, survey: Survey) -> Section:
-        from .report import section
-
         return section(survey)
 
     def _columns(self, payload: bytes, count: int) -> list[list[int]]:
@@ -173,7 +170,7 @@ class Generate(Kind[GenerateSpec, GeneratePlan, Tally, Any]):
         return columns
 
     def _wanted_columns(self, part: Part[Tally]) -> list[list[int]]:
-        """The last chunk of a search may have found more than the job needs."""
+        """Return a chunk's numbers, less any that the last chunk of a search found beyond the count."""
         wanted = max(0, self.spec.count - part.before.count)
         return [column[:wanted] for column in self._columns(part.payload, part.tally.count)]
 
@@ -192,7 +189,7 @@ class Generate(Kind[GenerateSpec, GeneratePlan, Tally, Any]):
         return (item,) if isinstance(item, int) else (item.n, item.certificate)
 
     def text_formats(self) -> tuple[str, ...]:
-        """A format is offered only where every prime that the job can make is good in it."""
+        """Name the formats that suit every prime that the job can make."""
         formats = ["text"]
         if self.spec.family is Family.PROVABLE:
             formats.append(_CERTIFICATE)

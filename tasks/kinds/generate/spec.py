@@ -3,7 +3,8 @@
 from enum import StrEnum
 
 from ....engine.errors import InputError
-from ....engine.generating.sizes import MAX_COUNT, MAX_ERROR_BITS, MAX_ROUNDS, prime_range, require_within
+from ....engine.generating.sizes import prime_range
+from ....engine.limits import MAX_COUNT, MAX_ERROR_BITS, MAX_ROUNDS, require_within
 from ...bigint import Big
 from ...kind import Spec
 from ..common.seeds import check_seed
@@ -23,6 +24,7 @@ class Family(StrEnum):
 
     @property
     def is_safe(self) -> bool:
+        """Whether each prime is 2q + 1 for a prime q."""
         return self not in (Family.UNIFORM, Family.PROVABLE)
 
 
@@ -30,6 +32,8 @@ GROUP_FORMATS = (Family.MODULI, Family.DHPARAM)
 
 
 class GenerateSpec(Spec, frozen=True, kw_only=True):
+    """How many random primes to make, of which family and size, and how surely."""
+
     count: int
     family: Family = Family.UNIFORM
     bits: int | None = None
@@ -53,6 +57,7 @@ class GenerateSpec(Spec, frozen=True, kw_only=True):
 
     @property
     def bounds(self) -> tuple[int, int]:
+        """The least and the greatest number that may be drawn."""
         return prime_range(self.bits, self.below)
 
     def _check_size(self) -> None:
@@ -74,6 +79,7 @@ class GenerateSpec(Spec, frozen=True, kw_only=True):
 
 
 def choose_family(*, safe: bool, provable: bool, form: str | None) -> Family:
+    """Return the family that these options ask for, or raise `InputError` if they conflict."""
     if form is not None and form not in GROUP_FORMATS:
         raise InputError("the format that primes are made for must be moduli or dhparam")
     if provable and (safe or form):

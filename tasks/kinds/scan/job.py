@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeAlias
 
-from ....engine import sieve
+from ....engine.limits import WORD
 from ....engine.scanning import codec, finding, text
 from ....engine.scanning.gaps import Gap, GapCounter, paired, wide_ends
 from ....engine.scanning.targets import Line
-from ....engine.wording import brief
+from ....engine.wording import brief, counted
 from ...bigint import decimal
 from ...kind import Certainty, Chunk, Column, Kind, Part, Resources, Result, Tally
 from ...report.blocks import Section, Survey
@@ -18,14 +18,17 @@ from .spec import ScanSpec
 ScanItem: TypeAlias = int | tuple[int, ...] | Gap
 
 _BLOCK_BYTES = 1 << 19  # of text, roughly
+_SHOWN_OFFSETS = 12
 
 
 class ScanTally(Tally, frozen=True, kw_only=True, omit_defaults=True):
+    """What a scan has counted, with its table of gaps if it measures them."""
+
     gaps: GapTable | None = None  # for a scan of gaps, once it has met a prime
 
 
 class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
-    """A payload is the gap code of the solutions' first members, or of the starts and ends of gaps in turn."""
+    """The `scan` job. A payload codes the distances between solutions, or between gaps' starts and ends."""
 
     name = "scan"
     spec_type = ScanSpec
@@ -46,11 +49,20 @@ class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
         return plan_scan(spec, resources.cores)
 
     def part(self, index: int) -> Line:
-        """The numbers at which a chunk's solutions may start. Their other members may lie beyond it."""
+        """Return the numbers at which a chunk's solutions may start. Their other members may lie beyond it."""
         return self.plan.part(self.line, index)
 
     def title(self) -> str:
-        return self.spec.title()
+        spec = self.spec
+        what = "primes and their gaps" if spec.gaps else self.unit
+        if spec.min_gap is not None:
+            what = f"prime gaps of {brief(spec.min_gap)} or more"
+        if spec.pattern is not None:
+            more = ",..." if len(spec.pattern) > _SHOWN_OFFSETS else ""
+            what = f"primes in the pattern {','.join(map(brief, spec.pattern[:_SHOWN_OFFSETS]))}{more}"
+        if spec.modulus is not None:
+            what += f" at {brief(spec.residue or 0)} mod {brief(spec.modulus)}"
+        return f"{what} from {brief(spec.start)} to {brief(spec.stop)}"
 
     def label(self, index: int) -> str:
         part = self.part(index)
@@ -94,7 +106,7 @@ class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
     def check(self, chunk: Chunk, result: Result[ScanTally]) -> str | None:
         expected = self._recounted(self.part(chunk.index))
         if result.tally.count != expected.tally.count:
-            return f"it counts {result.tally.count} {self.unit}, and there are {expected.tally.count}"
+            return f"it counts {counted(result.tally.count, self.unit)}, and a recount finds {expected.tally.count:,}"
         if result.tally != expected.tally:
             return "its table of gaps is wrong"
         return None if result.payload == expected.payload else "its list is wrong"
@@ -118,7 +130,7 @@ class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
         return ScanTally(count=left.count + right.count)
 
     def certainty(self, tally: ScanTally) -> Certainty:
-        proven = not self.line.terms or self.target.largest(self.line) <= sieve.LIMIT
+        proven = not self.line.terms or self.target.largest(self.line) <= WORD
         return Certainty.PROVEN if proven else Certainty.PROBABLE
 
     def details(self, tally: ScanTally) -> Mapping[str, object]:
@@ -139,7 +151,7 @@ class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
         return section(survey)
 
     def plotted_count(self, tally: ScanTally) -> int:
-        """A scan for wide gaps counts those, and its density is that of the primes between them."""
+        """Return the number of primes, even where the scan counts only wide gaps."""
         return tally.gaps.primes if tally.gaps else tally.count
 
     # Items
@@ -165,11 +177,9 @@ class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
             return {"n": Column.NUMBER, "length": Column.SMALL, "merit": Column.REAL}
         if self.spec.sophie_germain:
             return {"n": Column.NUMBER, "safe_prime": Column.NUMBER}
-        return (
-            {"n": Column.NUMBER, "members": Column.NUMBERS}
-            if self.spec.lists_tuples
-            else {"n": Column.NUMBER}
-        )
+        if self.spec.lists_tuples:
+            return {"n": Column.NUMBER, "members": Column.NUMBERS}
+        return super().columns()
 
     def row(self, item: ScanItem) -> tuple[object, ...]:
         if isinstance(item, Gap):
@@ -182,10 +192,8 @@ class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
         return f"({', '.join(map(decimal, item))})" if isinstance(item, tuple) else decimal(item)
 
     def render(self, part: Part[ScanTally], form: str) -> Iterable[bytes] | None:
-        if (
-            self.spec.measures_gaps
-            or (template := _template(self.spec, len(self.target.shapes[0]), form)) is None
-        ):
+        template = _template(self.spec, len(self.target.shapes[0]), form)
+        if self.spec.measures_gaps or template is None:
             return None
         line = self.part(part.index)
         line_bytes = len(template.members) * (self.target.largest(line).bit_length() // 3 + 4)

@@ -8,10 +8,11 @@ import pytest
 from gmpy2 import is_prime
 
 from primemill.engine.carmichael import carmichael_numbers, direct, plain, plan
-from primemill.engine.carmichael.query import LIMIT, Piece, Query
+from primemill.engine.carmichael.query import Piece, Query
 from primemill.engine.carmichael.recount import recount
 from primemill.engine.carmichael.search import search
 from primemill.engine.errors import InputError
+from primemill.engine.limits import MAX_STOP
 from support.outside import gp, table
 
 pytestmark = pytest.mark.kernel
@@ -51,7 +52,7 @@ def erdos(rng, least):
     pool = [d + 1 for d in range(12, modulus + 1) if modulus % d == 0 and is_prime(d + 1)]
     while True:
         primes = sorted(rng.sample(pool, rng.randint(7, 11)))
-        if prod(primes) % modulus == 1 and least < prod(primes) <= LIMIT:
+        if prod(primes) % modulus == 1 and least < prod(primes) <= MAX_STOP:
             return tuple(primes)
 
 
@@ -162,7 +163,7 @@ def test_the_least_numbers_with_many_factors_are_found_among_small_roots(k, kern
 
 
 def test_no_number_in_range_has_the_most_factors():
-    assert carmichael_numbers(0, LIMIT, factors=17) == []
+    assert carmichael_numbers(0, MAX_STOP, factors=17) == []
 
 
 def test_chernick_numbers_of_every_size_are_found(kernel):
@@ -206,8 +207,8 @@ def test_a_window_of_ten_million_is_searched_above_10_21():
 
 
 def test_the_direct_method_is_chosen_for_narrow_windows_alone():
-    assert plan.prefers_direct(Query(LIMIT - 10**4, LIMIT))
-    assert not plan.prefers_direct(Query(LIMIT - 10**9, LIMIT))
+    assert plan.prefers_direct(Query(MAX_STOP - 10**4, MAX_STOP))
+    assert not plan.prefers_direct(Query(MAX_STOP - 10**9, MAX_STOP))
     assert not plan.prefers_direct(Query(0, 10**6))
 
 
@@ -228,7 +229,7 @@ def test_primes_and_mere_pseudoprimes_are_not_recognised(n):
     [
         (100, 10, None, "below `start`"),
         (-1, 10, None, "negative"),
-        (0, LIMIT + 1, None, r"10\^24"),
+        (0, MAX_STOP + 1, None, r"10\^24"),
         pytest.param(10**5000, 1, None, r"10\^24", id="huge"),
         (0, 10, 2, "3 to 17"),
         (0, 10, 0, "3 to 17"),

@@ -5,11 +5,18 @@ import gmpy2
 import pytest
 
 from primemill.engine.generating import progressions
-from primemill.engine.generating.progressions import Window, first_passing, plain_survivors, survivors
+from primemill.engine.generating.progressions import Window, first_passing, survivors
 from primemill.engine.native import _safe
 
 pytestmark = pytest.mark.kernel
 PRIMES = [n for n in range(2000) if gmpy2.is_prime(n)]
+
+
+def plain_survivors(window, primes, *, safe):
+    """The twin of `survivors`, given its primes."""
+    used = [r for r in primes if r >= 5 and window.step % r and r * r <= window.start]
+    numbers = (window.start + window.step * i for i in range(window.length))
+    return [i for i, n in enumerate(numbers) if all(n % r > safe for r in used)]
 
 
 def digits(n):

@@ -7,6 +7,7 @@ import pytest
 
 from primemill.engine import batch
 from primemill.engine.errors import InputError
+from primemill.engine.limits import PROVING_BASES
 from primemill.engine.methods import (
     Procedure,
     TooSlowError,
@@ -110,7 +111,7 @@ def test_the_lucas_half_of_baillie_psw_passes_just_the_published_pseudoprimes(ke
 
 def test_each_bound_for_fixed_bases_fools_those_bases_but_not_auto():
     for k, psi in table("psi").items():
-        assert examine(int(psi), Procedure("miller-rabin", bases=witnesses.FIXED_BASES[: int(k)])).passed
+        assert examine(int(psi), Procedure("miller-rabin", bases=PROVING_BASES[: int(k)])).passed
         assert_sound(int(psi), examine(int(psi)), prime=False)
 
 

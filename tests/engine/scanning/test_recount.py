@@ -10,6 +10,7 @@ import pytest
 from primemill.engine.native import _recount
 from primemill.engine.scanning import plain, recount
 from primemill.engine.scanning.targets import PRIMES, SOPHIE_GERMAIN, candidates, pattern, tuplets
+from support import plain_scan
 from support.outside import program
 
 pytestmark = pytest.mark.kernel
@@ -44,7 +45,7 @@ def test_counts_and_lists_equal_those_of_the_python_twin(target, pieces):
         for modulus in (1, rng.randrange(2, 40), 210, rng.randrange(2**70)):
             stop = start + modulus * rng.choice([0, 3, 4000, 9000])
             line = candidates(target, start, stop, rng.choice([1, 2, 3, 5, 11]) % modulus, modulus)
-            expected, encoder = list(plain.numbers(target, line)), plain.Encoder(line)
+            expected, encoder = list(plain_scan.numbers(target, line)), plain.Encoder(line)
             for n in expected:
                 encoder.add(n)
             listed = recount.listed(target, line)
@@ -56,7 +57,7 @@ def test_counts_and_lists_equal_those_of_the_python_twin(target, pieces):
 def test_gaps_equal_those_of_the_python_twin(start, pieces):
     line, twin = candidates(PRIMES, start, start + 20_000), plain.GapCounter()
     encoder = plain.Encoder(line)
-    for n in plain.numbers(PRIMES, line):
+    for n in plain_scan.numbers(PRIMES, line):
         if twin.last and n - twin.last >= 20:
             encoder.add(twin.last)
             encoder.add(n)

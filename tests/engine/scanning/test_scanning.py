@@ -17,11 +17,11 @@ from primemill.engine.scanning import (
     finding,
     next_prime,
     next_primes,
-    plain,
     primes,
     window,
 )
 from primemill.engine.scanning.targets import PRIMES, SOPHIE_GERMAIN, Form, Line, candidates, pattern, tuplets
+from support import plain_scan
 from support.outside import gp, table
 
 pytestmark = pytest.mark.kernel
@@ -116,8 +116,8 @@ def test_every_route_finds_what_the_definition_gives(height):
             line = candidates(target, start, stop, residue, modulus)
             assert found(target, line) == expected
             assert list(finding.numbers(finding._window_blocks(target, line))) == expected
-            assert list(plain.numbers(target, line)) == expected
-            assert finding.count(target, line) == plain.count(target, line) == len(expected)
+            assert list(plain_scan.numbers(target, line)) == expected
+            assert finding.count(target, line) == plain_scan.count(target, line) == len(expected)
 
 
 def test_small_ranges_keep_the_members_that_are_sieving_primes():
@@ -232,7 +232,7 @@ def test_next_primes_equal_those_of_gmp(kernel):
 
 def test_the_plain_twin_gives_published_counts_over_many_parts():
     # OEIS A006880 and A007508.
-    assert plain.count(PRIMES, candidates(PRIMES, 0, 10**8)) == 5761455
-    assert sum(1 for _ in plain.numbers(tuplets(2), candidates(tuplets(2), 0, 10**8))) == 440312
+    assert plain_scan.count(PRIMES, candidates(PRIMES, 0, 10**8)) == 5761455
+    assert sum(1 for _ in plain_scan.numbers(tuplets(2), candidates(tuplets(2), 0, 10**8))) == 440312
     line = candidates(PRIMES, 10**12, 10**12 + 4 * 10**7)
-    assert plain.count(PRIMES, line) == sieve.count(line.first, line.last)
+    assert plain_scan.count(PRIMES, line) == sieve.count(line.first, line.last)

@@ -3,7 +3,7 @@ import subprocess
 import sys
 from array import array
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from itertools import islice, pairwise, tee
 
 import gmpy2
 import pytest
@@ -19,6 +19,18 @@ TABLES = {1: "primes", 2: "twins", 3: "triplets", 4: "quadruplets", 5: "quintupl
 # Where a sieving prime can pass from one regime to the next, whatever the machine's caches.
 REGIME_EDGES = [251, *(2**bits for bits in (13, 14, 15, 16, 19, 20, 21, 23, 25))]
 
+# By size, the distance from the first member of a prime tuplet to its last.
+TUPLET_WIDTHS = {2: 2, 3: 6, 4: 8, 5: 12, 6: 16}
+
+
+def plain_tuplets(start, stop, k):
+    """The first members of the prime k-tuplets that lie wholly in [start, stop]."""
+    firsts, lasts = tee(plain_sieve.primes(start, stop))
+    for first, last in zip(firsts, islice(lasts, k - 1, None), strict=False):
+        # 3, 5, 7, 11 has the width of a quadruplet but not its pattern.
+        if last - first == TUPLET_WIDTHS[k] and (first > 3 or k == 2):
+            yield first
+
 
 def counted(start, stop, k=1):
     return sieve.count(start, stop) if k == 1 else sieve.count_tuplets(start, stop, k)
@@ -30,7 +42,7 @@ def listed(start, stop, k=1):
 
 
 def by_twin(start, stop, k=1):
-    return array("Q", plain_sieve.primes(start, stop) if k == 1 else plain_sieve.tuplets(start, stop, k))
+    return array("Q", plain_sieve.primes(start, stop) if k == 1 else plain_tuplets(start, stop, k))
 
 
 def by_gmpy2(start, stop):
@@ -57,7 +69,7 @@ def test_the_twin_matches_the_published_counts(k):
 def test_the_twin_joins_its_segments(monkeypatch):
     monkeypatch.setattr(plain_sieve, "SEGMENT", 97)
     assert by_twin(9_000, 12_000) == by_gmpy2(9_000, 12_000)
-    assert plain_sieve.count(0, 10**4) == 1229
+    assert len(list(plain_sieve.primes(0, 10**4))) == 1229
 
 
 @pytest.mark.kernel
