@@ -1,7 +1,9 @@
-"""The examples of the README and the docs run, and their links lead somewhere. See docs/architecture.md."""
+"""The examples of the README and the docs run, and their links lead somewhere. See CONTRIBUTING.md."""
 
 import doctest
 import re
+import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -11,10 +13,9 @@ import pytest
 
 from support.outside import perl_with
 
-pytestmark = pytest.mark.slow
-
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PLUGIN = ROOT / "docs/how-to/plugin"
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r"^```(.*)\n((?:.*\n)*?)```$", re.MULTILINE)
 LANGUAGES = ("sh", "console", "python")
 NEVER_RUN = re.compile(r"^(\$ )?(make|pip|docker|systemctl|sudo) |--listen", re.MULTILINE)
@@ -87,6 +88,7 @@ def try_example(cli, example):
         run(cli, sys.executable, "-c", example.text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=name_of)
 def test_the_examples_of_a_page_run_and_print_what_they_show(page, request):
     found = examples(page)
@@ -125,3 +127,43 @@ def test_every_relative_link_resolves(page):
 def test_every_page_is_linked_from_another():
     linked = {path for page in PAGES for path, _ in links(page) if path != page}
     assert [name_of(page) for page in PAGES[1:] if page.resolve() not in linked] == []
+
+
+def test_the_generated_reference_is_current():
+    pages = runpy.run_path(str(ROOT / "docs/write_reference.py"))["pages"]()
+    stale = [name_of(page) for page, text in pages.items() if page.read_text(encoding="utf-8") != text]
+    assert not stale, "run `make reference`"
+
+
+def test_the_plugin_is_short_and_is_shown_as_it_is():
+    shown = [block.text for block in blocks(ROOT / "docs/how-to/add-a-job-kind.md")]
+    module = (PLUGIN / "landau.py").read_text(encoding="utf-8")
+    assert len(module.splitlines()) < 60
+    assert module in shown
+    assert (PLUGIN / "pyproject.toml").read_text(encoding="utf-8") in shown
+
+
+@pytest.mark.slow
+def test_the_installed_plugin_gets_progress_export_an_audit_and_a_report(rig):
+    cli, site = rig.cli, rig.folder / "site"
+    source = shutil.copytree(PLUGIN, rig.folder / "source")
+    install = ("pip", "install", "--no-index", "--no-deps", "--no-build-isolation", "--target", site, source)
+    run(cli, sys.executable, "-m", *install)
+    cli.settings["PYTHONPATH"] = str(site)
+    rig.start_worker(concurrency=2)
+
+    shown = [block.text for block in blocks(ROOT / "docs/how-to/add-a-job-kind.md")]
+    (script,) = [text for text in shown if "from landau import" in text]
+    *progress, answer = run(cli, sys.executable, "-c", script).splitlines()
+    assert progress and all(re.fullmatch(r"\d+%", line) for line in progress)
+    assert answer == "18822 True"  # OEIS A083844: the primes k² + 1 below 10^11
+    rows = (cli.folder / "landau.csv").read_text().splitlines()
+    assert rows[:7] == ["n", "2", "5", "17", "37", "101", "197"]  # OEIS A002496
+    assert len(rows) == 1 + 18822
+    assert "primes k² + 1" in (cli.folder / "landau.html").read_text(encoding="utf-8")
+
+    # The command and the worker know the kind through its entry point alone.
+    (job,) = [job for job in cli.json("jobs") if job["kind"] == "landau"]
+    assert job["audit"]["checked"] == job["chunks"]["total"] > 1
+    assert sum(worker.chunks_done for worker in rig.client.workers()) > 0
+    assert cli("results", job["job"]).stdout.split() == rows[1:]
