@@ -12,6 +12,7 @@ from ..engine.errors import InputError
 _FORMS = "use redis://[USER:PASSWORD@]HOST[:PORT][/DB], rediss://… or unix:///PATH"
 _TLS_FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
 _DEFAULT_PORT = 6379
+_ALIASES = {"valkey": "redis", "valkeys": "rediss", "redis+socket": "unix"}
 _QUERY = re.compile(r"\?(?=(?:db|virtual_host|username|password|ssl_\w+)=)")  # its values may hold an @ too
 
 
@@ -79,7 +80,7 @@ class Address(Struct, frozen=True, kw_only=True):
         return {**login, **tls, "host": self.host, "port": self.port, "socket_keepalive": True}
 
     def redact(self, text: str) -> str:
-        """The text without the password, plain or percent-encoded."""
+        """Return the text without the password, plain or percent-encoded."""
         if self.password:
             for secret in (self.password, quote(self.password, safe="")):
                 text = re.sub(rf"(?<![A-Za-z0-9]){re.escape(secret)}(?![A-Za-z0-9])", "***", text)
@@ -89,9 +90,7 @@ class Address(Struct, frozen=True, kw_only=True):
 def parse_address(url: str) -> Address:
     """Read a URL. No error repeats any part of it, since a mistyped URL may hold its password anywhere."""
     scheme, separator, rest = url.strip().partition("://")
-    scheme = {"valkey": "redis", "valkeys": "rediss", "redis+socket": "unix"}.get(
-        scheme.lower(), scheme.lower()
-    )
+    scheme = _ALIASES.get(scheme.lower(), scheme.lower())
     if not separator or scheme not in ("redis", "rediss", "unix"):
         raise InputError(f"the Redis URL has no known scheme; {_FORMS}")
     # The login ends at the last @, so that a password may hold / ? # or @ without escaping.

@@ -26,7 +26,7 @@ class Big(int):
 
 
 def decimal(number: int) -> str:
-    """`str(number)`, without the limit on digits."""
+    """Return an integer's decimal digits. Unlike `str`, this has no limit on their number."""
     return str(mpz(number))
 
 
@@ -43,12 +43,12 @@ def _read(wanted: type, value: object) -> Big:
 
 
 def encode(record: object) -> bytes:
-    """A record as JSON."""
+    """Return a record, such as a `Struct` or a list, as JSON. Each `Big` becomes a decimal string."""
     return msgspec.json.encode(record, enc_hook=_write)
 
 
 def decode(data: bytes, record_type: type[T]) -> T:
-    """JSON as a validated record."""
+    """Read JSON as a value of `record_type`. Raise `DamagedDataError` if it does not fit that type."""
     try:
         return msgspec.json.decode(data, type=record_type, dec_hook=_read)
     except (ValueError, RecursionError, msgspec.DecodeError) as error:
@@ -56,5 +56,5 @@ def decode(data: bytes, record_type: type[T]) -> T:
 
 
 def to_builtins(record: object) -> Any:
-    """A record as the dicts, lists and strings of its JSON form."""
+    """Return a record as the dicts, lists and strings of its JSON form."""
     return msgspec.to_builtins(record, enc_hook=_write, str_keys=True)

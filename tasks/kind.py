@@ -19,6 +19,8 @@ MAX_CHUNKS = 10**8
 
 
 class Certainty(StrEnum):
+    """Whether an answer is proven, or rests on a test that a composite could conceivably pass."""
+
     PROVEN = "proven"
     PROBABLE = "probable"
 
@@ -31,7 +33,7 @@ class Spec(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_d
 
 
 class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """How a job is cut, in a size that does not grow with the job. Fixed at submission."""
+    """How a job is cut into chunks, fixed at submission. Its size must not grow with the job."""
 
     chunks: int  # at least 1; for an open-ended search, the most that may be tried
     seconds: float  # estimated time on one core
@@ -45,7 +47,7 @@ class Tally(Struct, frozen=True, kw_only=True):
 
 
 class Resources(Struct, frozen=True, kw_only=True):
-    """What a plan is made for."""
+    """The cores and the uploaded input that `Kind.make_plan` plans for."""
 
     cores: int = 1
     inputs: int = 0  # for a job on a file: the number of uploaded batches, one a chunk
@@ -61,7 +63,7 @@ class Batch(Struct, frozen=True):
 
 
 class Chunk(Struct, frozen=True):
-    """One unit of work."""
+    """One unit of work, which is one Celery task: its index from 0, and its batch's data if it has one."""
 
     index: int
     input: bytes = b""
@@ -74,7 +76,7 @@ ItemT = TypeVar("ItemT")
 
 
 class Result(Struct, Generic[TallyT], frozen=True):
-    """What a chunk yields. The payload holds its items; keep it under about 32 MB."""
+    """What `Kind.run` returns: a chunk's tally, and a payload with its items, best under about 32 MB."""
 
     tally: TallyT
     payload: bytes = b""
@@ -90,7 +92,7 @@ class Part(Struct, Generic[TallyT], frozen=True):
 
 
 class Column(StrEnum):
-    """How a field of a row is written."""
+    """The type of a field, which decides how CSV, JSON Lines and Parquet write it."""
 
     NUMBER = "number"  # an int of any size; a decimal string in JSON and Parquet
     NUMBERS = "numbers"  # a sequence of those; joined by spaces in CSV

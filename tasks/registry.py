@@ -33,7 +33,7 @@ def _import(name: str) -> None:
 
 
 def kind_named(name: str) -> type[AnyKind]:
-    """The kind in `tasks/kinds/NAME.py`, or the one that an installed package offers under that name."""
+    """Return the kind of this name: one in `tasks/kinds/`, or one that an installed package offers."""
     if re.fullmatch(r"[a-z][a-z0-9_]{0,40}", name) and all(kind.name != name for kind in _loaded()):
         _import(name)
     for kind in _loaded():
@@ -43,6 +43,7 @@ def kind_named(name: str) -> type[AnyKind]:
 
 
 def kind_for(spec: Spec) -> type[AnyKind]:
+    """Return the kind that takes this spec."""
     for kind in _loaded():
         if kind.spec_type is type(spec):
             return kind

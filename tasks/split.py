@@ -8,7 +8,7 @@ SHORTEST_SECONDS = 0.25
 
 
 def chunk_count(seconds: float, cores: int, *, setup: float = 0.0, target: float = TARGET_SECONDS) -> int:
-    """How many chunks suit `seconds` of work when each one costs `setup` seconds before it starts."""
+    """Return how many chunks suit `seconds` of work, at about `target` seconds each plus `setup` to start."""
     if seconds <= max(ALONE_SECONDS, setup):
         return 1
     # Set-up is held to about 3% of a chunk, unless that would leave cores idle.
@@ -21,5 +21,5 @@ def chunk_count(seconds: float, cores: int, *, setup: float = 0.0, target: float
 
 
 def share(units: int, chunks: int, index: int) -> range:
-    """The units of one chunk. Shares differ by at most one, and tile `range(units)`."""
+    """Return the units of chunk `index`. The chunks' shares differ by at most one, and tile `range(units)`."""
     return range(units * index // chunks, units * (index + 1) // chunks)

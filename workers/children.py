@@ -4,7 +4,7 @@ import os
 import signal
 import subprocess
 import sys
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from .home import Home, owner_only
 
@@ -13,26 +13,32 @@ _LOG_LIMIT = 5_000_000
 
 
 def python_command(module: str, *arguments: object) -> list[str]:
-    """Runs a module of primemill. `-P` keeps the user's own files, such as a `tasks.py`, off the path."""
+    """Return the command that runs a module of primemill. `-P` keeps a user's own `tasks.py` off the path."""
     return [sys.executable, "-P", "-m", f"primemill.{module}", *map(str, arguments)]
 
 
 def open_log(home: Home, name: str) -> BinaryIO:
-    """A log to append to. One that has grown large is set aside first."""
+    """Open a log for appending. One that has grown large is set aside first."""
     path = home.folder("logs") / f"{name}.log"
     if path.exists() and path.stat().st_size > _LOG_LIMIT:
         path.replace(path.with_suffix(".old"))
     return open(path, "ab", opener=owner_only)
 
 
-def last_words(home: Home, name: str) -> str:
-    """The last line of a log."""
+def start_logged(home: Home, log_name: str, command: list[str], **options: Any) -> subprocess.Popen[bytes]:
+    """Start a command with its output in the named log. The options are those of `Popen`."""
+    with open_log(home, log_name) as log:
+        return subprocess.Popen(command, stdout=log, stderr=log, **options)
+
+
+def last_log_line(home: Home, name: str) -> str:
+    """Return the last line of a log."""
     lines = (home.folder("logs") / f"{name}.log").read_text(errors="replace").strip().splitlines()
     return lines[-1][:300] if lines else "it left no message"
 
 
 def die_with_parent() -> None:
-    """For `preexec_fn`: on Linux, the child is sent SIGTERM when its parent dies."""
+    """Have Linux send this process SIGTERM when its parent dies. Pass it as `preexec_fn`."""
     if sys.platform == "linux":
         import ctypes
 
@@ -57,13 +63,6 @@ def restart_without_url(url: str) -> None:
 
 def start_writer(home: Home, url: str | None, *arguments: str) -> None:
     """Leave a `primemill watch` with these arguments running in the background, to write a job's file."""
-    settings = {"PRIMEMILL_HOME": str(home.path), "PRIMEMILL_REDIS_URL": url or ""}
-    with open_log(home, "output") as log:
-        subprocess.Popen(
-            python_command("orchestrator", "watch", *arguments),
-            env={**os.environ, **settings},
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
-            start_new_session=True,
-        )
+    command = python_command("orchestrator", "watch", *arguments)
+    environment = {**os.environ, "PRIMEMILL_HOME": str(home.path), "PRIMEMILL_REDIS_URL": url or ""}
+    start_logged(home, "output", command, env=environment, stdin=subprocess.DEVNULL, start_new_session=True)

@@ -29,6 +29,8 @@ _SOCKET_PATH = re.compile(r"[A-Za-z0-9_./-]{1,100}")  # fits sockaddr_un everywh
 
 
 class Home:
+    """The user's primemill folder: the given path, `PRIMEMILL_HOME`, or the platform's data folder."""
+
     def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
         path = path or os.environ.get("PRIMEMILL_HOME")
         if not path:
@@ -36,9 +38,12 @@ class Home:
 
             path = user_data_dir("primemill", appauthor=False)
         self.path = Path(path).expanduser().resolve()
+        self.disk_full_advice = (
+            f"the disk that holds {self.path} is full; free some space there, or set PRIMEMILL_HOME elsewhere"
+        )
 
     def folder(self, name: str) -> Path:
-        """A subfolder, created for its owner alone."""
+        """Return a subfolder, created for its owner alone."""
         folder = self.path / name
         with self.explaining_errors():
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -47,6 +52,7 @@ class Home:
 
     @contextmanager
     def explaining_errors(self) -> Iterator[None]:
+        """Turn an `OSError` in the block into an `InputError` that says what to do."""
         try:
             yield
         except OSError as error:
@@ -57,29 +63,21 @@ class Home:
             ) from None
 
     def full_disk(self) -> str:
-        """A sentence that says so if the disk is full. No log can say it then."""
+        """Return advice if the disk is full, and otherwise nothing. No log can record that cause."""
         space = os.statvfs(self.path)
-        return (
-            self.disk_full_advice if space.f_blocks and space.f_bavail * space.f_frsize < _FULL_BYTES else ""
-        )
-
-    @property
-    def disk_full_advice(self) -> str:
-        """What to tell a user whose disk is full."""
-        return (
-            f"the disk that holds {self.path} is full; free some space there, or set PRIMEMILL_HOME elsewhere"
-        )
+        is_full = space.f_blocks and space.f_bavail * space.f_frsize < _FULL_BYTES
+        return self.disk_full_advice if is_full else ""
 
     def password_file(self, name: str) -> Path:
+        """Return the path of the named password's file."""
         return self.folder("secrets") / name
 
     def password(self, name: str) -> str:
-        """Generated once and kept, so that remote workers and saved logins outlast a restart."""
+        """Return a password that is generated once and kept, so that remote workers outlast a restart."""
         path = self.password_file(name)
         with self.explaining_errors():
             if not path.exists():
-                with open(self.folder("run") / "secrets.lock", "ab", opener=owner_only) as turn:
-                    fcntl.flock(turn, fcntl.LOCK_EX)
+                with locked(self.folder("run") / "secrets.lock"):
                     if not path.exists():
                         write_private(path, f"{secrets.token_hex(_PASSWORD_BYTES)}\n".encode())
             password = path.read_text(errors="replace").strip()
@@ -88,7 +86,7 @@ class Home:
         return password
 
     def socket(self) -> Path:
-        """In the folder where its path allows; otherwise in a private folder named after it."""
+        """Return the server's socket path: in this folder, or in a private one if the path is unfit."""
         inside = self.folder("run") / "valkey.sock"
         if _SOCKET_PATH.fullmatch(str(inside)):
             return inside
@@ -102,7 +100,7 @@ class Home:
 
 
 def owner_only(path: str, flags: int) -> int:
-    """For the `opener` of `open`."""
+    """Open a file so that, if new, only its owner can read it. Pass it as the `opener` of `open`."""
     return os.open(path, flags, 0o600)
 
 
@@ -118,6 +116,7 @@ def write_private(path: Path, data: bytes) -> None:
 
 
 def sync_folder(folder: Path) -> None:
+    """Flush a folder's entries to disk, so that a new or renamed file survives a power cut."""
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         os.fsync(descriptor)
@@ -136,8 +135,18 @@ def lock(path: Path, *, shared: bool = False) -> int:
     return descriptor
 
 
+@contextmanager
+def locked(path: Path) -> Iterator[int]:
+    """Hold a file's lock for a block. A child that inherits the yielded descriptor holds it for longer."""
+    descriptor = lock(path)
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
+
+
 def is_locked(path: Path, *, shared: bool = False) -> bool:
-    """Whether the file has an exclusive lock or, with `shared`, a lock of either kind."""
+    """Say whether the file has an exclusive lock or, with `shared`, a lock of either kind."""
     try:
         with path.open("rb") as file:
             fcntl.flock(file, (fcntl.LOCK_EX if shared else fcntl.LOCK_SH) | fcntl.LOCK_NB)
@@ -149,5 +158,5 @@ def is_locked(path: Path, *, shared: bool = False) -> bool:
 
 
 def local_address(home: Home) -> Address:
-    """The server asks for its password only while it has a TCP port. Until then it takes this login as any other."""
+    """Return the embedded server's address. Its password is checked only while it has a TCP port."""
     return Address(socket=str(home.socket()), username="default", password=home.password("redis"))

@@ -40,11 +40,12 @@ class _Unrepeated(logging.Filter):
 
 
 def _concerns_the_operator(record: logging.LogRecord) -> bool:
-    """At each lost connection Celery warns of a setting that primemill has chosen. It resets any warning filter."""
+    """Drop the deprecation warning that Celery repeats at each lost connection, past any warning filter."""
     return not (record.name == "py.warnings" and "CPendingDeprecationWarning" in record.getMessage())
 
 
 def log_to_stderr(address: Address) -> None:
+    """Send this process's log to standard error, without the password or repeated warnings."""
     handler = logging.StreamHandler()
     handler.setFormatter(_Redacting(address))
     handler.addFilter(_concerns_the_operator)

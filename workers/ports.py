@@ -14,6 +14,8 @@ _HOST = re.compile(r"[\w.:%-]+")
 
 
 class Endpoint(Struct, frozen=True):
+    """A numeric host and a TCP port."""
+
     host: str
     port: int  # 0 for any that is free
 
@@ -22,6 +24,7 @@ class Endpoint(Struct, frozen=True):
 
     @property
     def on_every_interface(self) -> bool:
+        """Whether the host is the wildcard address."""
         return self.host in ("0.0.0.0", "::")
 
 
@@ -34,7 +37,7 @@ def parse_endpoint(text: str) -> Endpoint:
 
 
 def resolve(host: str) -> str:
-    """A host's numeric address, IPv4 if it has one."""
+    """Return a host's numeric address, IPv4 if it has one."""
     bare = host.removeprefix("[").removesuffix("]")
     if not _HOST.fullmatch(bare):  # it may be a URL, whose password must reach no message and no name server
         raise InputError("the host must be a name or an address of this machine, such as 127.0.0.1")
@@ -46,6 +49,7 @@ def resolve(host: str) -> str:
 
 
 def listen_on(endpoint: Endpoint) -> socket.socket:
+    """Return a socket that listens on the endpoint, or raise `InputError` with the cause."""
     family = socket.AF_INET6 if ":" in endpoint.host else socket.AF_INET
     try:
         return socket.create_server((endpoint.host, endpoint.port), family=family)
@@ -59,7 +63,7 @@ def listen_on(endpoint: Endpoint) -> socket.socket:
 
 
 def listen_near(endpoint: Endpoint) -> socket.socket:
-    """On the endpoint if that is free, and otherwise on any port of its host."""
+    """Listen on the endpoint if that is free, and otherwise on any port of its host."""
     try:
         return listen_on(endpoint)
     except InputError:
@@ -67,11 +71,12 @@ def listen_near(endpoint: Endpoint) -> socket.socket:
 
 
 def endpoint_of(listener: socket.socket) -> Endpoint:
+    """Return the host and port that a socket is bound to."""
     return Endpoint(*listener.getsockname()[:2])
 
 
 def from_outside(endpoint: Endpoint) -> Endpoint:
-    """How another machine reaches the endpoint: through the first network interface, if it is on all."""
+    """Return the endpoint as another machine reaches it. A wildcard becomes the first network interface."""
     if not endpoint.on_every_interface:
         return endpoint
     import psutil

@@ -20,7 +20,7 @@ TASK_NAME = "primemill.chunk"
 
 
 def make_app(address: Address, deliver: Callable[[int, ChunkRef], None] | None = None) -> Any:
-    """An app on this server. With `deliver` it can run chunks; without, it only sends and watches.
+    """Return a Celery app on this server. With `deliver` it can run chunks; without, it only sends and watches.
 
     Celery lets `CELERY_*` variables override an app's settings, so they are removed from this process.
     """

@@ -61,5 +61,5 @@ class _Channel(redis.Channel):
 
 
 def adapt_channels() -> None:
-    """Holds for every Celery connection of this process, and of those that it forks."""
+    """Use the adapted channel for every Celery connection of this process, and of those that it forks."""
     redis.Transport.Channel = _Channel

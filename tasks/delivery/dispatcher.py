@@ -29,6 +29,8 @@ _TRIAL_SECONDS = 20  # between tries of a job that filled a server which does no
 
 
 class Dispatcher:
+    """The sender of Celery messages: one for each chunk that the ledger says is due."""
+
     def __init__(self, ledger: Ledger, app: Any, worker: str) -> None:
         self._ledger = ledger
         self._app = app

@@ -29,6 +29,8 @@ SLOW_TRANSFER_SECONDS = 8  # that a transfer lasts before it is reported, and be
 
 
 class Phase(StrEnum):
+    """The step that a process has reached with its chunk."""
+
     COMPUTING = "computing"
     FETCHING = "fetching"
     STORING = "storing"
@@ -37,7 +39,7 @@ class Phase(StrEnum):
 
 
 def slow_transfer_note(worker: str, phase: Phase) -> str:
-    """What to tell the user of a process that has long been fetching or storing."""
+    """Return what to tell the user of a process that has long been fetching or storing."""
     doing = "sending a result to" if phase is Phase.STORING else "fetching its input from"
     return f"worker {worker} is still {doing} Redis; the link is slow, or the server is busy"
 
@@ -73,6 +75,8 @@ class _AnnouncedJob(StoredJob):
 
 
 class Runner:
+    """The body of the Celery task: it claims a chunk, computes it and commits the result."""
+
     def __init__(self, ledger: Ledger, worker: str, announce: Callable[[Activity], None]) -> None:
         self._ledger = ledger
         self._worker = worker
@@ -81,6 +85,7 @@ class Runner:
         self._declined = lru_cache(maxsize=256)(log.warning)  # says each thing once
 
     def lease(self, chunk: ChunkRef) -> Lease:
+        """Return the lease under which this process would hold the chunk."""
         return Lease(chunk, f"{self._worker}/{os.getpid()}")
 
     def deliver(self, version: int, chunk: ChunkRef) -> None:
@@ -177,7 +182,7 @@ class Runner:
 
 
 def _cause(error: Exception, *, secret: bool) -> str:
-    """An exception's text may quote a value, so for a secret job only its type is given."""
+    """Describe an error. Its text may quote a value, so for a secret job only its type is given."""
     text = " ".join(str(error).split())[:300]
     if secret or not text:
         return type(error).__name__

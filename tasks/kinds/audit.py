@@ -1,4 +1,4 @@
-"""The job that recomputes another job's chunks by their kind's independent path."""
+"""The job that checks another job's chunks with their kind's `check`."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -6,6 +6,7 @@ from contextlib import suppress
 from msgspec import Struct
 
 from ...engine.errors import DamagedDataError, InputError
+from ...engine.wording import counted
 from ..bigint import decode, encode
 from ..kind import Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
 from ..ledger.records import checksum
@@ -22,6 +23,8 @@ class Finding(Struct, frozen=True):
 
 
 class AuditSpec(Spec, frozen=True, kw_only=True):
+    """The job to audit, and which of its chunks."""
+
     job: str
     total: int
     chunk_seconds: float
@@ -33,7 +36,7 @@ class AuditSpec(Spec, frozen=True, kw_only=True):
 
 
 def find_fault(job: StoredJob, index: int, key: bytes | None = None) -> str | None:
-    """What is wrong with a chunk, if anything."""
+    """Return what is wrong with a chunk, if anything."""
     try:
         entry = next(job.entries(range(index, index + 1)))
         chunk = job.chunk(index)
@@ -45,7 +48,7 @@ def find_fault(job: StoredJob, index: int, key: bytes | None = None) -> str | No
 
 
 def _streamed_fault(job: StoredJob, chunk: Chunk, entry: Entry) -> str | None:
-    """The payload has left Redis, so it is made again and tied to the one that was written by its checksum."""
+    """Check a streamed chunk. Its payload has left Redis, so it is made again and compared by checksum."""
     result = job.kind.run(chunk)
     if checksum(chunk.index, encode(result.tally), result.payload) != entry.record.checksum:
         return "computed again, it does not match its checksum"
@@ -53,6 +56,8 @@ def _streamed_fault(job: StoredJob, chunk: Chunk, entry: Entry) -> str | None:
 
 
 class Audit(Kind[AuditSpec, Plan, Tally, Finding], Examiner):
+    """The `audit` job. Each chunk checks one chunk of another job, and its items are the faults found."""
+
     name = "audit"
     spec_type = AuditSpec
     proven = True
@@ -66,30 +71,34 @@ class Audit(Kind[AuditSpec, Plan, Tally, Finding], Examiner):
     def subject_id(self) -> str:
         return self.spec.job
 
-    def subject(self, index: int) -> int:
+    def _audited(self, index: int) -> int:
         return self.spec.sample[index] if self.spec.sample else index
 
     def author(self, job: StoredJob | None, index: int) -> str | None:
-        subject = self.subject(index)
+        subject = self._audited(index)
         with suppress(DamagedDataError):
             return next(job.entries(range(subject, subject + 1))).record.worker if job else None
         return None
 
     def title(self) -> str:
-        return f"audit of {self.plan.chunks:,} of the {self.spec.total:,} chunks of job {self.spec.job}"
+        return f"audit of {self.plan.chunks:,} of the {counted(self.spec.total, 'chunks')} of job {self.spec.job}"
 
     def label(self, index: int) -> str:
-        return f"chunk {self.subject(index)} of job {self.spec.job}"
+        return f"chunk {self._audited(index)} of job {self.spec.job}"
 
     def coverage_fault(self) -> str | None:
         expected = len(self.spec.sample) or self.spec.total
-        return None if self.plan.chunks == expected else f"it has {self.plan.chunks} chunks, not {expected}"
+        return (
+            None
+            if self.plan.chunks == expected
+            else f"it has {counted(self.plan.chunks, 'chunks')}, not {expected:,}"
+        )
 
     def examine(self, job: StoredJob, index: int) -> Result[Tally]:
-        fault = find_fault(job, self.subject(index))
-        return (
-            Result(Tally(count=1), encode(Finding(self.subject(index), fault))) if fault else Result(Tally())
-        )
+        fault = find_fault(job, self._audited(index))
+        if not fault:
+            return Result(Tally())
+        return Result(Tally(count=1), encode(Finding(self._audited(index), fault)))
 
     def run(self, chunk: Chunk) -> Result[Tally]:
         raise TypeError("an audit's chunk runs through `examine`")

@@ -30,10 +30,14 @@ _NAME_DIGITS = 100  # a longer number is abridged in its file's name
 
 
 class CertifySpec(Spec, frozen=True, kw_only=True):
+    """The options of a `certify` job. The numbers themselves are uploaded in batches."""
+
     single_file: bool = False  # `-o` names a file, and not a folder
 
 
 class Outcome(StrEnum):
+    """Whether a number got a certificate, and if not, why."""
+
     CERTIFIED = "certified"
     NOT_PRIME = "not-prime"
     UNPROVEN = "unproven"  # probably prime, but out of the worker's reach
@@ -53,16 +57,18 @@ class _StoredProof(Proof, frozen=True):
 
 
 def encode_proofs(proofs: Iterable[Proof]) -> bytes:
+    """Return a chunk's payload for these proofs."""
     return encode([_StoredProof(Big(one.n), one.outcome, one.certificate, one.reason) for one in proofs])
 
 
 def decode_proofs(payload: bytes) -> list[Proof]:
+    """Return the proofs in a chunk's payload."""
     stored = decode(payload, list[_StoredProof])
     return [Proof(int(one.n), one.outcome, one.certificate, one.reason) for one in stored]
 
 
 class ProofTally(Tally, frozen=True, kw_only=True):
-    """`count` is of certificates."""
+    """How many numbers had each outcome. `count` is the number of certificates."""
 
     not_prime: int = 0
     unproven: int = 0
@@ -71,6 +77,7 @@ class ProofTally(Tally, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, proofs: Sequence[Proof]) -> "ProofTally":
+        """Return the tally of these proofs."""
         outcomes = [proof.outcome for proof in proofs]
         return cls(
             count=outcomes.count(Outcome.CERTIFIED),
@@ -82,7 +89,7 @@ class ProofTally(Tally, frozen=True, kw_only=True):
 
 
 def batches(numbers: Iterable[int]) -> Iterator[Batch]:
-    """The chunks' inputs. Each ends where it would take the target time if all its numbers were prime."""
+    """Yield the chunks' inputs. Each ends where it would take the target time if all its numbers were prime."""
     batch: list[Big] = []
     seconds = 0.0
     for n in numbers:
@@ -115,6 +122,8 @@ def _fault(proof: Proof) -> str | None:
 
 
 class Certify(BatchedKind[CertifySpec, ProofTally, Proof]):
+    """The `certify` job. Each chunk proves one batch of numbers, and its items are `Proof` records."""
+
     name = "certify"
     spec_type = CertifySpec
     tally_type = ProofTally
@@ -128,10 +137,8 @@ class Certify(BatchedKind[CertifySpec, ProofTally, Proof]):
     @classmethod
     def make_plan(cls, spec: CertifySpec, resources: Resources) -> Plan:
         # A proof's text grows with the number's length, and with the time that its chain takes to find.
-        storage = 12 * resources.input_bytes + int(
-            30_000 * min(resources.input_seconds, 30 * resources.inputs)
-        )
-        return plan_batches(resources, storage)
+        seconds = min(resources.input_seconds, 30 * resources.inputs)
+        return plan_batches(resources, storage=12 * resources.input_bytes + int(30_000 * seconds))
 
     def title(self) -> str:
         return "primality certificates"
@@ -189,7 +196,7 @@ class Certify(BatchedKind[CertifySpec, ProofTally, Proof]):
         return (item.n, item.outcome.value, item.reason, item.certificate)
 
     def text(self, item: Proof, form: str) -> str:
-        """A blank line follows each certificate. A reason is a comment, so the whole still verifies."""
+        """Write a certificate and a blank line, or the reason as a comment, so that the whole still verifies."""
         return item.certificate or f"# no certificate: {item.reason}"
 
     def file(self, item: Proof) -> tuple[str, str] | None:

@@ -22,4 +22,5 @@ class Ledger:
         self.fleet = Fleet(self.store)
 
     def close(self) -> None:
+        """Close the connections to the server."""
         self.store.close()

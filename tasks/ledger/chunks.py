@@ -13,36 +13,45 @@ _REOPEN_BATCH = 1000
 
 
 class Lease(Struct, frozen=True):
+    """One process's right to compute a chunk. It lapses unless it is renewed."""
+
     chunk: ChunkRef
     holder: str  # one process of one worker
 
     @property
     def words(self) -> tuple[str, int, str]:
-        """As the scripts take it."""
+        """The lease as arguments for a Lua script."""
         return self.chunk.job, self.chunk.index, self.holder
 
 
 class Claim(Struct, frozen=True):
+    """The answer to a request for a chunk's lease."""
+
     attempt: int = 0  # 0 if the chunk is not to be run here
     passed_on: bool = False  # it was put back for another worker
 
 
 class Commit(IntEnum):
+    """What became of a result that was sent to the ledger."""
+
     UNWANTED = 0
     STORED = 1
     ASKED_TO_FOLD = 2
 
 
 class Chunks:
+    """The ledger's operations on single chunks."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
 
     def claim(self, lease: Lease, worker: str, *, prefer_other: bool = False) -> Claim:
+        """Ask for a chunk's lease. With `prefer_other`, leave it to another worker if there is one."""
         attempt = self._store.script("claim", *lease.words, worker, int(prefer_other))
         return Claim(max(attempt, 0), passed_on=attempt < 0)
 
     def renew(self, lease: Lease) -> None:
-        """For a holder that is no worker, and so sends no heartbeat."""
+        """Extend the lease of a holder that is no worker, and so sends no heartbeat."""
         self._store.script("renew", *lease.words)
 
     def release(self, lease: Lease, cause: str = "") -> None:
@@ -50,6 +59,7 @@ class Chunks:
         self._store.script("release", *lease.words, cause)
 
     def commit(self, chunk: ChunkRef, record: ChunkRecord, payload: bytes) -> Commit:
+        """Store a chunk's result, unless it has one already or its job is over."""
         origin = (record.worker, record.kernel, record.seconds * 1000, record.cpu_seconds * 1000)
         return Commit(self._store.script("commit", chunk.job, chunk.index, encode(record), payload, *origin))
 
@@ -58,19 +68,22 @@ class Chunks:
         return bool(self._store.script("fold", job.id, job.epoch, job.folded, to, tally, int(enough)))
 
     def reopen(self, job: str, total: int, indexes: Sequence[int], cause: str = "") -> None:
+        """Discard the results of these chunks, so that they are computed again."""
         for first in range(0, max(len(indexes), 1), _REOPEN_BATCH):
             self._store.script("reopen", job, total, cause, *indexes[first : first + _REOPEN_BATCH])
 
     def drain(self, job: str, start: int, to: int, offset: int, tail: str, *, whole: bool = False) -> bool:
-        """Move a stream's mark; false if it is not at `start`."""
+        """Record that a streamed job's chunks from `start` to `to` are on disk; false if it is not at `start`."""
         return bool(self._store.script("drain", job, start, to, offset, tail, int(whole)))
 
     def records(self, job: str, indexes: range) -> list[bytes | None]:
-        """Stored `ChunkRecord`s, undecoded; `None` for a chunk that has none."""
+        """Return stored `ChunkRecord`s, undecoded; `None` for a chunk that has none."""
         return list(self._store.command("HMGET", job_key(job, "records"), *indexes)) if indexes else []
 
     def payload(self, chunk: ChunkRef) -> bytes:
+        """Return a chunk's stored items, unchecked; empty if there are none."""
         return self._store.command("HGET", job_key(chunk.job, "payloads"), chunk.index) or b""
 
     def input(self, chunk: ChunkRef) -> bytes:
+        """Return a chunk's uploaded input; empty if there is none."""
         return self._store.command("HGET", job_key(chunk.job, "inputs"), chunk.index) or b""

@@ -14,7 +14,7 @@ from .store import BROKER_PREFIX, QUEUE_NAME, Store
 
 
 class Turn(Struct, frozen=True):
-    """What the leader must do now."""
+    """What the dispatching worker, or leader, must do now."""
 
     send: list[ChunkRef]
     fold: list[str]
@@ -22,7 +22,7 @@ class Turn(Struct, frozen=True):
     stocked: bool  # the queue is full, and only the leader's own processes take from it
 
 
-class News(Struct, frozen=True):
+class HeartbeatReply(Struct, frozen=True):
     """What a worker learns from its heartbeat."""
 
     queued: int
@@ -30,20 +30,24 @@ class News(Struct, frozen=True):
 
 
 class Fleet:
+    """The ledger's operations on workers and the queue."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
 
-    def heartbeat(self, worker: WorkerRecord, leases: Sequence[Lease] = ()) -> News:
+    def heartbeat(self, worker: WorkerRecord, leases: Sequence[Lease] = ()) -> HeartbeatReply:
         """Record that the worker lives, and extend its leases."""
         slots = 0 if worker.draining else worker.cores
         words = [word for lease in leases for word in lease.words]
         queued, over = self._store.script("heartbeat", worker.name, encode(worker), slots, *words)
-        return News(queued, list(compress(leases, over)))
+        return HeartbeatReply(queued, list(compress(leases, over)))
 
     def leave(self, worker: str) -> None:
+        """Remove a worker from the list of those connected."""
         self._store.script("heartbeat", worker, "", 0)
 
     def workers(self) -> list[WorkerRecord]:
+        """Return the connected workers, by name."""
         workers = []
         for data in self._store.script("read_workers"):
             with suppress(DamagedDataError):  # one worker's bad record must not hide the rest
@@ -51,6 +55,7 @@ class Fleet:
         return sorted(workers, key=lambda worker: worker.name)
 
     def queue_depth(self) -> int:
+        """Return the number of messages in Celery's queue."""
         return int(self._store.command("LLEN", BROKER_PREFIX + QUEUE_NAME))
 
     def take_turn(self, worker: str) -> Turn | None:

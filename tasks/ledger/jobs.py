@@ -35,12 +35,13 @@ class _Versioned(Struct):
 
 
 def new_job_id() -> str:
-    """Two letters come first, so that no spreadsheet or shell takes an id for a number."""
+    """Return a random id. Two letters come first, so that no spreadsheet or shell takes it for a number."""
     alphabets = [_ID_LETTERS] * 2 + [_ID_LETTERS + "23456789"] * 6
     return "".join(map(secrets.choice, alphabets))
 
 
 def is_job_id(text: str) -> bool:
+    """Say whether the text has the form of a job's id."""
     return re.fullmatch(r"[a-z0-9]{1,32}", text) is not None
 
 
@@ -55,6 +56,8 @@ def _checked(job: str) -> str:
 
 
 class Jobs:
+    """The ledger's operations on whole jobs. Those that control one return its new state, if anything."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
 
@@ -63,6 +66,7 @@ class Jobs:
         self._store.script("upload", job, index, data)
 
     def discard_upload(self, job: str) -> None:
+        """Delete the inputs of a job that was never submitted."""
         if not self._store.command("EXISTS", job_key(job, "definition")):
             self._store.command("UNLINK", job_key(job, "inputs"))
 
@@ -73,13 +77,15 @@ class Jobs:
         return bool(self._store.script("submit", job, encode(definition), definition.kind, *shape, *rest))
 
     def ids(self, newest: int | None = None) -> list[str]:
-        """The jobs, oldest first."""
+        """Return the ids of all jobs, or of the `newest` few, oldest first."""
         return [job.decode() for job in self._store.command("ZRANGE", f"{PREFIX}jobs", -(newest or 0), -1)]
 
     def active_ids(self) -> list[str]:
+        """Return the ids of the queued and running jobs."""
         return [job.decode() for job in self._store.command("ZRANGE", f"{PREFIX}active", 0, -1)]
 
     def definition(self, job: str) -> Definition:
+        """Return the part of a job that never changes."""
         data = self._store.command("GET", job_key(_checked(job), "definition"))
         if data is None:
             raise _unknown(job)
@@ -90,6 +96,7 @@ class Jobs:
             raise UnreadableJobError(f"job {job} is damaged: {error}") from None
 
     def read(self, job: str) -> JobRecord:
+        """Return the part of a job that changes, as it is now."""
         flat, failed, foldable, slots, leased, waits_for = self._store.script("read_job", _checked(job))
         if not flat:
             raise _unknown(job)
@@ -110,7 +117,7 @@ class Jobs:
         return msgspec.structs.replace(record, failures=tuple(Failure(*failure) for failure in failures))
 
     def chunk_map(self, job: str, total: int, bands: int) -> list[ChunkBand]:
-        """The states of the first `total` chunks, in at most `bands` runs."""
+        """Return the states of the first `total` chunks, in at most `bands` runs."""
         width = -(-total // bands)
         done, out, failed_indexes = self._store.script("read_map", _checked(job), width, total)
         running = Counter(int(index) // width for index, holder in pairs(out) if holder)
@@ -122,6 +129,7 @@ class Jobs:
         ]
 
     def pause(self, job: str, reason: str) -> JobState:
+        """Stop handing out a job's chunks."""
         return self._control(job, "pause", reason)
 
     def starve(self, job: str, needed: int) -> None:
@@ -139,18 +147,23 @@ class Jobs:
             self._control(job, "feed")
 
     def resume(self, job: str, limit: int = 0, priority: int | None = None) -> JobState:
+        """Let a job go on, with a new limit on running chunks or a new priority if one is given."""
         return self._control(job, "resume", limit, "" if priority is None else priority)
 
     def cancel(self, job: str) -> JobState:
+        """End a job, and keep the results that it has."""
         return self._control(job, "cancel")
 
     def delete(self, job: str) -> None:
+        """Remove a job and all its results."""
         self._control(job, "delete")
 
     def note(self, job: str, text: str) -> None:
+        """Record why a job is held up, for its status to show."""
         self._control(job, "note", text)
 
     def record_audit(self, job: str, audit: bytes) -> None:
+        """Store the outcome of a job's latest audit."""
         self._control(job, "audit", audit)
 
     def _control(self, job: str, action: str, *arguments: str | bytes | int) -> JobState:

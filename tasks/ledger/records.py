@@ -12,6 +12,8 @@ READABLE_FORMATS = (1,)
 
 
 class JobState(StrEnum):
+    """Where a job is in its life, from queued to done, failed or cancelled."""
+
     QUEUED = "queued"
     RUNNING = "running"
     PAUSED = "paused"
@@ -26,10 +28,13 @@ class JobState(StrEnum):
 
     @property
     def ended(self) -> bool:
+        """Whether the job is done, failed or cancelled."""
         return self in (JobState.DONE, JobState.FAILED, JobState.CANCELLED)
 
 
 class ChunkRef(Struct, frozen=True):
+    """The name of one chunk: its job's id, and its index from 0."""
+
     job: str
     index: int
 
@@ -46,7 +51,7 @@ class Definition(Struct, frozen=True, kw_only=True):
 
 
 class Failure(Struct, frozen=True):
-    """A chunk that was given up."""
+    """A chunk that was given up after repeated failures, with the cause."""
 
     chunk: int
     cause: str
@@ -100,7 +105,7 @@ class ChunkRecord(Struct, frozen=True, kw_only=True):
 
 
 def checksum(index: int, tally: bytes, payload: bytes) -> str:
-    """SHA-256 of a chunk's index, tally and stored payload."""
+    """Return the SHA-256 of a chunk's index, tally and stored payload."""
     digest = hashlib.sha256(b"%d\n%b\n" % (index, tally))
     digest.update(payload)
     return digest.hexdigest()
@@ -134,5 +139,6 @@ class ChunkBand(Struct, frozen=True):
 
 
 def require_readable(version: int) -> None:
+    """Raise `UnreadableJobError` unless this release reads the given stored format."""
     if version not in READABLE_FORMATS:
         raise UnreadableJobError(f"stored format {version} is unknown to this release; upgrade primemill")

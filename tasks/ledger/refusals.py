@@ -21,7 +21,7 @@ _CLUSTER_SIGNS = ("CLUSTERDOWN", "MOVED", "CROSSSLOT", "'no-cluster'", "in clust
 
 
 def explain(cause: Exception, address: Address) -> tuple[ClusterError, bool]:
-    """The error to raise, and whether waiting may help."""
+    """Return the error to raise, and whether waiting may help."""
     text = address.redact(" ".join(str(cause).split()))[:200]
     reply = f"{getattr(cause, 'status_code', '')} {text}"  # redis-py takes some codes out of the text
     if isinstance(cause, OutOfMemoryError):

@@ -11,10 +11,12 @@ _SUITE = hpke.Suite(hpke.KEM.X25519, hpke.KDF.HKDF_SHA256, hpke.AEAD.AES_256_GCM
 
 
 def new_key() -> bytes:
+    """Return a new private key."""
     return X25519PrivateKey.generate().private_bytes_raw()
 
 
 def public_half(key: bytes) -> str:
+    """Return a private key's public key, in hexadecimal."""
     return X25519PrivateKey.from_private_bytes(key).public_key().public_bytes_raw().hex()
 
 
@@ -24,10 +26,12 @@ def _context(chunk: ChunkRef) -> bytes:
 
 
 def seal(payload: bytes, public: str, chunk: ChunkRef) -> bytes:
+    """Encrypt a chunk's payload to a public key."""
     return _SUITE.encrypt(payload, X25519PublicKey.from_public_bytes(bytes.fromhex(public)), _context(chunk))
 
 
 def unseal(payload: bytes, key: bytes, chunk: ChunkRef) -> bytes:
+    """Decrypt a chunk's payload, or raise `DamagedDataError`."""
     try:
         return _SUITE.decrypt(payload, X25519PrivateKey.from_private_bytes(key), _context(chunk))
     except (InvalidTag, ValueError):

@@ -22,6 +22,8 @@ _NO_READER = "it is streamed, and waits for a command to write its file"
 
 
 class ChunkCounts(Struct, frozen=True):
+    """How many chunks a job has, and how many of them are done."""
+
     total: int  # while a search is open, an estimate
     done: int
 
@@ -76,6 +78,7 @@ class JobStatus(Struct, Generic[TallyT_co], frozen=True, kw_only=True):
 
     @property
     def complete(self) -> bool:
+        """Whether the job is done, so that `count` and `tally` are final."""
         return self.state is JobState.DONE
 
     @property
@@ -89,14 +92,14 @@ class JobStatus(Struct, Generic[TallyT_co], frozen=True, kw_only=True):
         return self.state is JobState.PAUSED and self.reason in (MEMORY_FULL, DISK_FULL)
 
     def to_json(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+        """Return the object that `--json` prints."""
         hidden = ("qualifier", "tally", "details", "summary", "unit")
         shown = {name: getattr(self, name) for name in self.__struct_fields__ if name not in hidden}
         return dict(to_builtins({**shown, "complete": self.complete, **self.details}))
 
 
 def read_status(job: StoredJob) -> JobStatus[Any]:
-    """Costs the same on a job of any size."""
+    """Return a job's current status. It costs the same on a job of any size."""
     record = job.ledger.jobs.read(job.id)
     # With no worker left, nobody else would fold the last chunks, or end a pause for memory.
     if record.foldable and record.done == record.total and _takes_small_writes(job.ledger):
@@ -113,6 +116,7 @@ def _takes_small_writes(ledger: Ledger) -> bool:
 
 
 def describe(job: StoredJob, record: JobRecord) -> JobStatus[Any]:
+    """Return the status of a job from a record that has already been read."""
     kind, tally = job.kind, job.tally(record)
     share = kind.progress(tally)
     total = record.total
@@ -142,7 +146,7 @@ def _chunk_seconds(record: JobRecord) -> float:
 
 
 def list_statuses(ledger: Ledger, job_ids: list[str]) -> list[JobStatus[Any]]:
-    """Several jobs. One that this release cannot read is listed with what is known of it."""
+    """Return the statuses of several jobs. One that this release cannot read is listed with what is known."""
     statuses = []
     for job in job_ids:
         try:
@@ -150,18 +154,14 @@ def list_statuses(ledger: Ledger, job_ids: list[str]) -> list[JobStatus[Any]]:
                 statuses.append(read_status(StoredJob(ledger, job)))
             except (UnreadableJobError, DamagedDataError) as error:
                 record = ledger.jobs.read(job)
-                unknown = {"unit": "", "tally": Tally(), "details": {}, "summary": ()}
-                statuses.append(
-                    _status(
-                        ledger,
-                        record,
-                        record.total,
-                        "",
-                        title=str(error),
-                        certainty=Certainty.PROBABLE,
-                        **unknown,
-                    )
-                )
+                unknown = {
+                    "unit": "",
+                    "certainty": Certainty.PROBABLE,
+                    "tally": Tally(),
+                    "details": {},
+                    "summary": (),
+                }
+                statuses.append(_status(ledger, record, record.total, "", title=str(error), **unknown))
         except (LookupError, UnreadableJobError):  # deleted meanwhile, or not even its state can be read
             continue
     return statuses

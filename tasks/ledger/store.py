@@ -41,11 +41,12 @@ class Memory(Struct, frozen=True):
 
 
 def job_key(job: str, part: str) -> str:
+    """Return the Redis key of one part of a job."""
     return f"{PREFIX}job:{job}:{part}"
 
 
 def pairs(flat: list[bytes]) -> Iterator[tuple[str, str]]:
-    """The fields of a hash, as a script returns them."""
+    """Pair the names and values of a hash, which a script returns as one flat list."""
     texts = [value.decode(errors="replace") for value in flat]
     return zip(texts[::2], texts[1::2], strict=True)
 
@@ -61,7 +62,7 @@ def _script(name: str, *, assembling: bool) -> tuple[str, str]:
 
 
 class Store:
-    """Runs commands and scripts. All of them are safe to repeat, so an outage is met by trying again."""
+    """A Redis connection for commands and Lua scripts. All are safe to repeat, so an outage is met by retrying."""
 
     def __init__(self, address: Address, on_outage: OutagePolicy | None, timeout: float) -> None:
         self.address = address
@@ -78,17 +79,18 @@ class Store:
         )
 
     def close(self) -> None:
+        """Close the connections to the server."""
         self._redis.close()
 
     def command(self, *words: Word) -> Any:
-        """The reply to a command with small arguments. Large ones go through `script`."""
+        """Return the reply to a command with small arguments. Large ones go through `script`."""
         if not self._is_single_server:  # in cluster mode, two keys in one command are refused
             self._persist(lambda: self._redis.exists(f"{PREFIX}jobs", f"{PREFIX}active"))
             self._is_single_server = True
         return self._persist(lambda: self._redis.execute_command(*words))  # type: ignore[no-untyped-call]
 
     def script(self, name: str, *arguments: Word) -> Any:
-        """The reply of a script. Arguments of any size get through, on a link of any speed."""
+        """Run `scripts/NAME.lua` and return its reply. Arguments of any size get through, however slow the link."""
         large = {
             position: value
             for position, value in enumerate(arguments, 1)
@@ -113,7 +115,7 @@ class Store:
             return self._redis.eval(source, 0, *arguments)
 
     def _script_in_pieces(self, name: str, arguments: tuple[Word, ...], large: dict[int, bytes]) -> Any:
-        """The server joins the pieces, so what it stores is the same as if they had come whole."""
+        """Upload the large arguments in pieces, which the server joins before it runs the script."""
         upload = f"{PREFIX}upload:{os.urandom(12).hex()}"
         small = [b"" if position in large else value for position, value in enumerate(arguments, 1)]
         sizes = " ".join(f"{position}:{len(value)}" for position, value in large.items())
@@ -130,7 +132,7 @@ class Store:
                     raise
 
     def _send_pieces(self, upload: str, position: int, value: bytes) -> None:
-        """Pieces grow for as long as each takes a small part of the timeout."""
+        """Upload one value. Pieces grow for as long as each takes a small part of the timeout."""
         offset, size = 0, _SMALLEST_PIECE
 
         def send_next() -> None:
@@ -146,7 +148,7 @@ class Store:
             self._persist(send_next)
 
     def write_refusal(self) -> str:
-        """Why the server takes no writes now; empty if it does. Nothing is written."""
+        """Say why the server takes no writes now; empty if it does. Nothing is written."""
 
         def run() -> str:
             try:
@@ -158,7 +160,7 @@ class Store:
         return str(self._persist(run))
 
     def info(self, section: str) -> dict[str, Any]:
-        """A section of INFO; empty where the login may not ask."""
+        """Return a section of INFO; empty where the login may not ask."""
 
         def run() -> Any:
             try:
@@ -171,7 +173,7 @@ class Store:
         return dict(self._persist(run))
 
     def memory(self) -> Memory | None:
-        """With no `maxmemory`, the limit is half the machine: rewriting the log can double the use."""
+        """Return the memory used and allowed. With no `maxmemory`, allow half: a log rewrite can double the use."""
         info = self.info("memory")
         limit = info.get("maxmemory") or info.get("total_system_memory", 0) // 2
         return (
@@ -179,6 +181,7 @@ class Store:
         )
 
     def disk_is_full(self) -> bool:
+        """Say whether the server's last write to its append-only file failed."""
         return bool(self.info("persistence").get("aof_last_write_status") == "err")
 
     def rewrite_log(self) -> None:

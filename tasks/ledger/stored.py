@@ -26,7 +26,7 @@ class Entry(Struct, frozen=True):
 
 
 def open_kind(definition: Definition) -> AnyKind:
-    """The stored job, with its spec validated again."""
+    """Return a stored job's `Kind`, with its spec validated again."""
     require_readable(definition.format)
     kind = kind_named(definition.kind)
     try:
@@ -38,6 +38,8 @@ def open_kind(definition: Definition) -> AnyKind:
 
 
 class StoredJob:
+    """A job in the ledger, together with the `Kind` that can read its chunks."""
+
     def __init__(self, ledger: Ledger, job: str) -> None:
         self.ledger = ledger
         self.id = job
@@ -45,18 +47,21 @@ class StoredJob:
         self.kind = open_kind(self.definition)
 
     def tally(self, record: JobRecord) -> Any:
-        """The merged tally of the chunks before `record.folded`."""
+        """Return the merged tally of the chunks before `record.folded`."""
         return decode(record.tally.encode(), self.kind.tally_type) if record.tally else self.kind.tally_type()
 
     def chunk(self, index: int) -> Chunk:
+        """Return a chunk with its input, ready to run."""
         return Chunk(index, self.ledger.chunks.input(ChunkRef(self.id, index)))
 
     def raw_records(self, indexes: range) -> Iterator[tuple[int, bytes | None]]:
+        """Yield each index with its undecoded record, or with `None` if the chunk has none."""
         for first in range(0, len(indexes), _BATCH):
             batch = indexes[first : first + _BATCH]
             yield from zip(batch, self.ledger.chunks.records(self.id, batch), strict=True)
 
     def entry(self, index: int, data: bytes | None) -> Entry:
+        """Decode a chunk's record, or raise `DamagedDataError`."""
         if data is None:
             raise DamagedDataError("its record is missing")
         record = decode(data, ChunkRecord)
@@ -64,10 +69,11 @@ class StoredJob:
         return Entry(index, record, decode(bytes(record.tally), self.kind.tally_type))
 
     def entries(self, indexes: range) -> Iterator[Entry]:
+        """Yield the decoded records of these finished chunks."""
         return (self.entry(index, data) for index, data in self.raw_records(indexes))
 
     def result(self, entry: Entry, key: bytes | None = None) -> Result[Any]:
-        """A chunk's result, checked against its checksum, and unsealed if there is a key."""
+        """Return a chunk's result, checked against its checksum, and unsealed if there is a key."""
         chunk = ChunkRef(self.id, entry.index)
         payload = self.ledger.chunks.payload(chunk) if entry.record.size else b""
         if checksum(entry.index, bytes(entry.record.tally), payload) != entry.record.checksum:
@@ -79,6 +85,7 @@ class StoredJob:
         return Result(entry.tally, payload)
 
     def is_enough(self, tally: Tally) -> bool:
+        """Say whether this tally completes an open-ended search."""
         return (self.kind.progress(tally) or 0) >= 1
 
     def fold(self) -> None:
@@ -87,7 +94,7 @@ class StoredJob:
             pass
 
     def fold_batch(self) -> bool:
-        """Merge some, and say whether more are ready."""
+        """Merge the next few finished chunks into the job's tally, and say whether more are ready."""
         job = self.ledger.jobs.read(self.id)
         tally, to, enough = self.tally(job), job.folded, False
         ready = range(job.folded, job.folded + min(_BATCH, job.done - job.folded))

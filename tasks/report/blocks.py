@@ -10,6 +10,8 @@ Point: TypeAlias = tuple[float, float]
 
 
 class Mark(Enum):
+    """How a series is drawn."""
+
     BARS = auto()
     DOTS = auto()
     LINE = auto()
@@ -18,6 +20,8 @@ class Mark(Enum):
 
 
 class Series(Struct, frozen=True):
+    """A named set of points in a chart."""
+
     name: str
     mark: Mark
     points: Sequence[Point]
@@ -26,6 +30,8 @@ class Series(Struct, frozen=True):
 
 
 class Axis(Struct, frozen=True):
+    """The label and scale of a chart's axis."""
+
     label: str
     log: bool = False
     whole: bool = False  # it has ticks at integers only
@@ -34,6 +40,8 @@ class Axis(Struct, frozen=True):
 
 
 class Chart(Struct, frozen=True):
+    """A plot of one or more series on shared axes."""
+
     title: str
     x: Axis
     y: Axis
@@ -42,6 +50,8 @@ class Chart(Struct, frozen=True):
 
 
 class Table(Struct, frozen=True):
+    """Rows of text under headings. A `folded` table is closed until the reader opens it."""
+
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -51,6 +61,8 @@ class Table(Struct, frozen=True):
 
 
 class Fact(Struct, frozen=True):
+    """A name and its value, shown at the top of a section."""
+
     name: str
     text: str
     in_full: str = ""  # where the text is abridged

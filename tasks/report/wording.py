@@ -13,6 +13,7 @@ _LARGEST_UNSCALED = 10**100
 
 
 def power(base: int, exponent: int) -> str:
+    """Write a power with a raised exponent, such as 2⁶⁴."""
     return f"{base}{str(exponent).translate(_RAISED)}"
 
 
@@ -30,10 +31,12 @@ def number(n: int) -> str:
 
 
 def number_fact(name: str, n: int) -> Fact:
+    """Return a fact that shows a number, with all its digits at hand if it is long."""
     return Fact(name, number(n), decimal(n) if abs(n) >= _LONGEST else "")
 
 
 def real(value: float, digits: int = 4) -> str:
+    """Write a float to this many significant digits, with a power of ten if it is very large or small."""
     if not value or 1e-4 <= abs(value) < 1e7:
         return f"{value:,.0f}" if abs(value) >= 10**digits else f"{value:,.{digits}g}".replace("-", "−")
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
@@ -42,6 +45,7 @@ def real(value: float, digits: int = 4) -> str:
 
 
 def percent(part: float, whole: float) -> str:
+    """Write a share as a percentage, or a dash if the whole is zero."""
     return f"{real(100 * part / whole, 3)}%" if whole else "–"
 
 
@@ -60,10 +64,11 @@ class Ruler:
         )
 
     def place(self, n: int) -> float:
+        """Return a number's position on the axis."""
         return (n - self._origin) / self._unit
 
     def name(self, n: int) -> str:
-        """A number of the range, exactly."""
+        """Write a number of the range exactly, as an offset from the start if it is very long."""
         if self._origin < _LONGEST or "digits" not in number(n):
             return number(n)
         return f"start + {number(n - self._origin)}"

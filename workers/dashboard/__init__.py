@@ -7,5 +7,5 @@ _USER = "primemill"
 
 
 def generated_login(home: Home) -> str:
-    """As USER:PASSWORD."""
+    """Return Flower's generated login, as USER:PASSWORD."""
     return f"{_USER}:{home.password('flower')}"

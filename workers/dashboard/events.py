@@ -12,7 +12,7 @@ _RECONNECT_SECONDS = 1
 
 
 class PromptEvents(Events):  # type: ignore[misc]
-    """Flower's own pauses double without limit, so an hour's outage would leave it deaf for up to another."""
+    """An event listener that reconnects every second. Flower's own doubles its pauses without limit."""
 
     def run(self) -> None:
         warned = False

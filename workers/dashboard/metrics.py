@@ -22,6 +22,8 @@ _OF_A_JOB: tuple[tuple[str, str, Callable[[JobView], float | None]], ...] = (
 
 
 class JobMetrics(Collector):
+    """A Prometheus collector of the gauges in one snapshot."""
+
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
 

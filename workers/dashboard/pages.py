@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from flower.api.tasks import GetQueueLengths
-from flower.utils.template import format_duration
 from flower.views import BaseHandler
 from flower.views.broker import BrokerView
 from flower.views.monitor import Metrics
@@ -12,13 +11,13 @@ from prometheus_client import generate_latest
 from tornado.template import Loader, Template
 from tornado.web import RequestHandler, StaticFileHandler, url
 
+from ...engine.wording import counted, duration
 from ...tasks.ledger import QUEUE_NAME
 from ...tasks.ledger.records import ChunkBand
 from .metrics import JobMetrics
 from .snapshot import Snapshots
 
 _FOLDER = Path(__file__).parent
-_DAY = 86400
 _FLOWER_TABS = '<ul class="app-nav navbar-nav">'
 _JOBS_TAB = """
 <li class="nav-item">
@@ -42,13 +41,14 @@ class Templates(Loader):
 
 
 def band_state(band: ChunkBand) -> str:
-    """The one state that colours a cell of the map: the rarest and most telling wins."""
+    """Return the state that colours a cell of the chunk map. The rarest and most telling wins."""
     counts = {"failed": band.failed, "running": band.running, "queued": band.queued}
     rest = "done" if band.done >= band.size else "partial" if band.done else "waiting"
     return next((state for state, count in counts.items() if count), rest)
 
 
 def band_text(band: ChunkBand) -> str:
+    """Return the tooltip of a cell of the chunk map."""
     if band.size == 1:
         return f"chunk {band.first:,}: {band_state(band)}"
     counts = {"done": band.done, "running": band.running, "queued": band.queued, "failed": band.failed}
@@ -57,14 +57,8 @@ def band_text(band: ChunkBand) -> str:
     return f"chunks {band.first:,} to {band.first + band.size - 1:,}: {states}"
 
 
-def duration(seconds: float) -> str:
-    if seconds < 1:  # Flower would give hundredths of a millisecond, which a job's times do not have
-        return f"{seconds:.2f} s"
-    return f"{seconds / _DAY:,.1f} days" if seconds >= 2 * _DAY else str(format_duration(seconds))
-
-
 class JobsPage(BaseHandler):  # type: ignore[misc]
-    """The whole page, or the part of it that the page fetches to refresh itself."""
+    """The jobs page, or the part of it that the browser fetches to refresh it."""
 
     def initialize(self, template: str) -> None:
         self._template = template
@@ -72,12 +66,13 @@ class JobsPage(BaseHandler):  # type: ignore[misc]
     async def get(self) -> None:
         snapshot = await self.application.snapshots.current()
         self.set_header("Cache-Control", "no-store")
-        self.render(
-            self._template, snapshot=snapshot, band_state=band_state, band_text=band_text, duration=duration
-        )
+        writers = {"band_state": band_state, "band_text": band_text, "duration": duration, "counted": counted}
+        self.render(self._template, snapshot=snapshot, **writers)
 
 
 class AllMetrics(Metrics):  # type: ignore[misc]
+    """Flower's `/metrics`, followed by the gauges of the jobs."""
+
     async def get(self) -> None:
         snapshot = await self.application.snapshots.current()
         await super().get()
@@ -85,7 +80,7 @@ class AllMetrics(Metrics):  # type: ignore[misc]
 
 
 class _Queue:
-    """In place of Flower's own reader, which drops the user and the database of a socket's URL."""
+    """A stand-in for Flower's queue reader, which drops the user and the database of a socket's URL."""
 
     def __init__(self, snapshots: Snapshots) -> None:
         self._snapshots = snapshots
@@ -98,19 +93,26 @@ class _Queue:
         )
 
 
-class BrokerPage(BrokerView):  # type: ignore[misc]
+class _QueueFromLedger:
+    application: Any
+
     def get_broker(self) -> _Queue:
         return _Queue(self.application.snapshots)
 
 
-class QueueLengths(GetQueueLengths):  # type: ignore[misc]
-    def get_broker(self) -> _Queue:
-        return _Queue(self.application.snapshots)
+class BrokerPage(_QueueFromLedger, BrokerView):  # type: ignore[misc]
+    """Flower's broker page, with the queue's length read from the ledger."""
+
+
+class QueueLengths(_QueueFromLedger, GetQueueLengths):  # type: ignore[misc]
+    """Flower's API for queue lengths, answered from the ledger."""
 
 
 class LoginDemand(RequestHandler):
+    """The 401 reply to a request without the right login."""
+
     def check_xsrf_cookie(self) -> None:
-        """Nothing is done for the request, so there is nothing to forge."""
+        """Skip the check: nothing is done for the request, so there is nothing to forge."""
 
     def prepare(self) -> None:
         self.set_status(401)

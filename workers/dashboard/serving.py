@@ -41,7 +41,7 @@ _LARGEST_REQUEST = 1 << 20
 
 
 class _DiscreetInspector(Inspector):  # type: ignore[misc]
-    """A worker's statistics and settings hold its URL, and Celery does not mask every form of that."""
+    """An inspector that strips logins from workers' replies. Celery does not mask every form of URL."""
 
     def _on_update(self, workername: str, method: str, response: Any) -> None:
         super()._on_update(
@@ -50,6 +50,8 @@ class _DiscreetInspector(Inspector):  # type: ignore[misc]
 
 
 class Dashboard(Flower):  # type: ignore[misc]
+    """The Flower application, with the jobs page added and a login required."""
+
     def __init__(self, address: Address, login: str, loop: IOLoop) -> None:
         for name, value in {**_OPTIONS, "basic_auth": [login]}.items():
             setattr(options, name, value)
@@ -70,7 +72,7 @@ class Dashboard(Flower):  # type: ignore[misc]
         self._authorization = b"Basic " + b64encode(login.encode())
 
     def find_handler(self, request: HTTPServerRequest, **more: Any) -> Any:
-        """One check for every path, because Flower leaves some open, such as its metrics."""
+        """Check the login for every path, because Flower leaves some open, such as its metrics."""
         offered = request.headers.get("Authorization", "").encode(errors="replace")
         if request.path == "/healthcheck" or hmac.compare_digest(offered, self._authorization):
             return super().find_handler(request, **more)

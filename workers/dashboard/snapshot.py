@@ -21,12 +21,16 @@ _ORDER = (JobState.RUNNING, JobState.QUEUED, JobState.PAUSED)
 
 
 class JobView(Struct, frozen=True):
+    """A job's status, with its chunk map and the number of chunks that are running."""
+
     status: JobStatus[Any]
     bands: list[ChunkBand]
     running: int
 
 
 class Snapshot(Struct, frozen=True, kw_only=True):
+    """The jobs, the workers and the queue at one instant."""
+
     jobs: list[JobView] = []  # the unfinished ones first, then the newest
     has_more: bool = False
     active_jobs: int = 0
@@ -36,10 +40,12 @@ class Snapshot(Struct, frozen=True, kw_only=True):
 
     @property
     def cores(self) -> int:
+        """The number of worker processes in the cluster."""
         return sum(worker.cores for worker in self.workers)
 
 
 def take_snapshot(ledger: Ledger) -> Snapshot:
+    """Read the cluster's state. If Redis fails, the snapshot holds only the reason."""
     try:
         active = sorted(ledger.jobs.active_ids())  # their own order changes with every chunk
         workers = ledger.fleet.workers()
@@ -75,7 +81,7 @@ def _view(ledger: Ledger, status: JobStatus[Any], workers: list[WorkerRecord]) -
 
 
 class Snapshots:
-    """Reads in a thread of its own, so that a server that does not answer holds up no other page."""
+    """A cache of the latest snapshot. It reads in its own thread, so a silent server holds up no other page."""
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
@@ -84,6 +90,7 @@ class Snapshots:
         self._stale_at = 0.0
 
     async def current(self) -> Snapshot:
+        """Return a snapshot that is at most half a second old."""
         return await asyncio.wrap_future(self._thread.submit(self._read))
 
     def _read(self) -> Snapshot:

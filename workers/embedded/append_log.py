@@ -49,15 +49,14 @@ def mend(data: Path, *, salvage: bool = False) -> str:
             )
         copy = _cut(data, [(path, sound), *((other, 0) for other in later)])
         found = "had a torn end, as after a power cut" if torn else f"was damaged at byte {fault}"
-        return (
-            f"the server's append-only file {found}; its last {copy.stat().st_size} bytes are cut off "
-            f"and kept in {copy}"
-        )
+        length = copy.stat().st_size
+        cut = f"{length} bytes are" if length > 1 else "byte is"
+        return f"the server's append-only file {found}; its last {cut} cut off and kept in {copy}"
     return ""
 
 
 def looks_torn(data: Path) -> bool:
-    """Whether the file's last bytes end no command. The server itself would take zeros there for a value."""
+    """Say whether the file ends inside a command. The server itself would take zeros there for a value."""
     for path in _files(data)[-1:]:
         with _mapped(path) as content:
             return content[-2:] not in (b"", b"\r\n")

@@ -5,7 +5,7 @@ import subprocess
 import time
 
 from ...engine.errors import InputError
-from ..children import last_words, open_log, python_command
+from ..children import last_log_line, python_command, start_logged
 from ..home import Home
 from ..ports import LOOPBACK, Endpoint, listen_on
 
@@ -13,6 +13,8 @@ _RETRY_SECONDS = 5
 
 
 class FlowerChild:
+    """The keeper's Flower process, and the socket that it listens on."""
+
     def __init__(self, home: Home, family_lock: int) -> None:
         self._home = home
         self._family_lock = family_lock
@@ -35,23 +37,16 @@ class FlowerChild:
             return ""
         if self._process:
             failed = self._process.returncode > 0
-            self._trouble = f"Flower has failed: {last_words(self._home, 'flower')}" if failed else ""
+            self._trouble = f"Flower has failed: {last_log_line(self._home, 'flower')}" if failed else ""
             self._end_process()
             self._next_start = time.monotonic() + _RETRY_SECONDS * failed
         if time.monotonic() < self._next_start:
             return self._trouble
-        self._start(self._listener)
+        command = python_command("workers.dashboard.serving", self._home.path, self._listener.fileno())
+        shared = [self._listener.fileno(), self._family_lock]
+        # It leaves when its standard input closes, as that does if the keeper is killed.
+        self._process = start_logged(self._home, "flower", command, stdin=subprocess.PIPE, pass_fds=shared)
         return ""
-
-    def _start(self, listener: socket.socket) -> None:
-        with open_log(self._home, "flower") as log:
-            self._process = subprocess.Popen(
-                python_command("workers.dashboard.serving", self._home.path, listener.fileno()),
-                stdin=subprocess.PIPE,  # it leaves when this closes, as it does if the keeper is killed
-                stdout=log,
-                stderr=log,
-                pass_fds=[listener.fileno(), self._family_lock],
-            )
 
     def _end_process(self) -> None:
         if self._process:
@@ -60,6 +55,7 @@ class FlowerChild:
         self._process, self._next_start = None, 0.0
 
     def stop(self) -> None:
+        """End Flower and free its port."""
         self._end_process()
         if self._listener:
             self._listener.close()

@@ -1,4 +1,4 @@
-"""A command's hold on the embedded cluster: it is started if need be, and stops with its last user."""
+"""Joins a command to the embedded cluster, which starts if need be and stops with its last user."""
 
 import os
 import secrets
@@ -10,11 +10,11 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 
 from ...tasks.errors import ClusterError
-from ..children import last_words, open_log, python_command
-from ..home import Home, local_address, lock
+from ..children import last_log_line, python_command, start_logged
+from ..home import Home, local_address, lock, locked
 from .roster import Roster, Standing
 from .server import answers, is_ready, ping
-from .vigil import WAY_OUT, FrozenError, Vigil, warn
+from .waiting import WAY_OUT, FreezeTimer, FrozenError, warn
 
 _POLL_SECONDS = 0.004
 _LEAVE_SECONDS = 12
@@ -31,7 +31,7 @@ def _is_interrupted() -> bool:
 
 
 class Embedded:
-    """Joins the cluster in a folder, and starts its keeper if there is none."""
+    """A command's membership of the embedded cluster. Making one starts the keeper if there is none."""
 
     def __init__(self, home: Home) -> None:
         self.home = home
@@ -51,20 +51,17 @@ class Embedded:
 
     def _start_keeper(self) -> None:
         self.roster.failure.unlink(missing_ok=True)
-        held = lock(self.roster.keeper_lock)
-        try:
-            with open_log(self.home, "keeper") as log:
-                keeper = subprocess.Popen(
-                    python_command("workers.embedded.keeper", self.home.path),
-                    cwd="/",
-                    stdin=subprocess.DEVNULL,
-                    stdout=log,
-                    stderr=log,
-                    pass_fds=[held],
-                    start_new_session=True,
-                )
-        finally:
-            os.close(held)
+        command = python_command("workers.embedded.keeper", self.home.path)
+        with locked(self.roster.keeper_lock) as held:
+            keeper = start_logged(
+                self.home,
+                "keeper",
+                command,
+                cwd="/",
+                stdin=subprocess.DEVNULL,
+                pass_fds=[held],
+                start_new_session=True,
+            )
         self._reaper = threading.Thread(target=keeper.wait, daemon=True)
         self._reaper.start()
 
@@ -79,7 +76,7 @@ class Embedded:
         Raises if it is frozen or cannot start. With `quiet`, the caller has already said that it waits.
         """
         socket, starts = self.home.socket(), 0
-        vigil = Vigil(self.home, quiet=quiet)
+        timer = FreezeTimer(self.home, quiet=quiet)
         if keeper_too:
             self.roster.ring()
         try:
@@ -94,7 +91,7 @@ class Embedded:
                         "`primemill down` has stopped the embedded cluster; its jobs are kept for `primemill resume ID`"
                     )
                 if kept:
-                    vigil.check(reply)
+                    timer.check(reply)
                 else:
                     starts += 1
                     self._restart(starts)
@@ -103,22 +100,19 @@ class Embedded:
             self._frozen = True
             raise
         finally:
-            self._show_notices()
+            for notice in self.roster.take_notices():
+                warn(notice)
 
     def _restart(self, attempt: int) -> None:
         with suppress(FileNotFoundError):
             if failure := self.roster.failure.read_text():  # it is empty on a full disk
                 raise ClusterError(failure)
         if attempt > _START_ATTEMPTS:
-            cause = self.home.full_disk() or last_words(self.home, "keeper")
+            cause = self.home.full_disk() or last_log_line(self.home, "keeper")
             raise ClusterError(f"the embedded cluster did not start: {cause}")
         with self.home.explaining_errors(), self.roster.gate():
             if not self.roster.keeper_lives():
                 self._start_keeper()
-
-    def _show_notices(self) -> None:
-        for notice in self.roster.take_notices():
-            warn(notice)
 
     def want_workers(self, count: int) -> None:
         """Ask for local worker processes. A cluster that is `up` keeps those that it has."""

@@ -10,11 +10,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from ...engine.errors import PrimemillError
-from ..children import last_words, open_log, python_command
+from ..children import last_log_line, python_command, start_logged
 from ..home import NO_SPACE, Home, local_address, lock
 from ..machine import usable_cores
 from .flower import FlowerChild
-from .roster import Dismissal, Report, Roster, Standing
+from .roster import Dismissal, KeeperReport, Roster, Standing
 from .server import Server, answers
 
 _POLL_SECONDS = 0.5
@@ -30,6 +30,8 @@ _FROM_OUTSIDE = (0, -signal.SIGKILL)
 
 @dataclass
 class LocalWorker:
+    """A worker process that the keeper has started."""
+
     process: subprocess.Popen[bytes]
     concurrency: int
     standing: bool  # it serves `up` or `--detach`, so it is drained and not cut short
@@ -38,6 +40,7 @@ class LocalWorker:
     quitting: bool = False
 
     def refused(self) -> bool:
+        """Say whether it exited at start-up because it will not work on this machine."""
         return self.process.poll() == _REFUSED and time.monotonic() < self.started + _START_SECONDS
 
     def quit(self) -> None:
@@ -47,7 +50,7 @@ class LocalWorker:
         self.process.send_signal(signal.SIGCONT)
 
     def lives(self) -> bool:
-        """Whether it still runs. One that has been stuck for long is killed here, with its pool."""
+        """Say whether it still runs. One that has been stuck for long is killed here, with its pool."""
         now = time.monotonic()
         if self.process.poll() is None and now > self.started + _LOOK_SECONDS:
             from .processes import family, is_stopped, send
@@ -60,6 +63,8 @@ class LocalWorker:
 
 
 class Keeper:
+    """The parent of the embedded server, the local workers and Flower. It restarts any that die."""
+
     def __init__(self, home: Home) -> None:
         self._home = home
         self._roster = Roster(home)
@@ -67,7 +72,7 @@ class Keeper:
         self._address = local_address(home)
         self._family_lock = lock(self._roster.family_lock, shared=True)
         self._flower = FlowerChild(home, self._family_lock)
-        self._report: Report | None = None
+        self._report: KeeperReport | None = None
         self._server: Server | None = None
         self._workers: list[LocalWorker] = []
         self._leaving: list[LocalWorker] = []
@@ -75,6 +80,7 @@ class Keeper:
         self._early_deaths = 0
 
     def run(self) -> None:
+        """Keep the processes running until nobody needs them, and then stop them."""
         self._roster.doorbell.unlink(missing_ok=True)
         os.mkfifo(self._roster.doorbell, 0o600)
         doorbell = os.open(self._roster.doorbell, os.O_RDWR | os.O_NONBLOCK)
@@ -145,7 +151,7 @@ class Keeper:
         assert self._server
         server_trouble = self._server.listen(standing.listen if standing else None)
         flower_trouble = self._flower.tend(standing.flower_port if standing else None)
-        report = Report(standing, server_trouble or flower_trouble)
+        report = KeeperReport(standing, server_trouble or flower_trouble)
         if report != self._report:
             self._report = report
             self._roster.set_report(report)
@@ -171,7 +177,7 @@ class Keeper:
 
     def _tend_workers(self, wanted: int, standing: bool) -> None:
         if any(worker.refused() for worker in self._workers):
-            raise PrimemillError(f"the local worker did not start: {last_words(self._home, 'worker')}")
+            raise PrimemillError(f"the local worker did not start: {last_log_line(self._home, 'worker')}")
         self._workers = [worker for worker in self._workers if worker.lives()]
         self._leaving = [worker for worker in self._leaving if worker.lives()]
         dismissal = self._roster.dismissal()
@@ -189,16 +195,15 @@ class Keeper:
             self._workers.append(LocalWorker(self._start_worker(missing), missing, standing))
 
     def _start_worker(self, concurrency: int) -> subprocess.Popen[bytes]:
-        with open_log(self._home, "worker") as log:
-            return subprocess.Popen(
-                python_command("workers.worker", concurrency, os.getpid()),
-                env={**os.environ, "PRIMEMILL_REDIS_URL": self._address.url},
-                stdout=log,
-                stderr=log,
-                pass_fds=[self._family_lock],
-                # Held back until the worker can act on it; before that it would be lost, or dump core.
-                preexec_fn=lambda: signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGQUIT]),
-            )
+        return start_logged(
+            self._home,
+            "worker",
+            python_command("workers.worker", concurrency, os.getpid()),
+            env={**os.environ, "PRIMEMILL_REDIS_URL": self._address.url},
+            pass_fds=[self._family_lock],
+            # Held back until the worker can act on it; before that it would be lost, or dump core.
+            preexec_fn=lambda: signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGQUIT]),
+        )
 
     def _stop(self) -> None:
         self._flower.stop()

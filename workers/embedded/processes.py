@@ -11,12 +11,13 @@ from ..home import Home
 
 
 def runs(process: psutil.Process, module: str, *arguments: object) -> bool:
-    """Whether the process runs this module of primemill, with these first arguments."""
+    """Say whether the process runs this module of primemill, with these first arguments."""
     expected = python_command(module, *arguments)
     return process.cmdline()[1 : len(expected)] == expected[1:]
 
 
-def _matching(wanted: Callable[[psutil.Process], bool]) -> list[psutil.Process]:
+def matching(wanted: Callable[[psutil.Process], bool]) -> list[psutil.Process]:
+    """Return the machine's processes that pass a test, leaving out those that cannot be inspected."""
     found = []
     for process in psutil.process_iter():
         with suppress(psutil.Error):
@@ -26,20 +27,20 @@ def _matching(wanted: Callable[[psutil.Process], bool]) -> list[psutil.Process]:
 
 
 def servers(home: Home) -> list[psutil.Process]:
-    """The folder's server, and its child that rewrites the append-only file."""
+    """Return the folder's server, and its child that rewrites the append-only file."""
     data = str((home.path / "data").resolve())
-    return _matching(lambda process: process.name() == "valkey-server" and process.cwd() == data)
+    return matching(lambda process: process.name() == "valkey-server" and process.cwd() == data)
 
 
 def keepers(home: Home) -> list[psutil.Process]:
-    """The folder's keeper, if it has one."""
-    return _matching(lambda process: runs(process, "workers.embedded.keeper", home.path))
+    """Return the folder's keeper, if it has one."""
+    return matching(lambda process: runs(process, "workers.embedded.keeper", home.path))
 
 
 def members(home: Home) -> list[psutil.Process]:
-    """Every process of the folder's cluster, also those that have outlived their keeper."""
+    """Return every process of the folder's cluster, also those that have outlived their keeper."""
     family_lock = str(home.path / "run" / "family.lock")
-    started = _matching(
+    started = matching(
         lambda process: (
             (runs(process, "workers.worker") or runs(process, "workers.dashboard.serving"))
             and any(file.path == family_lock for file in process.open_files())
@@ -50,7 +51,7 @@ def members(home: Home) -> list[psutil.Process]:
 
 
 def family(pid: int) -> list[psutil.Process]:
-    """A process and all its descendants."""
+    """Return a process and all its descendants."""
     with suppress(psutil.Error):
         process = psutil.Process(pid)
         return [process, *process.children(recursive=True)]
@@ -58,14 +59,14 @@ def family(pid: int) -> list[psutil.Process]:
 
 
 def is_stopped(pid: int) -> bool:
-    """Whether a signal or a debugger holds the process still."""
+    """Say whether a signal or a debugger holds the process still."""
     with suppress(psutil.Error):
         return psutil.Process(pid).status() in (psutil.STATUS_STOPPED, psutil.STATUS_TRACING_STOP)
     return False
 
 
 def cpu_seconds(processes: Iterable[psutil.Process]) -> float:
-    """The CPU time that the processes have used between them."""
+    """Return the CPU time that the processes have used between them."""
     total = 0.0
     for process in processes:
         with suppress(psutil.Error):

@@ -10,31 +10,32 @@ import os
 import termios
 import time
 from collections.abc import Callable, Collection, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from enum import StrEnum
+from io import FileIO
 from pathlib import Path
 
 import msgspec
 from msgspec import Struct
 
-from ..home import Home, is_locked, lock, owner_only, write_private
+from ..home import Home, is_locked, owner_only, write_private
 from ..ports import Endpoint
-from .vigil import WAY_OUT, FrozenError
+from .waiting import WAY_OUT, FrozenError
 
 _GATE_SECONDS = 15
 _POLL_SECONDS = 0.004
 
 
 class Standing(Struct, frozen=True, kw_only=True):
-    """What `up` or `--detach` asked for."""
+    """What `up` or `--detach` asked to keep running while no command is attached."""
 
     workers: int
     listen: Endpoint | None = None
     flower_port: int | None = None
 
 
-class Report(Struct, frozen=True):
-    """The keeper's word on the standing order that it last acted on."""
+class KeeperReport(Struct, frozen=True):
+    """The request that the keeper last acted on, and what went wrong with it, if anything."""
 
     standing: Standing | None
     trouble: str
@@ -48,6 +49,8 @@ class Dismissal(StrEnum):
 
 
 class User(Struct, frozen=True):
+    """A command that uses the cluster, with the workers that it wants and the jobs that it submitted."""
+
     path: Path
     alive: bool
     workers: int
@@ -55,24 +58,19 @@ class User(Struct, frozen=True):
 
     @property
     def pid(self) -> int:
+        """The command's process id."""
         return int(self.path.name.partition("-")[0])
 
 
-@contextmanager
-def _holding(path: Path) -> Iterator[None]:
-    descriptor = lock(path)
-    try:
-        yield
-    finally:
-        os.close(descriptor)
-
-
 class Roster:
+    """The files in `run/` through which commands and the keeper talk to each other."""
+
     def __init__(self, home: Home) -> None:
         self.run = home.folder("run")
         self.users_folder = home.folder("run/users")
         self.keeper_lock = self.run / "keeper.lock"
         self.family_lock = self.run / "family.lock"  # shared by the keeper's workers and Flower
+        self.up_lock = self.run / "up.lock"  # held by one `up` at a time
         self.failure = self.run / "failure"  # why the keeper gave up
         self._notices = self.run / "notices"
         self.doorbell = self.run / "doorbell"
@@ -82,7 +80,7 @@ class Roster:
 
     @contextmanager
     def gate(self, seconds: float = _GATE_SECONDS) -> Iterator[None]:
-        """Held while the keeper is started or stops, so that nobody joins a cluster that is going."""
+        """Hold the lock for starting or stopping the keeper, so that nobody joins a cluster that is going."""
         deadline = time.monotonic() + seconds
         with open(self.run / "gate.lock", "ab", opener=owner_only) as file:
             while True:
@@ -94,31 +92,23 @@ class Roster:
                 time.sleep(_POLL_SECONDS)
             yield
 
-    def up_turn(self) -> AbstractContextManager[None]:
-        """Held by one `up` at a time."""
-        return _holding(self.run / "up.lock")
-
     def keeper_lives(self) -> bool:
+        """Say whether a keeper is running."""
         return is_locked(self.keeper_lock)
 
     def ring(self) -> None:
         """Have the keeper look at the roster now."""
-        with suppress(OSError):
-            descriptor = os.open(self.doorbell, os.O_WRONLY | os.O_NONBLOCK)
-            try:
-                os.write(descriptor, b".")
-            finally:
-                os.close(descriptor)
+        with suppress(OSError), self._open_doorbell() as doorbell:
+            doorbell.write(b".")
 
     def is_heard(self) -> bool:
-        """Whether the keeper has taken every ring of its doorbell."""
-        with suppress(OSError):
-            descriptor = os.open(self.doorbell, os.O_WRONLY | os.O_NONBLOCK)
-            try:
-                return not any(fcntl.ioctl(descriptor, termios.FIONREAD, bytes(4)))
-            finally:
-                os.close(descriptor)
+        """Say whether the keeper has woken for every `ring` so far."""
+        with suppress(OSError), self._open_doorbell() as doorbell:
+            return not any(fcntl.ioctl(doorbell, termios.FIONREAD, bytes(4)))
         return False
+
+    def _open_doorbell(self) -> FileIO:
+        return FileIO(os.open(self.doorbell, os.O_WRONLY | os.O_NONBLOCK), "w")
 
     def post_notice(self, notice: str) -> None:
         """Leave a line for the user, which the keeper cannot tell them itself."""
@@ -126,7 +116,7 @@ class Roster:
             file.write(os.fsencode(f"{notice}\n"))
 
     def take_notices(self) -> list[str]:
-        """The lines that no command has shown yet."""
+        """Remove and return the lines that no command has shown yet."""
         with suppress(FileNotFoundError):
             notices = self._notices.read_text(errors="replace").splitlines()
             self._notices.unlink()
@@ -134,27 +124,32 @@ class Roster:
         return []
 
     def standing(self) -> Standing | None:
+        """Return what `up` or `--detach` asked for, if either is in force."""
         with suppress(FileNotFoundError, msgspec.DecodeError):
             return msgspec.json.decode(self._standing.read_bytes(), type=Standing)
         return None
 
     def set_standing(self, standing: Standing | None) -> None:
+        """Store or withdraw that request, and wake the keeper."""
         if standing is None:
             self._standing.unlink(missing_ok=True)
         else:
             write_private(self._standing, msgspec.json.encode(standing))
         self.ring()
 
-    def report(self) -> Report | None:
+    def report(self) -> KeeperReport | None:
+        """Return the keeper's latest report, if there is one."""
         with suppress(FileNotFoundError, msgspec.DecodeError):  # it may be half written
-            return msgspec.json.decode(self._report.read_bytes(), type=Report)
+            return msgspec.json.decode(self._report.read_bytes(), type=KeeperReport)
         return None
 
-    def set_report(self, report: Report) -> None:
+    def set_report(self, report: KeeperReport) -> None:
+        """Store the keeper's report, for `up` to read."""
         with suppress(OSError):  # a full disk must not stop the keeper
             self._report.write_bytes(msgspec.json.encode(report))
 
     def dismiss_everyone(self, how: Dismissal) -> None:
+        """Remove every command and request from the roster, so that the keeper stops."""
         with suppress(OSError):
             self._dismissal.write_text(how)
         self._standing.unlink(missing_ok=True)
@@ -163,11 +158,13 @@ class Roster:
         self.ring()
 
     def dismissal(self) -> Dismissal | None:
+        """Return how a running `down` wants the workers to stop, if there is one."""
         with suppress(FileNotFoundError, ValueError):
             return Dismissal(self._dismissal.read_text())
         return None
 
     def end_dismissal(self) -> None:
+        """Record that `down` has finished."""
         self._dismissal.unlink(missing_ok=True)
 
     def start_afresh(self) -> None:
@@ -177,6 +174,7 @@ class Roster:
         self.forget_killed()
 
     def users(self) -> list[User]:
+        """Return the commands that use the cluster, including those that were killed."""
         users = []
         for path in self.users_folder.glob("*.user"):
             alive = is_locked(path)  # before reading: a command that leaves removes its file, then its lock
@@ -194,4 +192,5 @@ class Roster:
                 user.path.unlink(missing_ok=True)
 
     def is_needed(self) -> bool:
+        """Say whether any command, `up` or `--detach` still wants the cluster."""
         return self.standing() is not None or bool(self.users())

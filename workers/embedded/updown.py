@@ -3,6 +3,7 @@
 import http.client
 import os
 import signal
+import socket
 import time
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -15,17 +16,16 @@ from ...tasks.address import Address
 from ...tasks.errors import ClusterError
 from ...tasks.ledger import Ledger
 from ...tasks.ledger.records import WorkerRecord
-from ..children import last_words
+from ..children import last_log_line
 from ..dashboard import DEFAULT_PORT, generated_login
-from ..home import Home, is_locked, local_address
+from ..home import Home, is_locked, local_address, locked
 from ..machine import usable_cores
 from ..ports import LOOPBACK, Endpoint, endpoint_of, from_outside, listen_near, listen_on
-from ..worker.identity import host_name
 from .hold import Embedded
-from .processes import members, runs, send
+from .processes import matching, members, runs, send
 from .roster import Dismissal, Roster, Standing
 from .server import is_ready, ping, salvage, stop_orphaned_server
-from .vigil import FrozenError, Vigil
+from .waiting import FreezeTimer, FrozenError
 
 _POLL_SECONDS = 0.02
 _DRAIN_LOOK_SECONDS = 0.5
@@ -54,9 +54,9 @@ class Access(Struct, frozen=True, kw_only=True):
 
 
 def bring_up(embedded: Embedded, wishes: Wishes) -> Access:
-    """Returns once the server, the workers and Flower are ready. If they cannot be, all is left as it was."""
+    """Start the server, the workers and Flower, and wait for them. On failure, all is left as it was."""
     roster = embedded.roster
-    with embedded.home.explaining_errors(), roster.up_turn():
+    with embedded.home.explaining_errors(), locked(roster.up_lock):
         before = roster.standing()
         standing = _settle(wishes, before)
         try:
@@ -115,7 +115,7 @@ def _wait_until_served(embedded: Embedded, standing: Standing) -> None:
                 if report and report.standing == standing and ready():
                     return
             if time.monotonic() > deadline:
-                raise ClusterError(f"the {log} did not become ready: {last_words(embedded.home, log)}")
+                raise ClusterError(f"the {log} did not become ready: {last_log_line(embedded.home, log)}")
             time.sleep(_POLL_SECONDS)
 
     with closing(Ledger(embedded.address)) as ledger:
@@ -129,11 +129,11 @@ def _local_cores(ledger: Ledger, home: Home) -> int:
 
 
 def _local_workers(ledger: Ledger, home: Home) -> list[WorkerRecord]:
-    """The keeper's own. Others may be connected too, from this machine as from any."""
+    """Return the workers that the keeper started. Others may be connected too, even from this machine."""
     own = []
     for record in ledger.fleet.workers():
         with suppress(psutil.Error):
-            parent = psutil.Process(record.pid).parent() if record.host == host_name() else None
+            parent = psutil.Process(record.pid).parent() if record.host == socket.gethostname() else None
             if parent and runs(parent, "workers.embedded.keeper", home.path):
                 own.append(record)
     return own
@@ -147,16 +147,18 @@ def _flower_answers(port: int) -> bool:
     return False
 
 
-class Farewell(Struct, frozen=True, kw_only=True):
+class DownOutcome(Struct, frozen=True, kw_only=True):
+    """What `down` found and did."""
+
     was_up: bool
     stopped: bool  # false if a new command took the cluster over while it drained
     unfinished: list[str]  # the jobs that were queued or running
 
 
-def take_down(home: Home, how: Dismissal, on_draining: Callable[[int], None]) -> Farewell:
+def take_down(home: Home, how: Dismissal, on_draining: Callable[[int], None]) -> DownOutcome:
     """Stop every process of the embedded cluster. `on_draining` is told of the chunks that are waited for."""
     if not (home.path / "run").is_dir():
-        return Farewell(was_up=False, stopped=True, unfinished=[])
+        return DownOutcome(was_up=False, stopped=True, unfinished=[])
     roster = Roster(home)
     writers = _background_writers(home)
     was_up = roster.keeper_lives()
@@ -184,11 +186,11 @@ def take_down(home: Home, how: Dismissal, on_draining: Callable[[int], None]) ->
             grace = _NOW_SECONDS if how is Dismissal.NOW else _ORPHAN_SECONDS
             _end_after(grace, home, lambda: is_locked(roster.family_lock, shared=True))
     _wait_while(lambda: stopped and any(map(_lives, commands)), _COMMAND_SECONDS)
-    return Farewell(was_up=was_up, stopped=stopped, unfinished=unfinished)
+    return DownOutcome(was_up=was_up, stopped=stopped, unfinished=unfinished)
 
 
 def _wait_for_keeper(home: Home, roster: Roster, how: Dismissal) -> None:
-    """A drain takes as long as its chunks do, provided that the server and the keeper answer."""
+    """Wait for the keeper to stop. A drain takes as long as its chunks do, provided that the cluster answers."""
 
     def stopping() -> bool:
         return roster.keeper_lives() and not roster.is_needed()
@@ -196,14 +198,14 @@ def _wait_for_keeper(home: Home, roster: Roster, how: Dismissal) -> None:
     if how is Dismissal.NOW:
         _end_after(_NOW_SECONDS, home, stopping)
         return
-    vigil = Vigil(home)
+    timer = FreezeTimer(home)
     while stopping():
         reply = ping(home.socket())
         if is_ready(reply) and roster.is_heard():
-            vigil = Vigil(home)
+            timer = FreezeTimer(home)
             roster.ring()
         else:
-            vigil.check(reply)
+            timer.check(reply)
         _wait_while(stopping, _DRAIN_LOOK_SECONDS)
 
 
@@ -260,16 +262,15 @@ def _work_in_hand(home: Home) -> tuple[list[str], int]:
 def _background_writers(home: Home) -> list[psutil.Process]:
     """The `watch` commands that write detached jobs' files, known by their log. One may not be on the roster yet."""
     log = str(home.path / "logs" / "output.log")
-    writers = []
-    for process in psutil.process_iter() if os.path.exists(log) else ():
-        with suppress(psutil.Error):
-            if (
-                runs(process, "orchestrator", "watch")
-                and any(file.path == log for file in process.open_files())
-                and not process.environ().get("PRIMEMILL_REDIS_URL")
-            ):
-                writers.append(process)
-    return writers
+    if not os.path.exists(log):
+        return []
+    return matching(
+        lambda process: (
+            runs(process, "orchestrator", "watch")
+            and any(file.path == log for file in process.open_files())
+            and not process.environ().get("PRIMEMILL_REDIS_URL")
+        )
+    )
 
 
 def _end_writers(writers: list[psutil.Process], roster: Roster, how: Dismissal) -> None:

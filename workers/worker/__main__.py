@@ -1,4 +1,4 @@
-"""The embedded cluster's worker, as its keeper starts it: CONCURRENCY PARENT_PID. A command waits on both ends."""
+"""The embedded cluster's worker, which its keeper starts with the arguments CONCURRENCY PARENT_PID."""
 
 import gc
 import os
@@ -6,6 +6,7 @@ import sys
 
 
 def main() -> None:
+    """Run a worker. A command waits for it to start and to exit, so both are kept quick."""
     gc.set_threshold(50_000)  # before the imports, which make many objects and no garbage
     from ...engine.errors import PrimemillError
     from ...tasks.address import parse_address

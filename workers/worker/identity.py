@@ -9,16 +9,13 @@ from ...engine.selftest import failed_checks
 from ...tasks.errors import JobError
 
 
-def host_name() -> str:
-    return socket.gethostname()
-
-
 def new_worker_name() -> str:
-    """Containers may share a host name and a process id, hence the random ending."""
-    return f"{host_name()}-{os.getpid()}-{secrets.token_hex(2)}"
+    """Return a unique name. Containers may share a host name and a process id, hence the random ending."""
+    return f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(2)}"
 
 
 def require_sound_kernels() -> None:
+    """Raise `JobError` if the native code fails its self-test on this machine."""
     if failed := failed_checks():
         raise JobError(
             f"refusing work: the {active_kernel()} kernel gets {' and '.join(failed)} wrong on this machine; "

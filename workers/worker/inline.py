@@ -14,7 +14,7 @@ _RENEW_SECONDS = 1.0
 
 
 class InlineRun:
-    """The work is on a thread of its own, so Ctrl-C is heard during native code. If it fails, workers retry."""
+    """One chunk, computed on a thread so that Ctrl-C is heard during native code. If it fails, workers retry."""
 
     def __init__(self, ledger: Ledger, job: str) -> None:
         self._ledger = ledger
@@ -25,6 +25,7 @@ class InlineRun:
         self.finished = threading.Event()
 
     def start(self) -> None:
+        """Begin to compute, and renew the lease until `finished` is set."""
         for target in (self._compute, self._renew):
             threading.Thread(target=target, daemon=True).start()
 

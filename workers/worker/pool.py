@@ -29,7 +29,7 @@ _QUIET_SECONDS = 5  # a shorter outage is left to the supervisor to report
 
 
 class PromptConsumer(Consumer):  # type: ignore[misc]
-    """Reconnects twice a second for ever. Celery's own pauses grow to half a minute."""
+    """A Celery consumer that reconnects twice a second for ever. Celery's own pauses grow to half a minute."""
 
     def ensure_connected(self, connection: Any) -> Any:
         from celery.worker.state import maybe_shutdown
@@ -39,13 +39,13 @@ class PromptConsumer(Consumer):  # type: ignore[misc]
         )
 
     def on_connection_error_after_connected(self, error: Exception) -> None:
-        """A server that accepts connections and refuses commands would be asked again without a pause."""
+        """Pause, or a server that accepts connections and refuses commands would be asked without rest."""
         super().on_connection_error_after_connected(error)
         time.sleep(_RECONNECT_SECONDS)
 
 
 class Pool:
-    """Has a process group of its own: a SIGTERM to the supervisor's group would abort running chunks."""
+    """A Celery worker in its own process group, where a SIGTERM to the supervisor's group cannot abort chunks."""
 
     def __init__(self, address: Address, worker: str, concurrency: int, activity_pipe: int) -> None:
         lifeline, self._lifeline = os.pipe()
@@ -57,6 +57,7 @@ class Pool:
         self.started = time.monotonic()
 
     def is_alive(self) -> bool:
+        """Say whether Celery's main process is running."""
         return self._process.is_alive()
 
     def drain(self) -> None:

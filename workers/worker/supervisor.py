@@ -7,11 +7,13 @@ import logging
 import os
 import select
 import signal
+import socket
 import time
 from contextlib import suppress
 from importlib.metadata import version
 
 from ...engine.kernels import active_kernel
+from ...engine.wording import counted
 from ...tasks.address import Address
 from ...tasks.delivery.app import make_app
 from ...tasks.delivery.dispatcher import Dispatcher
@@ -20,7 +22,7 @@ from ...tasks.errors import ClusterError, UnknownJobError
 from ...tasks.ledger import Ledger
 from ...tasks.ledger.records import WorkerRecord
 from ..logs import log_to_stderr
-from .identity import host_name, new_worker_name, require_sound_kernels
+from .identity import new_worker_name, require_sound_kernels
 from .pool import Pool
 from .watchdog import Watchdog
 
@@ -33,7 +35,10 @@ _START_SECONDS = 20  # a new pool's grace on a loaded machine
 
 
 class Supervisor:
-    """SIGTERM or Ctrl-C drains the worker. A second one, or SIGQUIT, stops it at once and returns its chunks."""
+    """The main process of a worker.
+
+    SIGTERM or Ctrl-C drains it. A second one, or SIGQUIT, stops it at once and returns its chunks.
+    """
 
     def __init__(self, address: Address, concurrency: int, parent: int | None = None) -> None:
         require_sound_kernels()
@@ -54,20 +59,15 @@ class Supervisor:
         self._outage = ""
 
     def run(self) -> None:
+        """Work until a signal or the parent's death, and then hand back any unfinished chunks."""
         log_to_stderr(self._address)
         for number in (signal.SIGTERM, signal.SIGINT, signal.SIGQUIT, signal.SIGHUP):
-            if (
-                number is not signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN
-            ):  # as under nohup
+            # Under nohup, SIGHUP stays ignored.
+            if number is not signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN:
                 signal.signal(number, self._on_signal)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGQUIT])
-        log.info(
-            "worker %s: %d processes, %s kernel, %s",
-            self._name,
-            self._concurrency,
-            active_kernel(),
-            self._address,
-        )
+        processes = counted(self._concurrency, "processes")
+        log.info("worker %s: %s, %s kernel, %s", self._name, processes, active_kernel(), self._address)
         try:
             self._loop()
         finally:
@@ -85,7 +85,8 @@ class Supervisor:
         while not self._stopping and self._parent in (None, os.getppid()):
             heard = self._watchdog.listen()
             if self._draining and self._pool:
-                log.info("draining: finishing %d chunks; SIGQUIT stops at once", len(self._watchdog.holdings))
+                chunks = counted(len(self._watchdog.held_chunks), "chunks")
+                log.info("draining: finishing %s; SIGQUIT stops at once", chunks)
                 self._retire_pool()
                 next_round = 0.0
             self._reap_drained_pools()
@@ -106,7 +107,7 @@ class Supervisor:
                 log.exception("the supervisor met an unexpected error, and goes on")
                 next_turn = time.monotonic() + _ROUND_SECONDS
             pause = max(0, min(next_round, next_turn) - time.monotonic())
-            if signals in select.select([self._watchdog.fileno(), signals], [], [], pause)[0]:
+            if signals in select.select([self._watchdog.reader, signals], [], [], pause)[0]:
                 os.read(signals, 4096)
 
     def _round(self) -> None:
@@ -119,23 +120,23 @@ class Supervisor:
         for loss in self._watchdog.inspect():
             log.warning("chunk %d of job %s: %s", loss.lease.chunk.index, loss.lease.chunk.job, loss.cause)
             self._ledger.chunks.release(loss.lease, loss.cause)
-        news = self._ledger.fleet.heartbeat(self._record(), self._watchdog.live_leases())
-        self._watchdog.end_unwanted(news.unwanted)
-        self._check_hearing(news.queued)
+        reply = self._ledger.fleet.heartbeat(self._record(), self._watchdog.live_leases())
+        self._watchdog.end_unwanted(reply.unwanted)
+        self._replace_pool_if_deaf(reply.queued)
         self._report_slow_transfers()
 
     def _report_slow_transfers(self) -> None:
-        for holding in self._watchdog.slow_transfers():
-            note = slow_transfer_note(self._name, holding.phase)
-            log.warning("job %s: %s", holding.lease.chunk.job, note)
+        for held in self._watchdog.slow_transfers():
+            note = slow_transfer_note(self._name, held.phase)
+            log.warning("job %s: %s", held.lease.chunk.job, note)
             with suppress(UnknownJobError):
-                self._ledger.jobs.note(holding.lease.chunk.job, note)
+                self._ledger.jobs.note(held.lease.chunk.job, note)
 
-    def _check_hearing(self, queued: int) -> None:
-        """A pool can be left listening on a dead connection, or counting a dead process as busy."""
+    def _replace_pool_if_deaf(self, queued: int) -> None:
+        """Replace a pool that takes no messages: it may have a dead connection, or count a dead process as busy."""
         silent = self._watchdog.messages == self._messages_seen
         self._messages_seen = self._watchdog.messages
-        deaf = queued and silent and len(self._watchdog.holdings) < self._concurrency
+        deaf = queued and silent and len(self._watchdog.held_chunks) < self._concurrency
         self._deaf_rounds = self._deaf_rounds + 1 if deaf else 0
         if (
             self._pool
@@ -153,11 +154,11 @@ class Supervisor:
             self._pool = None
 
     def _reap_drained_pools(self) -> None:
-        """Celery takes a second or more to exit, and for ever if it is stuck; it is done once it holds nothing."""
+        """Kill retired pools that hold no chunk. Celery takes a second or more to exit, and for ever if stuck."""
         if not self._draining_pools:
             return
         busy = set()
-        for pid in self._watchdog.holdings:
+        for pid in self._watchdog.held_chunks:
             with suppress(ProcessLookupError):
                 busy.add(os.getpgid(pid))
         for pool in [pool for pool in self._draining_pools if pool.pid not in busy]:
@@ -167,13 +168,13 @@ class Supervisor:
     def _record(self) -> WorkerRecord:
         return WorkerRecord(
             name=self._name,
-            host=host_name(),
+            host=socket.gethostname(),
             pid=os.getpid(),
             cores=self._concurrency,
             kernel=active_kernel().value,
             version=self._version,
             draining=self._draining,
-            chunks=tuple(holding.lease.chunk for holding in self._watchdog.holdings.values()),
+            chunks=tuple(held.lease.chunk for held in self._watchdog.held_chunks.values()),
             chunks_done=self._watchdog.chunks_done,
             rate=self._watchdog.rate(),
         )
@@ -190,7 +191,7 @@ class Supervisor:
             pool.kill()
         self._watchdog.listen()
         with suppress(ClusterError):
-            for holding in self._watchdog.holdings.values():
-                self._ledger.chunks.release(holding.lease)
+            for held in self._watchdog.held_chunks.values():
+                self._ledger.chunks.release(held.lease)
             self._ledger.fleet.leave(self._name)
-        log.info("worker %s has left after %d chunks", self._name, self._watchdog.chunks_done)
+        log.info("worker %s has left after %s", self._name, counted(self._watchdog.chunks_done, "chunks"))

@@ -25,6 +25,7 @@ _DIED = "its process died"
 
 
 def hang_seconds() -> int:
+    """Return how long a chunk may use no CPU before it counts as hung."""
     text = os.environ.get("PRIMEMILL_HANG_SECONDS", "30")
     if not text.isdecimal() or int(text) < 1:
         raise InputError("PRIMEMILL_HANG_SECONDS must be a whole number of seconds, at least 1")
@@ -32,7 +33,9 @@ def hang_seconds() -> int:
 
 
 @dataclass
-class Holding:
+class HeldChunk:
+    """A chunk that a pool process holds, with what the watchdog has seen of that process."""
+
     lease: Lease
     process: psutil.Process
     cpu_limit: float
@@ -46,6 +49,7 @@ class Holding:
 
     @property
     def computing(self) -> bool:
+        """Whether the process is computing, and not exchanging data with Redis."""
         return self.phase is Phase.COMPUTING
 
 
@@ -63,25 +67,24 @@ def _cpu_seconds(process: psutil.Process) -> float:
 
 
 class Watchdog:
+    """The monitor of a worker's pool processes, which announce their activity on its `pipe`."""
+
     def __init__(self) -> None:
-        self._reader, self.pipe = os.pipe()
-        os.set_blocking(self._reader, False)
+        self.reader, self.pipe = os.pipe()
+        os.set_blocking(self.reader, False)
         self._unread = b""
         self._hang_rounds = hang_seconds()
         self._finishes = deque[float]()
         self._losses: list[Loss] = []  # of processes that were gone before they were heard
         self._started = time.monotonic()
-        self.holdings: dict[int, Holding] = {}
+        self.held_chunks: dict[int, HeldChunk] = {}
         self.chunks_done = 0
         self.messages = 0
-
-    def fileno(self) -> int:
-        return self._reader
 
     def listen(self) -> bool:
         """Take in what the processes have announced; true if there was anything."""
         with suppress(BlockingIOError):
-            self._unread += os.read(self._reader, 1 << 20)
+            self._unread += os.read(self.reader, 1 << 20)
         *lines, self._unread = self._unread.split(b"\n")
         for line in lines:
             self._note(decode(line, Activity))
@@ -93,75 +96,75 @@ class Watchdog:
             try:
                 process = psutil.Process(activity.pid)
                 cpu = _cpu_seconds(process)
-                self.holdings[activity.pid] = Holding(activity.lease, process, activity.cpu_limit, cpu, cpu)
+                self.held_chunks[activity.pid] = HeldChunk(
+                    activity.lease, process, activity.cpu_limit, cpu, cpu
+                )
             except psutil.Error:
                 self._losses.append(Loss(activity.lease, _DIED))
-        elif activity.phase not in (Phase.STORED, Phase.IDLE) and activity.pid in self.holdings:
-            holding = self.holdings[activity.pid]
-            holding.phase, holding.phase_rounds = activity.phase, 0
+        elif activity.phase not in (Phase.STORED, Phase.IDLE) and activity.pid in self.held_chunks:
+            held = self.held_chunks[activity.pid]
+            held.phase, held.phase_rounds = activity.phase, 0
         else:
-            self.holdings.pop(activity.pid, None)
+            self.held_chunks.pop(activity.pid, None)
         if activity.phase is Phase.STORED:
             self.chunks_done += 1
             self._finishes.append(time.monotonic())
 
     def rate(self) -> float:
-        """Chunks a second, over the last minute."""
+        """Return chunks a second, over the last minute."""
         now = time.monotonic()
         while self._finishes and self._finishes[0] < now - _RATE_SECONDS:
             self._finishes.popleft()
         return round(len(self._finishes) / max(1, min(_RATE_SECONDS, now - self._started)), 3)
 
     def inspect(self) -> list[Loss]:
-        """One round, about a second after the last. Rounds are counted, so a freeze of the whole is no hang."""
+        """Return the chunks of dead or hung processes. Time is counted in calls, so a suspend is no hang."""
         losses, self._losses = self._losses, []
-        for pid, holding in list(self.holdings.items()):
-            holding.phase_rounds += 1
-            if cause := self._judge(holding):
+        for pid, held in list(self.held_chunks.items()):
+            held.phase_rounds += 1
+            if cause := self._judge(held):
                 losses.append(Loss(self._end(pid), cause))
         return losses
 
-    def _judge(self, holding: Holding) -> str | None:
+    def _judge(self, held: HeldChunk) -> str | None:
         try:
-            status, cpu = holding.process.status(), _cpu_seconds(holding.process)
+            status, cpu = held.process.status(), _cpu_seconds(held.process)
         except psutil.Error:
             status, cpu = psutil.STATUS_DEAD, 0.0
         if status in (psutil.STATUS_ZOMBIE, psutil.STATUS_DEAD):
             return _DIED
-        holding.frozen = status == psutil.STATUS_STOPPED and cpu == holding.cpu
+        held.frozen = status == psutil.STATUS_STOPPED and cpu == held.cpu
         # Waiting for a core, for the disk, or for the server to take or give data is not idleness.
-        waiting = holding.frozen or (holding.computing and status == psutil.STATUS_SLEEPING)
-        holding.idle_rounds = holding.idle_rounds + 1 if waiting and cpu == holding.cpu else 0
-        holding.cpu = cpu
-        if holding.idle_rounds >= (_FROZEN_SECONDS if holding.frozen else self._hang_rounds):
-            return f"it hung, using no CPU for {holding.idle_rounds} s"
-        if holding.computing and cpu - holding.cpu_at_start > holding.cpu_limit:
-            return f"it hung, still running after {holding.cpu_limit:.0f} s of CPU"
+        waiting = held.frozen or (held.computing and status == psutil.STATUS_SLEEPING)
+        held.idle_rounds = held.idle_rounds + 1 if waiting and cpu == held.cpu else 0
+        held.cpu = cpu
+        if held.idle_rounds >= (_FROZEN_SECONDS if held.frozen else self._hang_rounds):
+            return f"it hung, using no CPU for {held.idle_rounds} s"
+        if held.computing and cpu - held.cpu_at_start > held.cpu_limit:
+            return f"it hung, still running after {held.cpu_limit:.0f} s of CPU"
         return None
 
-    def slow_transfers(self) -> list[Holding]:
-        """The chunks that have long been on their way from or to the server, and are due a report."""
+    def slow_transfers(self) -> list[HeldChunk]:
+        """Return the chunks that have long been on their way from or to the server, and are due a report."""
         return [
-            holding
-            for holding in self.holdings.values()
-            if not holding.computing
-            and holding.phase_rounds
-            and holding.phase_rounds % SLOW_TRANSFER_SECONDS == 0
+            held
+            for held in self.held_chunks.values()
+            if not held.computing and held.phase_rounds and held.phase_rounds % SLOW_TRANSFER_SECONDS == 0
         ]
 
     def live_leases(self) -> list[Lease]:
-        """A frozen process's lease is left to lapse, so that another takes the chunk."""
-        return [holding.lease for holding in self.holdings.values() if not holding.frozen]
+        """Return the leases to renew. A frozen process's is left to lapse, so that another takes the chunk."""
+        return [held.lease for held in self.held_chunks.values() if not held.frozen]
 
     def end_unwanted(self, unwanted: list[Lease]) -> None:
         """Free the cores that still compute for a cancelled or deleted job."""
-        for pid, holding in list(self.holdings.items()):
-            holding.unwanted_rounds += holding.lease in unwanted
-            if holding.computing and holding.unwanted_rounds > _UNWANTED_SECONDS:
+        for pid, held in list(self.held_chunks.items()):
+            held.unwanted_rounds += held.lease in unwanted
+            if held.computing and held.unwanted_rounds > _UNWANTED_SECONDS:
                 self._end(pid)
 
     def _end(self, pid: int) -> Lease:
-        holding = self.holdings.pop(pid)
+        held = self.held_chunks.pop(pid)
         with suppress(psutil.Error):
-            holding.process.kill()
-        return holding.lease
+            held.process.kill()
+        return held.lease

@@ -5,12 +5,15 @@ from ...kind import ItemT, Kind, Plan, Resources, SpecT, TallyT
 
 
 def plan_batches(resources: Resources, storage: int) -> Plan:
+    """Return a plan with one chunk for each uploaded batch."""
     if resources.inputs < 1:
         raise InputError("the input holds no numbers; give at least one")
     return Plan(chunks=resources.inputs, seconds=resources.input_seconds, storage=storage)
 
 
 class BatchedKind(Kind[SpecT, Plan, TallyT, ItemT]):
+    """The base of a kind whose chunks are uploaded batches of numbers."""
+
     prints_items = True
     repeatable = False  # witnesses and proofs come from random choices
 
@@ -18,5 +21,5 @@ class BatchedKind(Kind[SpecT, Plan, TallyT, ItemT]):
         return f"batch {index + 1} of {self.plan.chunks}"
 
     def cpu_limit(self, index: int) -> float:
-        """One huge number may hold nearly all of the job's time."""
+        """Allow any chunk the whole job's time, since one huge number may take nearly all of it."""
         return max(super().cpu_limit(index), 100 * self.plan.seconds)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 
+from ....engine.wording import counted
 from ...report.blocks import Axis, Chart, Fact, Mark, Section, Series, Survey
 from ...report.wording import percent
 
@@ -19,7 +20,7 @@ def outcome_section(survey: Survey, word: str, counts: Mapping[str, int], ground
     if total and survey.has_items(_MOST_ITEMS):
         sizes = Counter(item.n.bit_length() for item in survey.items())
         least, most = min(sizes), max(sizes)
-        facts.append(Fact("Size", f"{least:,} to {most:,} bits" if least < most else f"{most:,} bits"))
+        facts.append(Fact("Size", f"{least:,} to {most:,} bits" if least < most else counted(most, "bits")))
         if least < most:
             charts.append(_size_chart(sizes))
     return Section(facts, charts, grounds)

@@ -20,13 +20,13 @@ _PEM_LINE_BYTES = 48
 
 
 def moduli_line(p: int, rounds: int, made: int) -> str:
-    """A line of moduli(5), for p ≡ 11 (mod 24). `made` is a Unix time."""
+    """Return a line of moduli(5), for p ≡ 11 (mod 24). `made` is a Unix time."""
     stamp = time.strftime("%Y%m%d%H%M%S", time.gmtime(made))
     return f"{stamp} {_SAFE_TYPE} {_SIEVED_AND_MILLER_RABIN} {rounds} {p.bit_length() - 1} {GENERATOR} {p:X}"
 
 
 def dhparam_pem(p: int) -> str:
-    """The DHParameter of PKCS #3, without a final line end."""
+    """Return the DHParameter of PKCS #3 as PEM, without a final line end."""
     integers = (_der(_DER_INTEGER, n.to_bytes(n.bit_length() // 8 + 1)) for n in (p, GENERATOR))
     der = _der(_DER_SEQUENCE, b"".join(integers))
     lines = (b2a_base64(der[at : at + _PEM_LINE_BYTES]) for at in range(0, len(der), _PEM_LINE_BYTES))

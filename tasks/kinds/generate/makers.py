@@ -9,7 +9,6 @@ import gmpy2
 
 from ....engine.generating import provable, uniform
 from ....engine.generating.safe import SafeSearch
-from ....engine.generating.uniform import uniform_seconds
 from ....engine.theory.rounds import range_error_bits, range_rounds, worst_case_error_bits, worst_case_rounds
 from ..common.seeds import seed_bytes
 from . import dh_groups
@@ -19,7 +18,7 @@ EXACT_BITS = 64  # up to here, Baillie-PSW is a proof
 
 
 class Maker(ABC):
-    """Works in attempts, numbered through the job. Each gives a record of numbers that begins with its prime."""
+    """The way to make one family of primes. Each numbered attempt may give a record that begins with a prime."""
 
     def __init__(self, spec: GenerateSpec) -> None:
         self.spec = spec
@@ -38,28 +37,28 @@ class Maker(ABC):
         return 1.0
 
     def admits(self, n: int) -> bool:
-        """Whether n may be one of the job's primes, as far as that shows without a test."""
+        """Say whether n may be one of the job's primes, as far as that shows without a test."""
         return self.low <= n <= self.high
 
     def retest(self, record: Sequence[int]) -> str | None:
-        """What GMP alone finds wrong with a record, in words that do not give it away."""
+        """Return what GMP alone finds wrong with a record, in words that do not give it away."""
         return None if gmpy2.is_prime(record[0]) else "is composite"
 
-    @abstractmethod
     def rounds_for(self, error_bits: int) -> int:
-        """The Miller-Rabin rounds that reach an error of 2^−error_bits."""
+        """Return the Miller-Rabin rounds that reach an error of 2^−error_bits. Proven primes need none."""
+        return 0
 
-    @abstractmethod
     def error_bits_of(self, rounds: int) -> int | None:
-        """The error that these rounds reach, if there is any."""
+        """Return the error bound that these rounds reach. Proven primes have none."""
+        return None
 
     @abstractmethod
     def seconds_per_prime(self, rounds: int) -> float:
-        """Estimated, on one core."""
+        """Estimate the time that one core takes to make a prime."""
 
     @abstractmethod
     def make(self, attempts: range, rounds: int) -> Iterable[int]:
-        """The numbers of these attempts' records, end to end."""
+        """Return the numbers of these attempts' records, end to end."""
 
 
 class _Uniform(Maker):
@@ -70,7 +69,7 @@ class _Uniform(Maker):
         return range_error_bits(self.low, self.high, rounds)
 
     def seconds_per_prime(self, rounds: int) -> float:
-        return uniform_seconds(self.bits, rounds, seeded=self.seed is not None)
+        return uniform.uniform_seconds(self.bits, rounds, seeded=self.seed is not None)
 
     def make(self, attempts: range, rounds: int) -> Iterable[int]:
         if self.seed is None:
@@ -123,12 +122,6 @@ class _Provable(Maker):
             return "has an invalid certificate"
         return None
 
-    def rounds_for(self, error_bits: int) -> int:
-        return 0
-
-    def error_bits_of(self, rounds: int) -> None:
-        return None
-
     def seconds_per_prime(self, rounds: int) -> float:
         return provable.seconds_per_prime(self.bits)
 
@@ -138,6 +131,7 @@ class _Provable(Maker):
 
 
 def maker_for(spec: GenerateSpec) -> Maker:
+    """Return the maker of the spec's family of primes."""
     if spec.family.is_safe:
         return _Safe(spec)
     return _Provable(spec) if spec.family is Family.PROVABLE else _Uniform(spec)

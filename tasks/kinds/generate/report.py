@@ -7,6 +7,7 @@ from .spec import Family
 
 
 def section(survey: Survey) -> Section:
+    """Show the primes' size and origin, with their error bound or their chain of proof."""
     spec, plan, maker = survey.spec, survey.plan, maker_for(survey.spec)
     facts = [Fact("Size", f"{'' if spec.below is None else 'up to '}{maker.bits:,} bits"), *origin(survey)]
     if spec.family.is_safe:

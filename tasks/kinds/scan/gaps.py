@@ -15,13 +15,15 @@ _SHOWN_RECORDS = 8
 
 
 class GapLength(Struct, frozen=True, array_like=True):
+    """One row of a `GapTable`: a length of gap, how often it occurs, and where it first does."""
+
     length: Annotated[int, Meta(gt=0, lt=2**53)]
     count: Annotated[int, Meta(gt=0)]
     _offset: Big
 
     @property
     def offset(self) -> int:
-        """Of its first occurrence, from the table's first prime: a huge prime is stored only once."""
+        """The distance from the table's first prime to the first gap of this length."""
         return int(self._offset)
 
     def __repr__(self) -> str:
@@ -42,25 +44,27 @@ class GapTable(Struct, frozen=True, kw_only=True):
 
     @property
     def first(self) -> int:
+        """The first prime of the range."""
         return int(self._first)
 
     @property
     def last(self) -> int:
+        """The last prime of the range."""
         return int(self._last)
 
     def __repr__(self) -> str:
         return f"GapTable(primes={self.primes}, first={self._first!r}, last={self._last!r}, lengths={self.lengths})"
 
     def histogram(self) -> dict[int, int]:
-        """How often each length occurs."""
+        """Return how often each length occurs."""
         return {row.length: row.count for row in self.lengths}
 
     def first_occurrences(self) -> list[Gap]:
-        """The first gap of each length, shortest first."""
+        """Return the first gap of each length, shortest first."""
         return [Gap(self.first + row.offset, row.length) for row in self.lengths]
 
     def records(self) -> list[Gap]:
-        """Each gap that is longer than all before it in the range, ascending."""
+        """Return each gap that is longer than all before it in the range, ascending."""
         records: list[Gap] = []
         for gap in reversed(self.first_occurrences()):
             if not records or gap.start < records[-1].start:
@@ -68,14 +72,15 @@ class GapTable(Struct, frozen=True, kw_only=True):
         return records[::-1]
 
     def longest(self) -> Gap | None:
-        """The first of the longest gaps."""
+        """Return the first of the longest gaps."""
         return max(self.first_occurrences(), key=lambda gap: gap.length, default=None)
 
     def best(self) -> Gap | None:
-        """The gap of the greatest merit. It is a first occurrence, since merit falls with height."""
+        """Return the gap of the greatest merit. It is a first occurrence, since merit falls with height."""
         return max(self.first_occurrences(), key=lambda gap: gap.merit, default=None)
 
     def count_from(self, least: int) -> int:
+        """Return the number of gaps of length `least` or more."""
         return sum(row.count for row in self.lengths if row.length >= least)
 
 
@@ -89,20 +94,20 @@ def _table(
 
 
 def counted_table(counter: GapCounts) -> GapTable | None:
+    """Return the table of the gaps that the engine has counted, or `None` if it met no prime."""
+    if not counter.primes:
+        return None
     counts = {length: counter.count(length) for length in counter.starts}
-    return (
-        _table(counter.primes, counter.first, counter.last, counts, counter.starts)
-        if counter.primes
-        else None
-    )
+    return _table(counter.primes, counter.first, counter.last, counts, counter.starts)
 
 
 def gap_between(left: GapTable | None, right: GapTable | None) -> Gap | None:
-    """The gap across an edge. Chunks with no prime have no table, so it may span any number of them."""
+    """Return the gap between two tables. It may span any number of chunks that have no prime."""
     return Gap(left.last, right.first - left.last) if left and right and left.last < right.first else None
 
 
 def joined(left: GapTable | None, right: GapTable | None) -> GapTable | None:
+    """Return the table of two neighbouring ranges together, with the gap between them."""
     if left is None or right is None:
         return left or right
     counts = Counter(left.histogram()) + Counter(right.histogram())
@@ -120,6 +125,7 @@ def _json(gap: Gap) -> dict[str, object]:
 
 
 def gap_details(table: GapTable | None) -> dict[str, object]:
+    """Return the gap statistics for a job's JSON."""
     longest, best = (table.longest(), table.best()) if table else (None, None)
     return {
         "primes": table.primes if table else 0,
@@ -136,6 +142,7 @@ def _text(gap: Gap) -> str:
 
 
 def gap_summary(table: GapTable | None, *, in_full: bool) -> list[tuple[str, str]]:
+    """Return the gap statistics for a job's printed summary."""
     if not table or not (longest := table.longest()) or not (best := table.best()):
         return [("Largest gap", "none: the range holds fewer than two primes")]
     rows = [("Largest gap", _text(longest)), ("Best merit", _text(best))]

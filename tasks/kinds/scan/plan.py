@@ -29,6 +29,8 @@ class Stretch(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class ScanPlan(Plan, frozen=True, kw_only=True):
+    """A scan's plan: one or two stretches of its candidates, each cut into even chunks."""
+
     stretches: tuple[Stretch, ...]  # two where the cost jumps, at 2^64
 
     def __post_init__(self) -> None:
@@ -37,7 +39,7 @@ class ScanPlan(Plan, frozen=True, kw_only=True):
             raise ValueError("its stretches do not add up to its chunks")
 
     def part(self, line: Line, index: int) -> Line:
-        """The terms of one chunk."""
+        """Return the candidates of one chunk."""
         before = 0
         for stretch in self.stretches:
             if index < stretch.chunks:
@@ -103,7 +105,7 @@ def _chunks(spec: ScanSpec, target: Target, line: Line, cores: int) -> int:
 
 
 def _refuse_endless(spec: ScanSpec, target: Target, line: Line) -> None:
-    """The cost model stops at `MOST_TERMS`, and the time of a longer line may not even fit a plan's float."""
+    """Refuse a range beyond the cost model's `MOST_TERMS`, whose time may not even fit a float."""
     if line.terms > MOST_TERMS:
         power = log10(_seconds(spec, target, line) / YEAR_SECONDS) + log10(line.terms) - log10(MOST_TERMS)
         raise InputError(
@@ -113,6 +115,7 @@ def _refuse_endless(spec: ScanSpec, target: Target, line: Line) -> None:
 
 
 def plan_scan(spec: ScanSpec, cores: int) -> ScanPlan:
+    """Cut a scan into chunks for this many cores, and estimate its time and storage from samples."""
     target, line = spec.target(), spec.line()
     _refuse_endless(spec, target, line)
     parts = [part for part in finding.split_at_limit(target, line) if part.terms]

@@ -6,8 +6,8 @@ from ....engine.scanning.targets import Line
 from ....engine.theory.density import Prediction
 from ...report.blocks import Chart, Fact, Section, Survey, Table
 from ...report.wording import Ruler, number_fact, real
-from .report_density import density_chart, joined, profile, running_chart
-from .report_gaps import gap_findings
+from .report_density import chunks_line, density_chart, profile, running_chart
+from .report_gaps import gap_section
 
 _PROVEN = "Below 2⁶⁴, sieving and the Baillie-PSW test are both exact."
 _PROBABLE = "Above 2⁶⁴, primes have passed the Baillie-PSW test, which no known composite passes."
@@ -18,15 +18,15 @@ def section(survey: Survey) -> Section:
     spec, gaps = survey.spec, survey.tally.gaps
     facts: list[Fact] = []
     blocks: list[Chart | Table] = []
-    covered = joined(survey, 0, survey.folded - 1)
+    covered = chunks_line(survey, 0, survey.folded - 1)
     found = (gaps.primes if gaps else 0) if spec.measures_gaps else survey.tally.count
     if not survey.complete:
         facts.append(number_fact("Counted up to", covered.last))
     if spec.measures_gaps:
-        of_gaps = gap_findings(gaps, spec.start, spec.stop if survey.complete else covered.last)
+        of_gaps = gap_section(gaps, spec.start, spec.stop if survey.complete else covered.last)
         facts += [*of_gaps.facts, Fact("Primes", f"{found:,}")]
         blocks += of_gaps.blocks
-    prediction = Prediction(survey.spec.target(), survey.spec.line())
+    prediction = Prediction(spec.target(), spec.line())
     if not prediction.is_admissible:
         facts.append(Fact("Not admissible", "a fixed divisor rules out all but the smallest candidates"))
     elif covered.terms > 1:

@@ -23,26 +23,27 @@ _FEW = 2000  # up to this count, the eye can tell the count from its prediction
 
 
 class Slice(Struct, frozen=True):
+    """A part of the range, with the count found there and the count that theory expects."""
+
     line: Line
     found: int
     expected: float
 
 
 class Profile(Struct, frozen=True):
+    """The slices that a report plots, and a phrase for where their counts came from."""
+
     slices: list[Slice]
     source: str
     whole: bool = True  # the slices tile the range, and are not samples of it
 
 
 def profile(survey: Survey, covered: Line, found: int, prediction: Prediction) -> Profile:
-    """The counts of chunks where there are many. Otherwise a finer cut, if it is cheap to get."""
+    """Slice the range by chunk if there are many chunks, and otherwise more finely if that is cheap."""
 
     def slices(lines: list[Line], counts: list[int]) -> list[Slice]:
-        return [
-            Slice(*pair, prediction.count(pair[0]))
-            for pair in zip(lines, counts, strict=True)
-            if pair[0].terms
-        ]
+        pairs = zip(lines, counts, strict=True)
+        return [Slice(line, count, prediction.count(line)) for line, count in pairs if line.terms]
 
     if survey.folded < _MOST_SLICES // 2:
         pieces = min(covered.terms, _MOST_SLICES, max(_FEWEST_SLICES, found // 10))
@@ -63,13 +64,13 @@ def profile(survey: Survey, covered: Line, found: int, prediction: Prediction) -
             counts = [finding.count(target, window) for window in windows]
             source = f"{counted(pieces, 'windows')} {extent}, counted for this page"
             return Profile(slices(windows, counts), source, whole)
-    lines = [joined(survey, run.first, run.last) for run in survey.runs]
+    lines = [chunks_line(survey, run.first, run.last) for run in survey.runs]
     source = f"the counts of the job's {counted(survey.folded, 'chunks')}"
     return Profile(slices(lines, [run.count for run in survey.runs]), source)
 
 
-def joined(survey: Survey, first: int, last: int) -> Line:
-    """The terms of the chunks from `first` to `last`."""
+def chunks_line(survey: Survey, first: int, last: int) -> Line:
+    """Return the candidates of the chunks from `first` to `last`."""
     line: Line = survey.spec.line()
     begin: Line = survey.plan.part(line, first)
     end = survey.plan.part(line, last)
@@ -90,6 +91,7 @@ def _affordable(target: Target, lines: list[Line]) -> list[Line]:
 
 
 def density_chart(cut: Profile, ruler: Ruler, unit: str, model: str) -> Chart:
+    """Plot the density of solutions in each slice against the model's."""
     places = [ruler.place(one.line.first + one.line.step * (one.line.terms // 2)) for one in cut.slices]
     found = [(x, one.found / one.line.terms) for x, one in zip(places, cut.slices, strict=True)]
     expected = [(x, one.expected / one.line.terms) for x, one in zip(places, cut.slices, strict=True)]
@@ -105,6 +107,7 @@ def density_chart(cut: Profile, ruler: Ruler, unit: str, model: str) -> Chart:
 
 
 def running_chart(cut: Profile, ruler: Ruler, unit: str, model: str) -> Chart:
+    """Plot the running count against the model's, or their difference where the counts are large."""
     places = [ruler.place(cut.slices[0].line.first), *(ruler.place(one.line.last) for one in cut.slices)]
     found = list(accumulate((one.found for one in cut.slices), initial=0))
     expected = list(accumulate((one.expected for one in cut.slices), initial=0.0))

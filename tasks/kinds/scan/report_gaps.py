@@ -4,6 +4,7 @@ from collections import Counter
 from math import exp, log
 
 from ....engine.scanning.gaps import Gap
+from ....engine.wording import counted
 from ...report.blocks import Axis, Chart, Fact, Mark, Section, Series, Table
 from ...report.wording import Ruler
 from .gaps import GapTable
@@ -12,7 +13,8 @@ _MOST_BARS = 130
 _MOST_ROWS = 400
 
 
-def gap_findings(table: GapTable | None, start: int, stop: int) -> Section:
+def gap_section(table: GapTable | None, start: int, stop: int) -> Section:
+    """Return the facts, charts and tables on a range's gaps."""
     if not table or not (longest := table.longest()) or not (best := table.best()):
         return Section([Fact("Largest gap", "none: there are fewer than two primes")])
     ruler = Ruler(start, stop, log=True)
@@ -39,8 +41,9 @@ def gap_findings(table: GapTable | None, start: int, stop: int) -> Section:
         [cells(gap) for gap in table.records()[::-1][:_MOST_ROWS]],
         "Each is longer than all before it in the range. Merit is the length over ln p.",
     )
+    which = "all" if len(firsts) == len(counts) > 1 else "the" if len(counts) == 1 else "the longest"
     occurrences = Table(
-        f"First occurrences of {'all' if len(firsts) == len(counts) else 'the longest'} {len(firsts):,} lengths",
+        f"First occurrences of {which} {counted(len(firsts), 'lengths')}",
         [*headings, "Count"],
         [[*cells(gap), f"{counts[gap.length]:,}"] for gap in firsts],
         folded=True,
@@ -57,21 +60,16 @@ def _histogram(table: GapTable, mean: float) -> Chart:
     middle = width / 2 + 1  # of the even lengths in the first bar
     first_bar = (table.primes - 1) * (1 - exp(-width / mean))
     model = [(bar * width + middle, first_bar * exp(-bar * width / mean)) for bar in range(max(counts) + 1)]
+    found = [(bar * width + middle, count) for bar, count in counts.items()]
+    series = [
+        Series("found", Mark.BARS, found, width=width),
+        Series("exponential, of the same mean", Mark.MODEL, [point for point in model if point[1] >= 0.5]),
+    ]
     return Chart(
         "Gaps by length",
         Axis("length", whole=True),
         Axis("gaps", log=counts.total() > 1000, whole=True),
-        [
-            Series(
-                "found",
-                Mark.BARS,
-                [(bar * width + middle, count) for bar, count in counts.items()],
-                width=width,
-            ),
-            Series(
-                "exponential, of the same mean", Mark.MODEL, [point for point in model if point[1] >= 0.5]
-            ),
-        ],
+        series,
         f"Each bar spans {width:,}.",
     )
 

@@ -19,10 +19,9 @@ _TUPLET_NAMES = {
 }
 
 
-_SHOWN_OFFSETS = 12
-
-
 class ScanSpec(Spec, frozen=True, kw_only=True):
+    """A range from `start` to `stop` inclusive, and what to look for in it. `keep` stores what is found."""
+
     start: Big
     stop: Big
     keep: bool = False
@@ -68,13 +67,16 @@ class ScanSpec(Spec, frozen=True, kw_only=True):
 
     @property
     def measures_gaps(self) -> bool:
+        """Whether the scan is of the gaps between primes."""
         return self.gaps or self.min_gap is not None
 
     @property
     def lists_tuples(self) -> bool:
+        """Whether each item is a tuple of primes."""
         return self.tuplets is not None or self.pattern is not None
 
     def target(self) -> Target:
+        """Return the pattern of primes that the engine is to look for."""
         if self.tuplets is not None:
             return targets.tuplets(self.tuplets)
         if self.pattern is not None:
@@ -82,13 +84,13 @@ class ScanSpec(Spec, frozen=True, kw_only=True):
         return targets.SOPHIE_GERMAIN if self.sophie_germain else targets.PRIMES
 
     def line(self) -> Line:
-        """The numbers that could start a solution."""
+        """Return the numbers that could start a solution."""
         return targets.candidates(
             self.target(), int(self.start), int(self.stop), self.residue or 0, self.modulus or 1
         )
 
     def unit(self) -> str:
-        """What the count counts."""
+        """Return the plural noun for what the scan counts."""
         if self.tuplets is not None:
             return _TUPLET_NAMES[self.tuplets]
         if self.pattern is not None:
@@ -97,19 +99,8 @@ class ScanSpec(Spec, frozen=True, kw_only=True):
             return "gaps"
         return "Sophie Germain primes" if self.sophie_germain else "primes"
 
-    def title(self) -> str:
-        what = "primes and their gaps" if self.gaps else self.unit()
-        if self.min_gap is not None:
-            what = f"prime gaps of {brief(self.min_gap)} or more"
-        if self.pattern is not None:
-            more = ",..." if len(self.pattern) > _SHOWN_OFFSETS else ""
-            what = f"primes in the pattern {','.join(map(brief, self.pattern[:_SHOWN_OFFSETS]))}{more}"
-        if self.modulus is not None:
-            what += f" at {brief(self.residue or 0)} mod {brief(self.modulus)}"
-        return f"{what} from {brief(self.start)} to {brief(self.stop)}"
 
-
-def whole(value: int, name: str) -> Big:
+def _big(value: int, name: str) -> Big:
     return Big(integers.whole(value, name))
 
 
@@ -126,18 +117,18 @@ def make_spec(
     modulus: int | None = None,
     sophie_germain: bool = False,
 ) -> ScanSpec:
-    """A spec from plain values. The offsets may come in any order, and the residue need not be reduced."""
-    if residue is not None and modulus is not None and whole(modulus, "modulus") > 0:
-        residue = whole(residue, "residue") % modulus
+    """Return a spec from plain values. The offsets may come in any order, and the residue need not be reduced."""
+    if residue is not None and modulus is not None and _big(modulus, "modulus") > 0:
+        residue = _big(residue, "residue") % modulus
     return ScanSpec(
-        start=whole(start, "start"),
-        stop=whole(stop, "stop"),
+        start=_big(start, "start"),
+        stop=_big(stop, "stop"),
         keep=bool(keep),
         gaps=bool(gaps),
-        min_gap=None if min_gap is None else whole(min_gap, "min_gap"),
-        tuplets=None if tuplets is None else int(whole(tuplets, "tuplets")),
-        pattern=None if pattern is None else tuple(sorted(whole(offset, "an offset") for offset in pattern)),
+        min_gap=None if min_gap is None else _big(min_gap, "min_gap"),
+        tuplets=None if tuplets is None else int(_big(tuplets, "tuplets")),
+        pattern=None if pattern is None else tuple(sorted(_big(offset, "an offset") for offset in pattern)),
         sophie_germain=bool(sophie_germain),
-        residue=None if residue is None else whole(residue, "residue"),
-        modulus=None if modulus is None else whole(modulus, "modulus"),
+        residue=None if residue is None else _big(residue, "residue"),
+        modulus=None if modulus is None else _big(modulus, "modulus"),
     )

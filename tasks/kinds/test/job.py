@@ -23,6 +23,8 @@ _BATCH_BITS = 2**21  # keeps the client's and the workers' memory small
 
 
 class PrimalitySpec(Spec, frozen=True, kw_only=True):
+    """The method of a `test` job, and its options. The numbers themselves are uploaded in batches."""
+
     method: Method = Method.AUTO
     bases: tuple[Big, ...] = ()
     rounds: int | None = None
@@ -34,17 +36,19 @@ class PrimalitySpec(Spec, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, procedure: Procedure) -> "PrimalitySpec":
+        """Return the spec that stores a procedure."""
         options: dict[str, Any] = {**vars(procedure), "bases": tuple(map(Big, procedure.bases))}
         return cls(**options)
 
     def procedure(self) -> Procedure:
+        """Return the engine's procedure for these options, which validates them."""
         return Procedure(
             self.method, tuple(map(int, self.bases)), self.rounds, self.error_bits, self.trial_bound
         )
 
 
 class VerdictTally(Tally, frozen=True, kw_only=True):
-    """`count` is of all numbers; those not counted here are below 2."""
+    """How many numbers had each verdict. `count` also includes those below 2, which have no field."""
 
     prime: int = 0
     probable: int = 0
@@ -52,6 +56,7 @@ class VerdictTally(Tally, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, table: VerdictTable) -> "VerdictTally":
+        """Return the tally of a chunk's table."""
         counts = table.counts()
         return cls(
             count=counts.total(),
@@ -62,9 +67,11 @@ class VerdictTally(Tally, frozen=True, kw_only=True):
 
     @property
     def all_passed(self) -> bool:
+        """Whether every number is prime or probably prime."""
         return self.prime + self.probable == self.count
 
     def by_verdict(self) -> dict[str, int]:
+        """Return the count of each verdict, by its name."""
         counts = (self.prime, self.probable, self.composite)
         return dict(zip(map(str, Verdict), (*counts, self.count - sum(counts)), strict=True))
 
@@ -81,7 +88,7 @@ class Examined(NamedTuple):
 
 
 def batches(blocks: Iterable[Sequence[int]], procedure: Procedure) -> Iterator[Batch]:
-    """The chunks' inputs. Each stays small, and takes at most the target time if all its numbers are prime."""
+    """Yield the chunks' inputs. Each stays small, and takes at most the target time if all its numbers are prime."""
     numbers: list[int] = []
     seconds = filled = 0.0
     for block in blocks:
@@ -116,11 +123,13 @@ def _pieces(numbers: Sequence[int], procedure: Procedure) -> Iterator[_Piece]:
 
 
 def _seconds(bits: int, procedure: Procedure) -> float:
-    """A number that is out of reach gets in only with a small factor."""
+    """Estimate one number's time. One that is out of reach is accepted only with a small factor, so is quick."""
     return 1e-3 if is_out_of_reach(bits, procedure) else estimate_seconds(bits, procedure)
 
 
 class Primality(BatchedKind[PrimalitySpec, VerdictTally, Examined]):
+    """The `test` job. Each chunk tests one batch of numbers, and its items are `Examined` records."""
+
     name = "test"
     spec_type = PrimalitySpec
     tally_type = VerdictTally
@@ -144,9 +153,9 @@ class Primality(BatchedKind[PrimalitySpec, VerdictTally, Examined]):
         if VerdictTally.of(table) != result.tally:
             return "its counts are not those of its verdicts"
         procedure = self.spec.procedure()
-        for n, finding in zip(numbers, table.findings(), strict=True):
-            if fault := fault_in(n, finding, procedure):
-                return f"{abridged(n)} is recorded as {finding.verdict}, but {fault}"
+        for n, decision in zip(numbers, table.decisions(), strict=True):
+            if fault := fault_in(n, decision, procedure):
+                return f"{abridged(n)} is recorded as {decision.verdict}, but {fault}"
         return None
 
     def certainty(self, tally: VerdictTally) -> Certainty:
@@ -159,7 +168,7 @@ class Primality(BatchedKind[PrimalitySpec, VerdictTally, Examined]):
         return [(verdict.capitalize(), str(count)) for verdict, count in tally.by_verdict().items() if count]
 
     def qualifier(self, tally: VerdictTally) -> str:
-        """`2 numbers, proven` would read as two primes."""
+        """List the verdicts, since the default, `2 numbers, proven`, would read as two primes."""
         return "of which " + ", ".join(
             f"{count:,} {name}" for name, count in tally.by_verdict().items() if count
         )
@@ -173,8 +182,8 @@ class Primality(BatchedKind[PrimalitySpec, VerdictTally, Examined]):
 
     def items(self, part: Part[VerdictTally]) -> Iterator[Examined]:
         table = VerdictTable.decode(part.payload)
-        for n, finding in zip(table.numbers(), table.findings(), strict=True):
-            yield Examined(n, *finding)
+        for n, decision in zip(table.numbers(), table.decisions(), strict=True):
+            yield Examined(n, *decision)
 
     def columns(self) -> Mapping[str, Column]:
         return {
@@ -186,9 +195,6 @@ class Primality(BatchedKind[PrimalitySpec, VerdictTally, Examined]):
             "error_bits": Column.SMALL,
         }
 
-    def row(self, item: Examined) -> tuple[object, ...]:
-        return (item.n, item.verdict.value, item.method and item.method.value, *item[3:])
-
     def text(self, item: Examined, form: str) -> str:
         return verdict_line(item.n, Decision(*item[1:]))
 
@@ -198,12 +204,12 @@ class Primality(BatchedKind[PrimalitySpec, VerdictTally, Examined]):
         return [VerdictTable.decode(part.payload).lines(partial(_template, form=form)).encode()]
 
 
-def _template(finding: Decision, form: str) -> str:
-    """The line of any number with this finding, with %s for the number."""
+def _template(decision: Decision, form: str) -> str:
+    """The line of any number with this decision, with %s for the number."""
     if form == "text":
-        return f"%s {finding}\n"
-    witness, factor = (None if n is None else decimal(n) for n in (finding.witness, finding.factor))
-    fields = {"n": "%s", **finding._asdict(), "witness": witness, "factor": factor}
+        return f"%s {decision}\n"
+    witness, factor = (None if n is None else decimal(n) for n in (decision.witness, decision.factor))
+    fields = {"n": "%s", **decision._asdict(), "witness": witness, "factor": factor}
     if form == "csv":
         return ",".join("" if value is None else str(value) for value in fields.values()) + "\n"
     return msgspec.json.encode(fields).decode() + "\n"

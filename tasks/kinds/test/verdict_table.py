@@ -1,8 +1,8 @@
-"""How the `test` job stores numbers and findings, in MessagePack.
+"""How the `test` job stores numbers and decisions, in MessagePack.
 
 A number is an integer if it fits 64 bits, and decimal text otherwise. A chunk's input is an array of numbers.
-Its result is three arrays: the numbers, the distinct findings, and for each number the place of its finding.
-Most numbers share a few findings, so all that depends on the finding alone is worked out once.
+Its result is three arrays: the numbers, the distinct decisions, and for each number the place of its decision.
+Most numbers share a few decisions, so all that depends on the decision alone is worked out once.
 """
 
 from collections import Counter
@@ -23,14 +23,16 @@ _INTEGERS = range(-(2**63), 2**64)
 
 
 def encode_numbers(numbers: Sequence[int]) -> bytes:
+    """Return a batch of numbers as a chunk's input."""
     return msgpack.encode(_stored_all(numbers))
 
 
 def decode_numbers(data: bytes) -> list[int]:
+    """Return the numbers in a chunk's input."""
     return _loaded_all(_decode(data, list[_Number]))
 
 
-class _StoredFinding(Struct, array_like=True, frozen=True):
+class _StoredDecision(Struct, array_like=True, frozen=True):
     verdict: Verdict
     method: Method | None
     witness: _Number | None
@@ -42,9 +44,9 @@ class _StoredFinding(Struct, array_like=True, frozen=True):
             raise ValueError("evidence belongs to composites, and to all of them")
 
     @classmethod
-    def of(cls, finding: Decision) -> Self:
-        witness, factor = (n and _stored(n) for n in (finding.witness, finding.factor))
-        return cls(finding.verdict, finding.method, witness, factor, finding.error_bits)
+    def of(cls, decision: Decision) -> Self:
+        witness, factor = (n and _stored(n) for n in (decision.witness, decision.factor))
+        return cls(decision.verdict, decision.method, witness, factor, decision.error_bits)
 
     def loaded(self) -> Decision:
         witness, factor = (None if n is None else int(mpz(n)) for n in (self.witness, self.factor))
@@ -52,50 +54,56 @@ class _StoredFinding(Struct, array_like=True, frozen=True):
 
 
 class _Places(dict[Decision, int]):
-    """Numbers each finding as it first appears."""
+    """Numbers each decision as it first appears."""
 
-    def __missing__(self, finding: Decision) -> int:
-        return self.setdefault(finding, len(self))
+    def __missing__(self, decision: Decision) -> int:
+        return self.setdefault(decision, len(self))
 
 
 class VerdictTable(Struct, array_like=True, frozen=True):
-    """Numbers with their findings."""
+    """Numbers with their decisions."""
 
     stored_numbers: list[_Number]
-    distinct: list[_StoredFinding]
+    distinct: list[_StoredDecision]
     places: list[_Place]
 
     def __post_init__(self) -> None:
         if len(self.places) != len(self.stored_numbers) or max(self.places, default=-1) >= len(self.distinct):
-            raise ValueError("a number has no finding")
+            raise ValueError("a number has no decision")
 
     @classmethod
-    def of(cls, numbers: Sequence[int], findings: Sequence[Decision]) -> Self:
+    def of(cls, numbers: Sequence[int], decisions: Sequence[Decision]) -> Self:
+        """Return the table of these numbers and their decisions."""
         distinct = _Places()
-        places = list(map(distinct.__getitem__, findings))
-        return cls(_stored_all(numbers), list(map(_StoredFinding.of, distinct)), places)
+        places = list(map(distinct.__getitem__, decisions))
+        return cls(_stored_all(numbers), list(map(_StoredDecision.of, distinct)), places)
 
     @classmethod
     def decode(cls, payload: bytes) -> Self:
+        """Read a chunk's payload, or raise `DamagedDataError`."""
         return _decode(payload, cls)
 
     def encode(self) -> bytes:
+        """Return the table as a chunk's payload."""
         return msgpack.encode(self)
 
     def numbers(self) -> list[int]:
+        """Return the numbers, in input order."""
         return _loaded_all(self.stored_numbers)
 
-    def findings(self) -> list[Decision]:
-        return self._each(lambda finding: finding)
+    def decisions(self) -> list[Decision]:
+        """Return each number's decision, in input order."""
+        return self._each(lambda decision: decision)
 
     def counts(self) -> Counter[Verdict]:
+        """Return how many numbers have each verdict."""
         counts: Counter[Verdict] = Counter()
         for place, count in Counter(self.places).items():
             counts[self.distinct[place].verdict] += count
         return counts
 
     def lines(self, template: Callable[[Decision], str]) -> str:
-        """Each number in its finding's template, which has one %s."""
+        """Write each number in its decision's template, which has one %s."""
         return "".join(self._each(template)) % tuple(self.stored_numbers)
 
     def _each(self, describe: Callable[[Decision], T]) -> list[T]:

@@ -5,7 +5,7 @@ import signal
 import time
 from pathlib import Path
 
-from primemill.tasks.kind import Certainty, Column, Kind, Plan, Result, Spec, Tally
+from primemill.tasks.kind import Kind, Plan, Result, Spec, Tally
 from primemill.tasks.split import share
 
 
@@ -33,9 +33,8 @@ def burn(seconds):
 class Toy(Kind):
     name = "toy"
     spec_type = ToySpec
-    plan_type = Plan
     tally_type = ToyTally
-    unit = "numbers"
+    proven = True
 
     @classmethod
     def make_plan(cls, spec, resources):
@@ -92,21 +91,9 @@ class Toy(Kind):
     def progress(self, tally):
         return tally.count / self.spec.enough if self.spec.enough else None
 
-    def certainty(self, tally):
-        return Certainty.PROVEN
-
     def details(self, tally):
         return {"total": str(tally.total)}
 
     def items(self, part):
         wanted = self.spec.enough - part.before.count if self.spec.enough else None
         return map(int, part.payload.split()[:wanted])
-
-    def columns(self):
-        return {"n": Column.NUMBER}
-
-    def row(self, item):
-        return (item,)
-
-    def text(self, item, form):
-        return str(item)

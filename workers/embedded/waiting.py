@@ -1,4 +1,4 @@
-"""Waiting for the embedded cluster: for as long as it works, and no longer."""
+"""Waits for the embedded cluster, and tells a slow one from a frozen one."""
 
 import time
 
@@ -22,8 +22,8 @@ class FrozenError(ClusterError):
     """A process of the embedded cluster neither answers nor works."""
 
 
-class Vigil:
-    """One wait. A server that reads a large file can be slow to reply, so its use of the CPU counts as life too."""
+class FreezeTimer:
+    """A timer for one wait on the cluster. Use of the CPU counts as life, since loading a large file is slow."""
 
     def __init__(self, home: Home, *, quiet: bool = False) -> None:
         self._home = home
