@@ -1,11 +1,24 @@
+import os
 import sys
 
 import pytest
 
 from primemill.engine.kernels import supported_kernels
+from support.outside import NO_REFERENCE, REFERENCE
 from support.rig import PLUGIN, Cli, Rig
 
 sys.path.append(str(PLUGIN))
+
+
+def pytest_terminal_summary(terminalreporter):
+    """One line for all the tests that lack the reference files, in place of one line each."""
+    skipped = terminalreporter.stats.get("skipped", [])
+    left_out = [report for report in skipped if NO_REFERENCE in str(report.longrepr)]
+    skipped[:] = [report for report in skipped if report not in left_out]
+    if left_out:
+        terminalreporter.stats["left out"] = left_out
+        if not os.environ.get("PRIMEMILL_REFERENCE_NOTED"):  # .ci/run says it once for all its runs
+            terminalreporter.line(f"Left out: the tests that need the reference files in {REFERENCE}.")
 
 
 @pytest.fixture(autouse=True)

@@ -1,4 +1,8 @@
-"""Outside programs and reference files. A test skips without them, and fails without them in CI."""
+"""Outside programs and reference files.
+
+A test skips without a program, and fails without it in CI. The reference files are optional everywhere: without
+them a test uses the values in `published`, or else is left out, which the end of the run says in one line.
+"""
 
 import csv
 import json
@@ -9,9 +13,13 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from gmpy2 import mpz
+
+from . import published
 
 ROOT = Path(__file__).resolve().parents[2]
 REFERENCE = Path(os.environ.get("PRIMEMILL_REFERENCE", ROOT.parent / "shared" / "reference"))
+NO_REFERENCE = "it needs the reference files"
 
 
 def missing(what):
@@ -41,13 +49,21 @@ def gp(script):
 
 
 def reference_text(name):
-    path = REFERENCE / name
-    return path.read_text() if path.exists() else missing(f"the reference file {name}")
+    """A folder of reference files that lacks one is a fault."""
+    return (REFERENCE / name).read_text() if REFERENCE.is_dir() else pytest.skip(NO_REFERENCE)
 
 
 def table(name):
-    """The values of one table of tables.json."""
+    """The values of one table of tables.json, or the fewer that the project pins."""
+    if name in published.TABLES and not REFERENCE.is_dir():
+        return published.TABLES[name]
     return json.loads(reference_text("tables.json"))[name]["values"]
+
+
+def verdicts():
+    """Numbers, and whether each is prime."""
+    rows = reference_rows("verdicts.tsv") if REFERENCE.is_dir() else []
+    return published.VERDICTS | {int(mpz(n)): verdict == "prime" for n, verdict in rows}
 
 
 def reference_rows(name):

@@ -49,4 +49,5 @@ def test_a_job_of_many_chunks_lists_its_numbers_in_order(cli, tmp_path):
     status = cli.json("carmichael", "1e14", "-o", "numbers.txt")
     digest = hashlib.sha256((tmp_path / "numbers.txt").read_bytes()).hexdigest()
     assert status["chunks"]["total"] > 1
+    assert status["count"] == table("carmichael_to_10^n")["14"]
     assert digest == table("carmichael_list_sha256_to_10^n")["14"]
