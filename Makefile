@@ -5,6 +5,9 @@ LAYERS := engine tasks workers orchestrator
 C_FILES := $(wildcard engine/native/*/*.[ch] tests/native/*.[ch])
 CROSS_CHECKS := $(patsubst tests/native/%_check.c,cross-%,$(wildcard tests/native/*_check.c))
 
+# Without Python's caches, every test process would compile the tests and their helpers anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: install bytecode native demo test test-slow test-oldest lint types strict-c sanitize cross chaos fuzz docs reference bench bench-sizes bench-cluster clean
 
 $(BIN)/python:
@@ -14,9 +17,11 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
+# pip reads an extra from the project as it is installed, so adding one compiles nothing.
 .venv/with-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
-	@touch $@ .venv/installed
+	@[ .venv/installed -nt pyproject.toml ] || $(MAKE) --no-print-directory --assume-new=pyproject.toml .venv/installed
+	$(BIN)/python -m pip install --quiet 'primemill[$*]'
+	@touch $@
 
 install: bytecode
 
@@ -40,7 +45,7 @@ test: .venv/with-test bytecode
 	$(BIN)/python -P -m pytest -n 4 --dist worksteal -m "not slow"
 
 test-slow: .venv/with-test bytecode
-	$(BIN)/python -P -m pytest -n 2 --dist worksteal -m slow
+	$(BIN)/python -P -m pytest -n 4 --dist worksteal -m slow
 
 # The quick tests with every dependency at its lower bound. TESTS picks some of them.
 test-oldest: $(OLDEST)/installed
@@ -64,9 +69,10 @@ types: .venv/with-lint
 	@ln -sfn $(addprefix ../../../,$(LAYERS) $(wildcard package/*.py)) build/typing/primemill/
 	MYPYPATH=build/typing $(BIN)/mypy -p primemill
 
-strict-c: .venv/with-test
+# Installs the project anew with warnings as errors, so that later targets use the same build.
+strict-c:
 	clang-format --dry-run --Werror $(C_FILES)
-	PRIMEMILL_CFLAGS=-Werror $(BIN)/python setup.py --quiet build_ext --force -b build/strict -t build/strict
+	PRIMEMILL_CFLAGS=-Werror $(MAKE) --no-print-directory --assume-new=setup.py .venv/installed
 
 sanitize: .venv/with-test
 	PRIMEMILL_CFLAGS="-O1 -g -fno-wrapv -fsanitize=address,undefined -fno-sanitize-recover=all" \

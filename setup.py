@@ -64,6 +64,9 @@ def extension(folder: Path) -> Extension:
     )
 
 
+# An egg-info folder beside this file would hide the installed version from a Python that is started here.
+Path("build").mkdir(exist_ok=True)
+
 setup(
     packages=["primemill"]
     + [
@@ -74,5 +77,5 @@ setup(
     package_dir={"primemill": "package"} | {f"primemill.{layer}": layer for layer in LAYERS},
     ext_modules=[extension(module.parent) for module in sorted(NATIVE.glob("*/module.c"))],
     cmdclass={"build_ext": BuildKernels},
-    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}, "egg_info": {"egg_base": "build"}},
 )

@@ -25,12 +25,12 @@ def test_a_wheel_built_from_git_runs_the_jobs_beside_a_users_tasks_py(tmp_path):
     (wheel,) = tmp_path.glob("primemill-*-cp311-abi3-*.whl")
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
     scripts = tmp_path / "venv" / sysconfig.get_path("scripts", vars={"base": ""}).lstrip("/")
-    run(*pip, "--python", scripts / "python", "install", wheel)
+    run(*pip, "--python", scripts / "python", "install", "--no-compile", wheel)
     work = tmp_path / "work"
     work.mkdir()
     for name in ("tasks", "engine", "celeryconfig"):
         (work / f"{name}.py").write_text("raise SystemExit('the user’s own file was imported')")
-    settings = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    settings = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
 
     def primemill(*arguments):
         return run(scripts / "primemill", *arguments, cwd=work, env=settings)

@@ -69,6 +69,7 @@ def test_any_other_file_appears_whole_or_not_at_all(cli, client, tmp_path):
     assert [path.read_text() for path in tmp_path.glob("*out.csv*")] == ["older"]
 
 
+@pytest.mark.slow
 def test_results_larger_than_the_server_stream_through_it(rig, tmp_path):
     numbers = 1_500_000  # 10 MB
     rig.start_worker(concurrency=2)

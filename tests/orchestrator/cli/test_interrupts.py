@@ -38,7 +38,8 @@ def test_ctrl_c_ends_an_elliptic_curve_proof_and_takes_the_last_steps(tmp_path):
     (tmp_path / "hold").touch()
     script = """
 from primemill.engine.certificates import ecpp
-from primemill.orchestrator import cli, console
+from primemill.orchestrator import cli
+from primemill.orchestrator.cli import console
 
 def prove():
     ecpp.obstacle(64)
@@ -74,7 +75,9 @@ def test_a_job_that_the_command_computes_itself_is_paused(rig, method):
     command = rig.cli.start(
         "test", "--file", "numbers", "--method", method, *bases, preexec_fn=as_from_a_terminal
     )
-    (status,) = until(rig.client.jobs)
+    until(lambda: rig.client.jobs() or command.poll() is not None)
+    assert command.poll() is None, command.stderr.read()
+    (status,) = rig.client.jobs()
     compute_for(command, 0.3)
     command.send_signal(signal.SIGINT)
     assert command.wait(SLACK_SECONDS) == 130

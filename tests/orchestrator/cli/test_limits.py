@@ -23,7 +23,9 @@ def with_memory(megabytes):
     return lambda: resource.setrlimit(resource.RLIMIT_DATA, (megabytes << 20, megabytes << 20))
 
 
-@pytest.mark.parametrize("limit", PAST_A_LIMIT)
+@pytest.mark.parametrize(
+    "limit", [pytest.param(name, marks=[pytest.mark.slow] * ("values" in name)) for name in PAST_A_LIMIT]
+)
 def test_verify_refuses_a_certificate_past_a_limit_in_little_memory(bare_cli, tmp_path, limit):
     (tmp_path / "big.cert").write_text(HEAD + PAST_A_LIMIT[limit]())
     command = bare_cli.start("verify", "big.cert", preexec_fn=with_memory(120))

@@ -79,6 +79,7 @@ def test_a_closed_pipe_ends_quietly_and_the_job_with_it(cli, client):
     assert [status.state.ended for status in client.jobs() if status.priority == 17] == [True]
 
 
+@pytest.mark.slow
 def test_the_commands_on_which_other_tools_have_gone_wrong(cli):
     for arguments, status, output, fault in reference_rows("cases.tsv")[1:]:
         printed = cli(*shlex.split(arguments), status=int(status)).stdout.strip()

@@ -1,20 +1,9 @@
 """The `scan` command and `Client.scan`, on a real cluster."""
 
-import shlex
-
 import pytest
 
 from primemill.engine.errors import InputError
 from primemill.engine.scanning import Gap
-from support.outside import reference_rows
-
-
-@pytest.mark.slow
-def test_the_cases_on_which_other_tools_went_wrong(cli):
-    rows = [row for row in reference_rows("cases.tsv") if row[0].startswith("scan ")]
-    assert rows
-    for arguments, status, output, _ in rows:
-        assert cli(*shlex.split(arguments), status=int(status)).stdout.strip() == output, arguments
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 import csv
 import json
-import shlex
 import subprocess
 import sys
 
@@ -8,7 +7,6 @@ import gmpy2
 import pytest
 
 from primemill.engine.errors import InputError
-from support.outside import reference_rows
 
 # More than one chunk holds, and not in order.
 MANY = [(n * 7919) % 35_001 for n in range(35_000)]
@@ -47,10 +45,10 @@ def test_typed_numbers_come_in_every_form_that_a_job_has(bare_cli, tmp_path):
 
 
 def test_the_cases_that_other_tools_got_wrong_hold(kernel, bare_cli):
-    cases = [row for row in reference_rows("cases.tsv") if row[0].startswith("test ")]
-    assert cases
-    for arguments, status, *_ in cases:
-        bare_cli(*shlex.split(arguments), status=int(status))
+    fool_base_2 = (1093**2, 2152302898747)  # OEIS A001220 and A014233
+    assert bare_cli("test", *fool_base_2, status=1).stdout.count(" composite") == 2
+    bare_cli("test", 3, "--method", "miller-rabin")
+    bare_cli("test", 561, "--method", "aks", status=1)
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ from support.toys import ToyRun
     ("fault", "cause"),
     [
         ("raise", "ArithmeticError: the toy broke"),
-        ("crash", "its process died"),
+        pytest.param("crash", "its process died", marks=pytest.mark.slow),
         pytest.param("hang", "using no CPU", marks=pytest.mark.slow),
         pytest.param("loop", "still running after", marks=pytest.mark.slow),
     ],
@@ -64,6 +64,7 @@ def test_a_full_server_pauses_the_job_until_there_is_room(rig):
     assert list(job.items()) == list(range(numbers))
 
 
+@pytest.mark.slow
 def test_a_full_disk_pauses_the_job_until_there_is_room(rig, tmp_path):
     rig.start_worker()
     run = ToyRun(rig.client, tmp_path, bad_chunk=2, fault="linger")

@@ -35,6 +35,7 @@ def test_a_killed_celery_worker_is_replaced(rig, stuck):
     stuck.assert_exact()
 
 
+@pytest.mark.slow
 def test_another_worker_takes_over_from_a_killed_leader(rig, stuck):
     leader = rig.start_worker()
     stuck.process_of(2)
@@ -47,6 +48,7 @@ def test_another_worker_takes_over_from_a_killed_leader(rig, stuck):
     stuck.assert_exact()
 
 
+@pytest.mark.slow
 def test_a_frozen_worker_that_commits_late_changes_nothing(rig, tmp_path):
     run = ToyRun(rig.client, tmp_path, chunks=3, bad_chunk=0, fault="linger")
     frozen = rig.start_worker()
@@ -62,6 +64,7 @@ def test_a_frozen_worker_that_commits_late_changes_nothing(rig, tmp_path):
     run.assert_exact()
 
 
+@pytest.mark.slow
 def test_a_killed_server_comes_back_and_a_running_chunk_is_not_repeated(rig, stuck):
     rig.start_worker()
     stuck.process_of(2)
@@ -102,6 +105,7 @@ def test_workers_with_wrong_clocks_agree(rig, tmp_path):
     assert set(run.runs().values()) == {1}
 
 
+@pytest.mark.slow
 def test_a_slow_chunk_is_never_killed_or_repeated(rig, stuck):
     rig.start_worker(concurrency=2, PRIMEMILL_HANG_SECONDS="2")
     stuck.process_of(2)

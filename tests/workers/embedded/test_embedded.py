@@ -44,6 +44,7 @@ def test_commands_share_a_folder_with_a_long_and_odd_path(tmp_path):
     assert len(cli.json("jobs")) == 4
 
 
+@pytest.mark.slow
 def test_after_a_reboot_a_job_goes_on_from_its_finished_chunks(bare_cli, embedded, tmp_path):
     run = ToyRun(embedded, tmp_path, bad_chunk=5, fault="linger")
     run.process_of(5)
@@ -57,7 +58,7 @@ def test_after_a_reboot_a_job_goes_on_from_its_finished_chunks(bare_cli, embedde
     assert bare_cli.processes() == []
 
 
-@pytest.mark.parametrize("victim", ["valkey-server", "workers.embedded.keeper", "workers.supervisor"])
+@pytest.mark.parametrize("victim", ["valkey-server", "workers.embedded.keeper", "workers.worker"])
 def test_a_killed_part_of_the_cluster_is_started_again(bare_cli, embedded, tmp_path, victim):
     run = ToyRun(embedded, tmp_path, bad_chunk=5, fault="linger")
     run.process_of(5)
