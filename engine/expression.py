@@ -46,7 +46,7 @@ class LimitError(InputError):
 
 
 def parse_number(text: str) -> int:
-    """The value of an expression. Anything else, or anything past a limit, raises `InputError`."""
+    """Return the value of an expression. Anything else, or anything past a limit, raises `InputError`."""
     if not isinstance(text, str):
         raise TypeError(f"parse_number takes a str, not {type(text).__name__}")
     if len(text) > MAX_CHARACTERS:

@@ -26,12 +26,12 @@ _CODES = {kernel: code for code, kernel in enumerate(Kernel)}
 
 @cache
 def supported_kernels() -> tuple[Kernel, ...]:
-    """The kernels that this CPU runs, slowest first."""
+    """Return the kernels that this CPU runs, slowest first."""
     return tuple(Kernel)[: _cpu.best_kernel() + 1]
 
 
 def active_kernel() -> Kernel:
-    """The kernel that `PRIMEMILL_KERNEL` names, or else the fastest that this CPU runs."""
+    """Return the kernel that `PRIMEMILL_KERNEL` names, or else the fastest that this CPU runs."""
     supported = supported_kernels()
     name = os.environ.get("PRIMEMILL_KERNEL", "").strip().lower()
     if not name:

@@ -34,5 +34,5 @@ _CHECKS: dict[str, Callable[[], bool]] = {
 
 
 def failed_checks() -> list[str]:
-    """The known answers that the active kernel gets wrong."""
+    """Return the known answers that the active kernel gets wrong."""
     return [name for name, holds in _CHECKS.items() if not holds()]

@@ -37,11 +37,12 @@ class Factorization(NamedTuple):
 
     @property
     def complete(self) -> bool:
+        """Whether all the primes were found."""
         return self.rest == 1
 
     @property
     def factored(self) -> int:
-        """n / rest."""
+        """The part of n that is factored: n / rest."""
         return prod(prime**exponent for prime, exponent in self.primes.items())
 
 
@@ -73,7 +74,7 @@ def factor(
 
 
 def small_factors(n: int, bound: int = TRIAL_BOUND) -> Iterator[int]:
-    """The distinct primes up to `bound` that divide n, ascending."""
+    """Yield the distinct primes up to `bound` that divide n, ascending."""
     radical = gcd(n, primorial(bound))
     prime = mpz(2)
     while prime * prime <= radical:

@@ -11,7 +11,7 @@ LONG_BITS = 2048  # up to here, a call takes a few milliseconds
 
 
 def powmod(base: int, exponent: int, modulus: int) -> mpz:
-    """base^exponent mod modulus."""
+    """Return base^exponent mod modulus."""
     if modulus.bit_length() <= LONG_BITS:
         return gmpy2.powmod(base, exponent, modulus)
     with gmpy2.context(allow_release_gil=True):
@@ -19,7 +19,7 @@ def powmod(base: int, exponent: int, modulus: int) -> mpz:
 
 
 def lucas_v(p: int, q: int, k: mpz, n: mpz) -> tuple[mpz, mpz, mpz]:
-    """V(k), V(k+1) and q^k modulo n, for the Lucas sequence with the parameters p and q, and k >= 1."""
+    """Return V(k), V(k+1) and q^k modulo n, for the Lucas sequence with the parameters p and q, and k >= 1."""
     low, high, q_power = mpz(2), mpz(p), mpz(1)  # the same for j, the leading bits of k
     for bit in k.digits(2):
         middle = (low * high - p * q_power) % n

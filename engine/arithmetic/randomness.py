@@ -10,7 +10,7 @@ class ByteSource(Protocol):
     """Uniform, independent bytes."""
 
     def read(self, size: int) -> bytes:
-        """The next `size` bytes."""
+        """Return the next `size` bytes."""
         ...
 
 
@@ -18,6 +18,7 @@ class SystemSource:
     """The operating system's secure random source."""
 
     def read(self, size: int) -> bytes:
+        """Return `size` fresh random bytes."""
         return os.urandom(size)
 
 
@@ -37,6 +38,7 @@ class SeededSource:
         self._unread = b""
 
     def read(self, size: int) -> bytes:
+        """Return the stream's next `size` bytes."""
         blocks = [self._unread]
         for _ in range(len(self._unread), size, _BLOCK_BYTES):
             state = self._prefix.copy()
@@ -55,7 +57,7 @@ def _field(value: bytes | str | int) -> bytes:
 
 
 def uniform_below(source: ByteSource, bound: int) -> int:
-    """A uniform integer from [0, bound).
+    """Return a uniform integer from [0, bound).
 
     With k the bit length of bound−1, a draw is the low k bits of ⌈k/8⌉ little-endian bytes. The first draw
     below the bound is the result.

@@ -17,7 +17,7 @@ _DEPTH_SECONDS = 1.5e-8
 
 
 def coprime_up_to(numbers: Sequence[int], depth: int) -> list[int]:
-    """Those of the positive `numbers`, in their order, that no prime up to `depth` divides."""
+    """Return those of the positive `numbers`, in their order, that no prime up to `depth` divides."""
     levels = [list(map(gmpy2.mpz, numbers))]
     while len(top := levels[-1]) > 1:
         levels.append([prod(top[i : i + 2]) for i in range(0, len(top), 2)])
@@ -28,7 +28,7 @@ def coprime_up_to(numbers: Sequence[int], depth: int) -> list[int]:
 
 
 def paying_depth(count: float, bits: int, divided_to: int, test_seconds: float) -> int:
-    """The depth that saves most on `count` numbers that await a test each, or 0 if none saves time."""
+    """Return the depth that saves most on `count` numbers that await a test each, or 0 if none saves time."""
 
     def saving(depth: int) -> float:
         spared = 1 - log(divided_to) / log(depth)  # Mertens

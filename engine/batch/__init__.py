@@ -38,27 +38,27 @@ class Check(IntEnum):
 
 
 def fermat_tests(numbers: Sequence[int], bases: int | Sequence[int]) -> bytes:
-    """Fermat's test, to one base for all or to one base a number."""
+    """Run Fermat's test on each number, with one base for all or a base for each."""
     return _test(Check.FERMAT, numbers, bases)
 
 
 def strong_tests(numbers: Sequence[int], bases: int | Sequence[int]) -> bytes:
-    """One round of Miller-Rabin, to one base for all or to one base a number."""
+    """Run one round of Miller-Rabin on each number, with one base for all or a base for each."""
     return _test(Check.STRONG, numbers, bases)
 
 
 def strong_lucas_tests(numbers: Sequence[int]) -> bytes:
-    """The strong Lucas test with Selfridge's parameters."""
+    """Run the strong Lucas test, with Selfridge's parameters, on each number."""
     return _test(Check.LUCAS, numbers, 2)
 
 
 def baillie_psw(numbers: Sequence[int]) -> bytes:
-    """The Baillie-PSW test, which is exact below 2^64."""
+    """Run the Baillie-PSW test, which is exact below 2^64, on each number."""
     return _test(Check.BAILLIE_PSW, numbers, 2)
 
 
 def random_base_tests(numbers: Sequence[int], rounds: int) -> bytes:
-    """`rounds` rounds of Miller-Rabin on each number, with uniform bases from the system's secure source.
+    """Run `rounds` rounds of Miller-Rabin on each number, with uniform bases from the system's secure source.
 
     Every round is run, so this suits numbers that are expected to pass.
     """
@@ -77,7 +77,7 @@ def random_base_tests(numbers: Sequence[int], rounds: int) -> bytes:
 
 
 def powmods(bases: Sequence[int], exponents: Sequence[int], moduli: Sequence[int]) -> list[int]:
-    """base^exponent mod modulus, for each triple."""
+    """Return base^exponent mod modulus, for each triple."""
     if len(bases) == len(exponents) == len(moduli) == 1:
         return [int(powmod(bases[0], exponents[0], moduli[0]))]
     lanes = active_lanes()
@@ -100,7 +100,7 @@ def powmods(bases: Sequence[int], exponents: Sequence[int], moduli: Sequence[int
 
 
 def sift(start: int, offsets: Offsets, check: Check, *, step: int = 1, base: int = 2) -> "array[int]":
-    """Those of the unsigned 64-bit `offsets`, in their order, for which start + step·offset passes."""
+    """Return those of the unsigned 64-bit `offsets`, in their order, for which start + step·offset passes."""
     if min(start, step, base) < 0:
         raise ValueError("the start, step and base must not be negative")
     lanes = active_lanes()
@@ -115,7 +115,7 @@ def sift(start: int, offsets: Offsets, check: Check, *, step: int = 1, base: int
 
 
 def seconds_per_test(bits: int) -> float:
-    """About what one base-2 test costs in a full batch on the active kernel. A fixed model, for planners."""
+    """Estimate the seconds of one base-2 test in a full batch on the active kernel, from a fixed model."""
     return active_lanes().seconds_per_test(bits)
 
 

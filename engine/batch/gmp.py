@@ -39,7 +39,7 @@ def squaring_chain(n: int, base: int) -> Iterator[int]:
 
 
 def strong_lucas_test(n: int) -> bool:
-    """The strong Lucas test with Selfridge's parameters."""
+    """Return whether n passes the strong Lucas test with Selfridge's parameters."""
     if n.bit_length() <= LONG_BITS:
         return n > 1 and gmpy2.is_strong_selfridge_prp(n)
     m = mpz(n)

@@ -26,7 +26,7 @@ LUCAS = Work(2.5, 5.0)
 
 
 class Lanes(NamedTuple):
-    """One of native/batch/lanes_*.c."""
+    """The shape and speed of one of native/batch/lanes_*.c, which tests several numbers at once, one in each lane."""
 
     code: int
     width: int
@@ -40,10 +40,11 @@ class Lanes(NamedTuple):
     """Takes over for the sizes that it can hold."""
 
     def limbs(self, bits: int) -> int:
+        """Return how many limbs, the kernel's digits, a number of this size takes."""
         return -(-(bits + _SPARE_BITS) // self._serving(bits).limb_bits)
 
     def beat_gmp(self, count: int, bits: int, work: Work) -> bool:
-        """Whether the lanes are the faster for `count` numbers, given that spare lanes cost as much as full."""
+        """Return whether the kernel is faster than GMP on `count` numbers. An empty lane costs as much as a full."""
         if count == 0 or bits > self.max_bits:
             return False
         filled = -(-count // self.width) * self.width
@@ -51,13 +52,13 @@ class Lanes(NamedTuple):
         return filled * work.in_lanes * self._lane_seconds(bits) < on_gmp
 
     def seconds_per_test(self, bits: int) -> float:
-        """One base-2 test in a full batch, by the faster route."""
+        """Estimate the seconds of one base-2 test in a full batch, by the faster route."""
         if self.beat_gmp(self.width, bits, BASE_TWO):
             return self._lane_seconds(bits)
         return _gmp_seconds(bits) + _GMP_CALL_SECONDS
 
     def seconds_per_division(self, bits: int, prime_bits: int) -> float:
-        """Trial division of one number by one prime. A limb holds several primes, which share the work."""
+        """Estimate the seconds to divide one number by one prime. Primes that share a limb share the work."""
         serving = self._serving(bits)
         sharing = max(1, serving.limb_bits // prime_bits)
         return (self.limbs(bits) / sharing + 0.7) * serving.division_seconds / self.width
@@ -81,6 +82,7 @@ _LANES = {
 
 
 def active_lanes() -> Lanes:
+    """Return the shape and speed of the batch kernel in use."""
     return _LANES[active_kernel()]
 
 

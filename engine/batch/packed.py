@@ -6,17 +6,19 @@ from typing import NamedTuple
 
 
 class Packed(NamedTuple):
+    """Integers laid end to end, each of `width` 64-bit words."""
+
     data: bytes
     width: int
 
 
 def width_for(bits: int) -> int:
-    """The words that a number of this size takes."""
+    """Return how many 64-bit words a number of this size takes."""
     return (bits + 63) // 64 or 1
 
 
 def pack(numbers: Sequence[int], bits: int) -> Packed:
-    """Packs non-negative numbers of up to `bits` bits."""
+    """Pack non-negative numbers of up to `bits` bits."""
     width = width_for(bits)
     if width == 1:
         return Packed(array("Q", list(numbers)).tobytes(), 1)
@@ -25,6 +27,7 @@ def pack(numbers: Sequence[int], bits: int) -> Packed:
 
 
 def unpack(data: bytes, width: int) -> list[int]:
+    """Return the integers in `data`, each of `width` words."""
     if width == 1:
         return array("Q", data).tolist()
     size, from_bytes = 8 * width, int.from_bytes

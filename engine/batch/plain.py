@@ -10,12 +10,12 @@ from ..arithmetic.long_calls import powmod
 
 
 def fermat_test(n: int, base: int) -> bool:
-    """Whether base^(n−1) ≡ 1 (mod n). A base that n divides says nothing, so n passes."""
+    """Return whether base^(n−1) ≡ 1 (mod n). A base that n divides says nothing, so n passes."""
     return n >= 2 and (base % n == 0 or powmod(base, n - 1, n) == 1)
 
 
 def strong_test(n: int, base: int) -> bool:
-    """One round of Miller-Rabin. A base that an odd n divides says nothing, so n passes."""
+    """Return whether n passes one round of Miller-Rabin. An odd n passes to any base that it divides."""
     if n < 3 or n % 2 == 0:
         return n == 2
     if base % n == 0:
@@ -32,7 +32,7 @@ def strong_test(n: int, base: int) -> bool:
 
 
 def selfridge_discriminant(n: int) -> int | None:
-    """The first D of 5, −7, 9, −11, … with (D/n) = −1, for odd n > 1; None if n proves composite."""
+    """Return the first D of 5, −7, 9, −11, … with (D/n) = −1, for odd n > 1; None if n proves composite."""
     if gmpy2.is_square(n):
         return None
     d = 5
@@ -44,7 +44,7 @@ def selfridge_discriminant(n: int) -> int | None:
 
 
 def strong_lucas_test(n: int) -> bool:
-    """The strong Lucas test with Selfridge's parameters P = 1 and Q = (1−D)/4.
+    """Return whether n passes the strong Lucas test with Selfridge's parameters P = 1 and Q = (1−D)/4.
 
     With n+1 = 2^s·k and k odd, n passes if U(k) ≡ 0, or V(2^j·k) ≡ 0 for some 0 ≤ j < s.
     """
@@ -75,5 +75,5 @@ def strong_lucas_test(n: int) -> bool:
 
 
 def baillie_psw_test(n: int) -> bool:
-    """A strong test to base 2, then a strong Lucas test. Exact below 2^64; no exception is known above."""
+    """Return whether n passes Baillie-PSW. It is exact below 2^64, and no exception is known above."""
     return strong_test(n, 2) and strong_lucas_test(n)

@@ -10,7 +10,7 @@ __all__ = ["CarmichaelNumber", "carmichael_numbers"]
 def carmichael_numbers(
     start: int, stop: int | None = None, *, factors: int | None = None
 ) -> list[CarmichaelNumber]:
-    """The Carmichael numbers in [start, stop], ascending; with `factors`, those with that many primes.
+    """Return the Carmichael numbers in [start, stop], ascending; with `factors`, those with that many primes.
 
     One bound alone is the stop.
 

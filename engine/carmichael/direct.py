@@ -15,7 +15,7 @@ _DEEPEST = 2**17
 
 
 def search(query: Query) -> list[CarmichaelNumber]:
-    """The numbers of the whole query, ascending."""
+    """Return the numbers of the whole query, ascending."""
     found = []
     primes = sieve.primes_up_to(min(query.width, _DEEPEST)).tolist()[1:]
     for low in range(max(query.start, 3) | 1, query.stop + 1, _SEGMENT):
@@ -27,7 +27,7 @@ def search(query: Query) -> list[CarmichaelNumber]:
 
 
 def seconds(query: Query) -> float:
-    """About how long `search` takes."""
+    """Estimate how long `search` takes."""
     return 2e-5 + 9e-7 * query.width
 
 

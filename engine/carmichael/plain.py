@@ -15,7 +15,7 @@ from .recount import meets_korselt
 
 
 def search(query: Query, piece: Piece | None = None) -> list[CarmichaelNumber]:
-    """The numbers of one piece, ascending."""
+    """Return the numbers of one piece, ascending."""
     piece = piece or query.whole
     primes = list(plain_sieve.primes(3, piece.most))
     return sorted(

@@ -36,6 +36,7 @@ class Band(NamedTuple):
 
     @property
     def pieces(self) -> int:
+        """The number of pieces in the band."""
         return self.slices * self.shares
 
 
@@ -69,7 +70,7 @@ def lay_out(query: Query, cores: int = 1) -> Layout:
 
 
 def piece_at(bands: Sequence[Band], index: int) -> Piece:
-    """One piece of a layout."""
+    """Return the piece with this index, counting through the bands."""
     least = 3
     for band in bands:
         if 0 <= index < band.pieces:
@@ -83,13 +84,13 @@ def piece_at(bands: Sequence[Band], index: int) -> Piece:
 
 
 def prefers_direct(query: Query) -> bool:
-    """Whether testing each number beats what any search at this height costs before its first branch."""
+    """Return whether testing each number of the range is quicker than even starting a search by largest prime."""
     roots = min(search.first_sparse_root(query), query.whole.most)
     return direct.seconds(query) < _setup_seconds(query) + 4 * _SIEVING * roots
 
 
 def expected_count(query: Query) -> float:
-    """Roughly how many numbers there are, from a curve through the published counts."""
+    """Estimate how many numbers there are, from a curve through the published counts."""
     digits = log10(query.stop + 1)
     exponent = 0.305 + 0.002 * digits
     count: float = query.stop**exponent - query.start**exponent

@@ -26,7 +26,7 @@ class CarmichaelNumber(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """The numbers whose largest prime is in [least, most]; of those, one share by their next primes."""
+    """A part of a search: the numbers whose largest prime is in [least, most], or one of `shares` shares of them."""
 
     least: int
     most: int
@@ -58,6 +58,7 @@ class Query:
 
     @property
     def width(self) -> int:
+        """The number of integers in the range."""
         return self.stop - self.start + 1
 
     @property
@@ -69,25 +70,26 @@ class Query:
         return Piece(3, max(3, most))
 
     def share_of(self, factors: tuple[int, ...], shares: int) -> int:
-        """A hash of the two largest primes, or of three if those leave many candidates. As in tree.h."""
+        """Return the share that a number falls in, by a hash of its two or three largest primes, as tree.h does."""
         *_, r, q, p = factors
         heavy = p * q * lcm(p - 1, q - 1) <= (self.stop - self.start) >> 34
         mixed = p * q * (r if heavy else 1) * 0x9E3779B97F4A7C15 % 2**64
         return (mixed >> 32) * shares >> 32
 
     def places(self, number: CarmichaelNumber, piece: Piece) -> bool:
-        """Whether a number is wanted, and belongs to this piece."""
+        """Return whether a number is wanted, and belongs to this piece."""
         wanted = self.start <= number.n <= self.stop and self.factors in (None, len(number.factors))
         inside = wanted and piece.least <= number.factors[-1] <= piece.most
         return inside and self.share_of(number.factors, piece.shares) == piece.share
 
 
 def least_product(count: int) -> int:
-    """The least product of `count` distinct odd primes."""
+    """Return the least product of `count` distinct odd primes."""
     return prod(_ODD_PRIMES[:count])
 
 
 def cube_root(n: int) -> int:
+    """Return the cube root of n, rounded down."""
     return int(iroot(mpz(n), 3)[0])
 
 

@@ -19,7 +19,7 @@ _ROOTS_A_CALL = 2**12
 
 
 def recount(query: Query, piece: Piece) -> list[CarmichaelNumber]:
-    """The numbers of one piece, ascending."""
+    """Return the numbers of one piece, ascending."""
     reach = min(4 * cube_root(query.width), TABLE_LIMIT)
     if piece.least > reach:
         reach = 0  # no root branches
@@ -40,7 +40,7 @@ def recount_window(query: Query) -> list[CarmichaelNumber]:
 
 
 def meets_korselt(factors: tuple[int, ...]) -> bool:
-    """Whether the product of these primes is a Carmichael number, and they ascend."""
+    """Return whether the product of these primes is a Carmichael number, and they ascend."""
     n = prod(factors)
     distinct = all(p < q for p, q in pairwise(factors))
     return len(factors) >= 3 and distinct and all((n - 1) % (p - 1) == 0 for p in factors)

@@ -16,7 +16,7 @@ _LOW_HALF = 0 if sys.byteorder == "little" else 1
 
 
 def search(query: Query, piece: Piece | None = None, *, wide: bool = False) -> list[CarmichaelNumber]:
-    """The numbers of one piece, ascending. `wide` uses 128-bit arithmetic even where less would do."""
+    """Return the numbers of one piece, ascending. `wide` uses 128-bit arithmetic even where less would do."""
     piece = piece or query.whole
     native = native_query(query, piece, _stored_primes(table_limit(query)), wide=wide)
     sparse = max(piece.least, first_sparse_root(query))
@@ -29,20 +29,20 @@ def search(query: Query, piece: Piece | None = None, *, wide: bool = False) -> l
 
 
 def estimate(query: Query, roots: list[int]) -> float:
-    """The seconds that these largest primes take on the active kernel, from a sample of their trees."""
+    """Return the seconds that these largest primes take on the active kernel, from a sample of their trees."""
     native = native_query(query, query.whole, _stored_primes(table_limit(query)))
     return _carmichael.estimate(native, array("Q", roots))
 
 
 def table_limit(query: Query) -> int:
-    """How far the stored primes reach: far enough to factor n, and to every root that is worth branching."""
+    """Return the bound of the table of primes: enough to factor n, and to reach each root worth branching."""
     height = cube_root(query.stop) + 1
     branching = min(6 * height, 25 * cube_root(query.width))
     return min(max(height, branching), query.whole.most, TABLE_LIMIT)
 
 
 def first_sparse_root(query: Query) -> int:
-    """From here on few primes p have a candidate p + k p (p - 1), and it is quicker to go through the k."""
+    """Return the largest prime p from which candidates p + k p (p - 1) are so rare that going by k is quicker."""
     return max(2 * cube_root(query.stop), 12 * isqrt(query.width))
 
 

@@ -9,17 +9,20 @@ from typing import ClassVar, NamedTuple
 
 @dataclass(frozen=True)
 class Block:
+    """One step of a proof: n is prime if the premises are."""
+
     name: ClassVar[str]
     n: int
 
     @property
     def premises(self) -> tuple[int, ...]:
+        """The smaller numbers whose primality this step relies on."""
         return ()
 
 
 @dataclass(frozen=True)
 class Small(Block):
-    """n is below 2^64 and passes Baillie-PSW."""
+    """A step without premises: n is below 2^64 and passes Baillie-PSW."""
 
     name = "Small"
 
@@ -35,7 +38,7 @@ class _Descent(Block):
 
 @dataclass(frozen=True)
 class Pocklington(_Descent):
-    """q divides n−1 and is above its square root; a is the base."""
+    """A step by Pocklington's theorem: q divides n−1 and is above its square root, and a is the base."""
 
     name = "Pocklington"
     a: int
@@ -51,7 +54,7 @@ class Bls3(_Descent):
 
 @dataclass(frozen=True)
 class Bls15(_Descent):
-    """Their theorem 15: q divides n+1, and lp and lq are the parameters of a Lucas sequence."""
+    """Theorem 15 of Brillhart, Lehmer and Selfridge: q divides n+1, and lp and lq define a Lucas sequence."""
 
     name = "BLS15"
     lp: int
@@ -67,7 +70,7 @@ class Factor(NamedTuple):
 
 @dataclass(frozen=True)
 class Bls5(Block):
-    """Their theorem 5: n−1 is factored to about its cube root. The first factor is 2."""
+    """Theorem 5 of Brillhart, Lehmer and Selfridge: n−1 is factored to about its cube root, starting with 2."""
 
     name = "BLS5"
     factors: tuple[Factor, ...]
@@ -79,7 +82,7 @@ class Bls5(Block):
 
 @dataclass(frozen=True)
 class Ecpp(_Descent):
-    """(x, y) lies on y² = x³ + ax + b modulo n, a curve of m points, and q divides m."""
+    """An elliptic-curve step: (x, y) lies on y² = x³ + ax + b modulo n, which has m points, and q divides m."""
 
     name = "ECPP"
     a: int

@@ -15,7 +15,7 @@ _POWERS = {Ecpp: 15, Bls15: 4}  # what a block costs for each premise, in modula
 
 
 def verify_certificate(text: str) -> int:
-    """The prime that the text proves. `InvalidCertificateError` names the first condition that fails."""
+    """Return the prime that the text proves. `InvalidCertificateError` names the first condition that fails."""
     certificate, *others = read_certificates(text.lstrip("\ufeff").splitlines())
     if others:
         raise InputError(f"the text holds {1 + len(others)} certificates; give one at a time")
@@ -35,7 +35,7 @@ def check_certificate(certificate: Certificate) -> None:
 
 
 def check_seconds(certificate: Certificate) -> float:
-    """About how long `check_certificate` takes if the certificate is valid."""
+    """Estimate how long `check_certificate` takes if the certificate is valid."""
     return sum(
         _POWERS.get(type(block), 1) * len(block.premises) * gmp_round(block.n.bit_length())
         for block in certificate.blocks

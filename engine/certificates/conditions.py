@@ -17,11 +17,12 @@ Conditions = Iterator[tuple[str, bool]]  # each statement, and whether it holds
 
 
 def failed_condition(block: Block) -> str | None:
-    """The first condition that the block does not meet."""
+    """Return the first condition that the block does not meet."""
     return next((statement for statement, holds in _conditions(block) if not holds), None)
 
 
 def is_small_prime(n: int) -> bool:
+    """Return whether n is a prime below 2^64."""
     return 1 < n < WORD and bool(is_strong_bpsw_prp(n))
 
 

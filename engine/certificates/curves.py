@@ -18,7 +18,7 @@ class Curve(NamedTuple):
     a: mpz
 
     def add(self, p: Point, q: Point) -> Point:
-        """Coordinates must be reduced modulo n."""
+        """Return the sum of two points, whose coordinates must be reduced modulo n."""
         if p is None or q is None:
             return p or q
         n, (x1, y1), (x2, y2) = self.n, p, q
@@ -33,7 +33,7 @@ class Curve(NamedTuple):
         return x, (slope * (x1 - x) - y1) % n
 
     def multiple(self, point: Point, k: int) -> Point:
-        """k·point, for k >= 0."""
+        """Return k·point, for k >= 0."""
         total = None
         for bit in f"{k:b}":
             total = self.add(total, total)

@@ -15,7 +15,7 @@ _LARGEST_STACK = 2**33  # address space; memory is taken only as a proof needs i
 
 
 def obstacle(bits: int) -> str | None:
-    """Why no proof of this size can be sought here, with what to do."""
+    """Return why no proof of this size can be sought here, with what to do."""
     if bits > MAX_BITS:
         return f"ECPP would take over a week above {MAX_BITS:,} bits; use a parallel prover such as CM"
     if threading.current_thread() is not threading.main_thread():
@@ -28,12 +28,12 @@ def obstacle(bits: int) -> str | None:
 
 
 def seconds(bits: int) -> float:
-    """About how long a proof takes, with its check."""
+    """Estimate how long a proof takes, with its check."""
     return float(bits / 4000 + 1.5 * (bits / 1024) ** 3.6)
 
 
 def chain(n: int) -> list[Ecpp]:
-    """The blocks from a probable prime n >= 2^64 down to a small prime; none if n proves composite."""
+    """Return the blocks from a probable prime n >= 2^64 down to a small prime; none if n proves composite."""
     pari = _pari()
     resting = pari.stacksize()
     try:

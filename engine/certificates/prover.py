@@ -20,7 +20,7 @@ _SHARE_BEFORE_ECPP = 0.05  # otherwise, this share of what ECPP would take
 
 
 def prove_prime(n: int) -> Certificate:
-    """A checked certificate for n. Raises `NotPrimeError`, or `OutOfReachError` if no proof can be found."""
+    """Return a checked certificate for n. Raises `NotPrimeError`, or `OutOfReachError` if no proof can be found."""
     n = index(n)
     require_probable_prime(n)
     blocks = [Small(n)] if n < WORD else _prove(n)
@@ -33,6 +33,7 @@ def prove_prime(n: int) -> Certificate:
 
 
 def require_probable_prime(n: int) -> None:
+    """Raise `NotPrimeError` unless n passes Baillie-PSW."""
     if n < 2:
         raise NotPrimeError(f"{abridged(n)} is below 2, so it is not prime")
     if not is_strong_bpsw_prp(n):
@@ -40,7 +41,7 @@ def require_probable_prime(n: int) -> None:
 
 
 def proof_seconds(bits: int) -> float:
-    """About how long a prime of this size takes, if n−1 is of no help."""
+    """Estimate how long a prime of this size takes, if n−1 is of no help."""
     return 2e-5 if bits <= 64 else ecpp.seconds(min(bits, ecpp.MAX_BITS))
 
 

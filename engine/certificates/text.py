@@ -35,7 +35,7 @@ _DEFAULT_BASE = 2  # of a BLS5 factor
 
 
 def write_certificate(certificate: Certificate) -> str:
-    """The certificate's text, with a final line end."""
+    """Return the certificate's text, with a final line end."""
     lines = [HEADER, "Version 1.0", "", "Proof for:", f"N {mpz(certificate.n)}"]
     for block in certificate.blocks or (Small(certificate.n),):
         lines += ["", f"Type {block.name}"]
@@ -48,7 +48,7 @@ def write_certificate(certificate: Certificate) -> str:
 
 
 def read_certificates(lines: Iterable[str]) -> Iterator[Certificate]:
-    """Each certificate in the lines, unchecked. Text before the first is ignored; there must be one."""
+    """Yield each certificate in the lines, unchecked. Text before the first is ignored; there must be one."""
     reader = None
     for number, line in enumerate(map(str.strip, lines), 1):
         if line.endswith(HEADER) and not line.startswith("#"):

@@ -14,7 +14,7 @@ _rounds = lru_cache(maxsize=64)(range_rounds)
 def random_prime(
     bits: int | None = None, *, below: int | None = None, error_bits: int = DEFAULT_ERROR_BITS
 ) -> int:
-    """A prime of exactly `bits` bits (1024 by default), or else below `below`. Every such prime is equally likely.
+    """Return a uniformly random prime of exactly `bits` bits (1024 by default), or else below `below`.
 
     It has passed Baillie-PSW, and enough Miller-Rabin rounds for an error of at most 2^−error_bits.
     """
@@ -24,7 +24,7 @@ def random_prime(
 def random_primes(
     count: int, bits: int | None = None, *, below: int | None = None, error_bits: int = DEFAULT_ERROR_BITS
 ) -> list[int]:
-    """`count` independent primes as from `random_prime`, and faster than one at a time."""
+    """Return `count` independent primes as from `random_prime`, and faster than one at a time."""
     count, bits, below = whole(count, "count"), whole_or_none(bits, "bits"), whole_or_none(below, "below")
     error_bits = whole(error_bits, "error_bits")
     require_within("`count`", count, 0, MAX_COUNT)

@@ -27,7 +27,7 @@ class Window(NamedTuple):
 
 
 def survivors(window: Window, depth: int, *, safe: bool = False) -> memoryview:
-    """The places i, as 64-bit words, that no prime from 5 to `depth` rules out.
+    """Return the places i, as 64-bit words, that no prime from 5 to `depth` rules out.
 
     A prime rules out its multiples and, if `safe`, the numbers 2q+1 for its multiples q. Primes that divide
     the step, or lie above the square root of the start, are not used.
@@ -61,7 +61,7 @@ def first_passing(
     confirm: Callable[[dict[int, int]], Sequence[int]],
     lanes: int,
 ) -> dict[int, int]:
-    """The first number of each search that passes both tests, by the search's place; some have none.
+    """Return the first number of each search that passes both tests, by the search's place; some have none.
 
     The searches advance together, so that `screen` gets a multiple of `lanes` numbers. `confirm` gets those
     that pass it, by place, and gives a verdict on each.

@@ -31,6 +31,7 @@ class ProvablePrime:
 
     @property
     def n(self) -> int:
+        """The prime."""
         return self.links[0]
 
     @property
@@ -46,12 +47,12 @@ class ProvablePrime:
 
 
 def link_sizes(bits: int) -> list[int]:
-    """The bits of each link, descending. One bit more than half makes q greater than the root of p."""
+    """Return the bits of each link, descending. One bit more than half makes q greater than the root of p."""
     return [bits] if bits <= _EXACT_BITS else [bits, *link_sizes((bits + 1) // 2 + 1)]
 
 
 def provable_primes(bits: int, indices: range, seed: bytes | None = None) -> list[ProvablePrime]:
-    """A prime of exactly `bits` bits for each index."""
+    """Return a prime of exactly `bits` bits for each index."""
 
     def sources(some: range, size: int) -> list[ByteSource]:
         """One for each link, since a search reads ahead by an amount that depends on the batch."""
@@ -113,7 +114,7 @@ def _pocklington(numbers: Sequence[int], factors: Sequence[int]) -> list[bool]:
 
 
 def seconds_per_prime(bits: int) -> float:
-    """About what a chain costs on one core."""
+    """Estimate what a chain costs on one core."""
     *larger, smallest = link_sizes(bits)
     return 1e-5 + 1.2e-6 * smallest + sum(4e-5 + _link_seconds(size, _depth(size)) for size in larger)
 

@@ -20,19 +20,22 @@ class RsaKey:
 
     @property
     def n(self) -> int:
+        """The modulus."""
         return self.p * self.q
 
     @property
     def e(self) -> int:
+        """The public exponent, 65537."""
         return PUBLIC_EXPONENT
 
     @property
     def d(self) -> int:
+        """The private exponent: the inverse of e modulo lcm(p−1, q−1)."""
         return int(gmpy2.invert(PUBLIC_EXPONENT, gmpy2.lcm(self.p - 1, self.q - 1)))
 
     @property
     def pem(self) -> str:
-        """Unencrypted PKCS#8."""
+        """The key as PEM text, in unencrypted PKCS#8."""
         from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateNumbers, RSAPublicNumbers
         from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 
@@ -45,21 +48,22 @@ class RsaKey:
 
 
 def factor_range(bits: int) -> tuple[int, int]:
-    """From √2·2^(bits/2−1), rounded up, to 2^(bits/2) − 1: any two such numbers make a modulus of `bits` bits."""
+    """Return the range of p and q, from √2·2^(bits/2−1) to 2^(bits/2) − 1, so that the modulus has `bits` bits."""
     return isqrt(1 << bits - 1) + 1, (1 << bits // 2) - 1
 
 
 def error_bits_for(bits: int) -> int:
-    """At least the security strength of a modulus of this size."""
+    """Return the error bits for a key's primes: at least the security strength of a modulus of this size."""
     return 128 if bits <= 3072 else 256
 
 
 def rounds_for(bits: int) -> int:
+    """Return the Miller-Rabin rounds for each prime of a key of this size."""
     return range_rounds(*factor_range(bits), error_bits_for(bits))
 
 
 def meets_conditions(key: RsaKey, bits: int) -> bool:
-    """Everything that the standard asks of p, q and d, except that p and q are prime."""
+    """Return whether p, q and d meet all that the standard asks, apart from p and q being prime."""
     low, high = factor_range(bits)
     return (
         all(low <= n <= high and n % 2 and (n - 1) % PUBLIC_EXPONENT for n in (key.p, key.q))
@@ -70,7 +74,7 @@ def meets_conditions(key: RsaKey, bits: int) -> bool:
 
 
 def rsa_keys(bits: int, indices: range, rounds: int, seed: bytes | None = None) -> list[RsaKey]:
-    """A key for each index. A pair of primes that misses a condition is replaced whole.
+    """Return a key for each index. A pair of primes that misses a condition is replaced whole.
 
     With a seed, attempt a at key i takes the seeded primes 2j and 2j+1 of `factor_range`, for j = i + a·2^64.
     """

@@ -29,7 +29,7 @@ _MERTENS = 1.78107  # e^γ: a share 1/(e^γ·ln B) of all numbers has no prime f
 
 
 def window_length(bits: int) -> int:
-    """The candidates in a window: about four mean gaps, but for large primes only a few seconds' work."""
+    """Return how many candidates a window has: about four mean gaps, but at most a few seconds' work."""
     return min(bits**2 // 4, max(2**13, 2**53 // bits**3))
 
 
@@ -46,7 +46,7 @@ class SafeSearch:
     step: int = 12
 
     def primes(self, attempts: range, rounds: int, seed: bytes | None = None) -> list[int]:
-        """What these attempts find, in their order. Each q has passed Baillie-PSW and `rounds` random bases."""
+        """Return the safe primes that these attempts find. Each q has passed Baillie-PSW and `rounds` rounds."""
         found = []
         for first in range(0, len(attempts), _TOGETHER):
             sources = [self._source(seed, attempt) for attempt in attempts[first : first + _TOGETHER]]
@@ -60,7 +60,7 @@ class SafeSearch:
         return found
 
     def admits(self, p: int) -> bool:
-        """Whether p is one of the candidates."""
+        """Return whether p is one of the candidates."""
         return self.low <= p <= self.high and (p % self.step == self.residue or p in self._exceptions)
 
     def _source(self, seed: bytes | None, attempt: int) -> ByteSource:
@@ -122,7 +122,7 @@ class SafeSearch:
         return 1 - exp(-window_length(bits) * 12 * _TWIN_PRIME_CONSTANT / log(self.high) ** 2)
 
     def seconds_per_prime(self, rounds: int) -> float:
-        """About what a prime costs on one core."""
+        """Estimate what a prime costs on one core."""
         bits = self.high.bit_length()
         if bits <= _EXACT_BITS:
             return 4e-5 + 2.3e-7 * bits**2

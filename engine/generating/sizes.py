@@ -7,7 +7,7 @@ DEFAULT_BITS = 1024
 
 
 def prime_range(bits: int | None, below: int | None) -> tuple[int, int]:
-    """The inclusive bounds of the numbers of exactly `bits` bits, or of those below `below`."""
+    """Return the inclusive bounds of the numbers of exactly `bits` bits, or of those below `below`."""
     if below is None:
         bits = DEFAULT_BITS if bits is None else bits
         require_within("`bits`", bits, 2, MAX_BITS)

@@ -42,7 +42,7 @@ _WHEEL_DRAW_BYTES = 24
 
 
 def require_prime_in(low: int, high: int) -> None:
-    """Raises InputError unless [low, high] holds a prime, and is within the size limit."""
+    """Raise `InputError` unless [low, high] holds a prime, and is within the size limit."""
     if high.bit_length() > MAX_BITS:
         raise InputError(f"the range reaches {high.bit_length():,} bits; use at most {MAX_BITS:,}")
     # Nagura: from 25 on, there is a prime between n and 1.2·n.
@@ -52,7 +52,7 @@ def require_prime_in(low: int, high: int) -> None:
 
 
 def random_primes(low: int, high: int, count: int, rounds: int) -> list[int]:
-    """`count` independent uniform primes of [low, high], from the system's secure source.
+    """Return `count` independent uniform primes of [low, high], from the system's secure source.
 
     Each has passed Baillie-PSW and `rounds` rounds of Miller-Rabin to random bases.
     """
@@ -65,7 +65,7 @@ def random_primes(low: int, high: int, count: int, rounds: int) -> list[int]:
 
 
 def seeded_primes(low: int, high: int, indices: Iterable[int], rounds: int, seed: bytes) -> list[int]:
-    """For each index i, the first prime drawn from `SeededSource(seed, "prime", low, high, i)`.
+    """Return, for each index i, the first prime drawn from `SeededSource(seed, "prime", low, high, i)`.
 
     That is the whole definition, so the primes are the same on any kernel, in any grouping of the indices and
     in any release. The bases of the rounds still come from the system's secure source.
@@ -180,6 +180,6 @@ def _confirm(likely: list[int], rounds: int) -> list[int]:
 
 
 def uniform_seconds(bits: int, rounds: int, *, seeded: bool) -> float:
-    """About what a uniform prime costs on one core."""
+    """Estimate what a uniform prime costs on one core."""
     tests = 0.39 * bits / log(64 * bits) + 1.4 * rounds + 4
     return 3e-5 * seeded + 1e-7 * rounds + 5e-8 * bits + 1.2 * tests * batch.seconds_per_test(bits)

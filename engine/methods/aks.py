@@ -11,7 +11,7 @@ from .witnesses import witness_for
 
 
 def aks(n: int) -> Decision:
-    """The verdict on n ≥ 2."""
+    """Decide whether n ≥ 2 is prime, by the AKS test."""
     if is_power(n):
         root = next(root for root, exact in (iroot(n, k) for k in count(2)) if exact)
         return Decision(Verdict.COMPOSITE, Method.AKS, factor=int(root))
@@ -27,13 +27,13 @@ def aks(n: int) -> Decision:
 
 
 def ring_degree(n: int) -> int:
-    """The least r modulo which the order of n exceeds log²n."""
+    """Return the least r modulo which the order of n exceeds log²n."""
     bound = _floor_safely(log2(n) ** 2)
     return next(r for r in count(bound + 2) if gcd(n, r) == 1 and _order_exceeds(n % r, r, bound))
 
 
 def last_constant(n: int, r: int) -> int:
-    """The identity must hold for each a up to √φ(r)·log n."""
+    """Return the last a for which (X+a)^n = X^n + a must be checked: √φ(r)·log n."""
     totient = prod((p - 1) * p ** (e - 1) for p, e in factor(r).primes.items())
     return _floor_safely(sqrt(totient) * log2(n))
 
@@ -71,14 +71,14 @@ class PolynomialRing:
         self.all_slots = (mpz(1) << r * self.slot) - 1
 
     def identity_holds(self, a: int) -> bool:
-        """Whether (X+a)^n = X^n + a."""
+        """Return whether (X+a)^n = X^n + a."""
         expected = [0] * self.r
         expected[0] = a % self.n
         expected[self.n % self.r] += 1
         return self.binomial_power(a, self.n) == expected
 
     def binomial_power(self, a: int, exponent: int) -> list[int]:
-        """The coefficients of (X+a)^exponent, from the constant up."""
+        """Return the coefficients of (X+a)^exponent, from the constant up."""
         power = self.one
         for bit in bin(exponent)[2:]:
             power = self._wrapped(power * power)

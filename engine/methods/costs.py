@@ -36,7 +36,7 @@ class TooSlowError(InputError):
 
 
 def estimate_seconds(bits: int, procedure: Procedure) -> float:
-    """About how long one core takes on a prime of this size, among others like it."""
+    """Estimate how long one core takes on a prime of this size, among others like it."""
     bits = max(bits, 2)
     one_round = _OVERHEAD + (1.4 * batch.seconds_per_test(bits) if bits <= BATCH_BITS else gmp_round(bits))
     match procedure.method:
@@ -57,11 +57,12 @@ def estimate_seconds(bits: int, procedure: Procedure) -> float:
 
 
 def is_out_of_reach(bits: int, procedure: Procedure) -> bool:
+    """Return whether an exhaustive method would take too long on a prime of this size."""
     return procedure.method in EXHAUSTIVE and estimate_seconds(bits, procedure) > LIMIT_SECONDS
 
 
 def screening_bound(procedure: Procedure) -> int:
-    """How far a number that is out of reach is divided before it is refused."""
+    """Return how far a number that is out of reach is divided before it is refused."""
     return max(TRIAL_BOUND, procedure.trial_bound or 0)
 
 
@@ -74,5 +75,5 @@ def require_feasible(numbers: Iterable[int], procedure: Procedure) -> None:
 
 
 def gmp_round(bits: int) -> float:
-    """About the seconds that GMP takes for one modular power of this size."""
+    """Estimate the seconds that GMP takes for one modular power of this size."""
     return float(0.025 * (bits / 4096) ** 2.45)

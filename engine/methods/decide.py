@@ -33,12 +33,12 @@ _EVEN = Decision(Verdict.COMPOSITE, Method.TRIAL, factor=2)
 
 
 def examine(n: int, procedure: Procedure = AUTO) -> Decision:
-    """The verdict on n, with its grounds."""
+    """Test n, and return the verdict with its grounds."""
     return examine_all([n], procedure)[0]
 
 
 def examine_all(numbers: Iterable[int], procedure: Procedure = AUTO) -> list[Decision]:
-    """`examine` for each number, in order. A refusal comes before any work."""
+    """Test each number as `examine` does. One that is out of reach is refused before any work."""
     values = list(map(index, numbers))
     require_feasible(values, procedure)
     if values and bisect_right(_EDGES, min(values)) == bisect_right(_EDGES, max(values)):

@@ -10,7 +10,7 @@ _BEYOND_LUCK = 40  # error bits from which a composite that passed is a fault, a
 
 
 def fault_in(n: int, decision: Decision, procedure: Procedure) -> str | None:
-    """Why the decision cannot be right for n, if it cannot."""
+    """Return why the decision cannot be right for n, if it cannot."""
     if (n < 2) != (decision.verdict is Verdict.NEITHER):
         return "just the numbers below 2 are neither prime nor composite"
     if decision.factor is not None and not (1 < decision.factor < n and n % decision.factor == 0):

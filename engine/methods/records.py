@@ -14,6 +14,8 @@ MAX_TRIAL_BOUND = 10**7
 
 
 class Method(StrEnum):
+    """A primality test that can be asked for."""
+
     AUTO = "auto"
     TRIAL = "trial"
     FERMAT = "fermat"
@@ -24,12 +26,15 @@ class Method(StrEnum):
 
     @classmethod
     def named(cls, name: str) -> "Method":
+        """Return the method of this name, or raise `InputError`."""
         if name not in tuple(cls):
             raise InputError(f"{excerpt(str(name))} is not a method; use one of {', '.join(cls)}")
         return cls(name)
 
 
 class Verdict(StrEnum):
+    """What a test says that a number is."""
+
     PRIME = "prime"
     PROBABLE_PRIME = "probable-prime"
     COMPOSITE = "composite"
@@ -47,6 +52,7 @@ class Decision(NamedTuple):
 
     @property
     def passed(self) -> bool:
+        """Whether the number is prime or probably prime."""
         return self.verdict in (Verdict.PRIME, Verdict.PROBABLE_PRIME)
 
     def __str__(self) -> str:
@@ -68,6 +74,7 @@ class Decision(NamedTuple):
 
 
 def verdict_line(n: int, decision: Decision) -> str:
+    """Write a number and its verdict, as `primemill test` prints them."""
     return f"{mpz(n)} {decision}"
 
 
@@ -107,11 +114,12 @@ class Procedure:
 
     @property
     def bits_per_round(self) -> int:
-        """At most a half of the bases lie in Fermat's test, and a quarter in Miller-Rabin."""
+        """The error bits that a random base gains: at most half lie in Fermat's test, a quarter in Miller-Rabin."""
         return 1 if self.method is Method.FERMAT else 2
 
     @property
     def random_rounds(self) -> int:
+        """The number of random bases to try."""
         if self.rounds:
             return self.rounds
         if self.bases and not self.error_bits and self.method is not Method.AUTO:

@@ -9,7 +9,7 @@ Stage = Callable[[Sequence[int]], Decisions]
 
 
 def run_stages(numbers: Sequence[int], stages: Iterable[Stage]) -> Decisions:
-    """For each number, the decision of the first stage that has one."""
+    """Return, for each number, the decision of the first stage that reaches one."""
     decisions: Decisions = [None] * len(numbers)
     places: Sequence[int] = range(len(numbers))
     remaining = iter(stages)
@@ -25,10 +25,10 @@ def run_stages(numbers: Sequence[int], stages: Iterable[Stage]) -> Decisions:
 
 
 def each(test: Callable[[int], Decision | None]) -> Stage:
-    """A stage that takes its numbers one by one."""
+    """Return a stage that takes its numbers one by one."""
     return lambda numbers: [test(n) for n in numbers]
 
 
 def conclude(decision: Decision) -> Stage:
-    """The last stage: what it means to have passed all others."""
+    """Return a last stage, which gives this decision to every number that is left."""
     return lambda numbers: [decision] * len(numbers)

@@ -18,7 +18,7 @@ _WHEEL_PRIMES = (2, 3, 5, 7, 11, 13)
 
 
 def divide_up_to(numbers: Sequence[int], bound: int) -> Decisions:
-    """The least prime factor if it is within the bound. A number with none up to its root is prime."""
+    """Decide what division by the primes up to `bound` can: a least factor, or primality if it reaches √n."""
     by_gcd = partial(_by_gcd, bound=bound)
     use_wheel = bound >= _WHEEL_PRIMES[-1] and len(numbers) > 100
     decisions = run_stages(numbers, (_by_wheel, by_gcd)) if use_wheel else by_gcd(numbers)
@@ -31,7 +31,7 @@ def divide_up_to(numbers: Sequence[int], bound: int) -> Decisions:
 
 
 def has_small_factor(n: int) -> bool:
-    """For a large n: whether it has a factor that is cheaper to look for than a power is to take."""
+    """Return whether a large n has a factor so small that finding it costs less than a modular power."""
     if gmpy2.gcd(n, primorial(WORD_BOUND)) != 1:
         return True
     # A power's cost grows faster than a remainder's, so the bound goes with the square of the length.

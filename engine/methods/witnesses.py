@@ -19,7 +19,7 @@ Round = Callable[[Sequence[int], int | Sequence[int]], Decisions]  # numbers, an
 
 
 def strong_decision(n: int, base: int) -> Decision | None:
-    """One round of Miller-Rabin, with any factor that it exposes."""
+    """Run one round of Miller-Rabin. Return None if n passes, or else the witness and any factor exposed."""
     if base % n == 0:
         return None
     before = last = None
@@ -32,6 +32,7 @@ def strong_decision(n: int, base: int) -> Decision | None:
 
 
 def strong_round(numbers: Sequence[int], bases: int | Sequence[int]) -> Decisions:
+    """Run one round of Miller-Rabin on each number. Those that pass get None."""
     if len(numbers) == 1 or numbers[0].bit_length() > BATCH_BITS:
         return list(map(strong_decision, numbers, _each(bases)))
     failed = [place for place, passed in enumerate(batch.strong_tests(numbers, bases)) if not passed]
@@ -47,6 +48,7 @@ def strong_round(numbers: Sequence[int], bases: int | Sequence[int]) -> Decision
 
 
 def fermat_round(numbers: Sequence[int], bases: int | Sequence[int]) -> Decisions:
+    """Run Fermat's test on each number. Those that pass get None."""
     passes = batch.fermat_tests(numbers, bases)
     return [
         None if ok else _composite(Method.FERMAT, base, gcd(base, n))
@@ -55,12 +57,12 @@ def fermat_round(numbers: Sequence[int], bases: int | Sequence[int]) -> Decision
 
 
 def given_bases(test: Round, bases: Sequence[int]) -> Stage:
-    """A stage that finds the first witness among these bases."""
+    """Return a stage that finds the first witness among these bases."""
     return _repeated(test, len(bases), lambda n, turns: bases[turns])
 
 
 def random_bases(test: Round, rounds: int) -> Stage:
-    """A stage that draws each base uniformly from [2, n−2], by the system's secure source. Needs n > 3."""
+    """Return a stage that draws each base uniformly and securely from [2, n−2]. It needs n > 3."""
     source = SystemSource()
     return _repeated(
         test,
@@ -70,17 +72,17 @@ def random_bases(test: Round, rounds: int) -> Stage:
 
 
 def bach_bound(n: int) -> int:
-    """Under the generalised Riemann hypothesis, an odd composite has a witness up to 2·ln²n."""
+    """Return 2·ln²n, up to which an odd composite has a witness if the generalised Riemann hypothesis holds."""
     return min(n - 2, int(2 * log(n) ** 2) + 1)  # one more, in case the float fell short
 
 
 def least_witness(n: int) -> Decision | None:
-    """Miller's test: every base up to Bach's bound."""
+    """Run Miller's test: return the least witness up to Bach's bound, or None."""
     return given_bases(strong_round, range(2, bach_bound(n) + 1))([n])[0]
 
 
 def witness_for(n: int, method: Method) -> Decision:
-    """Evidence that anyone can check, for an odd n that `method` has shown composite without any."""
+    """Return a witness that anyone can check, for an odd n that `method` has shown composite without one."""
     decision = least_witness(n)
     if decision is None:
         raise ArithmeticError(f"{method} calls a number composite that passes Miller's test")

@@ -22,7 +22,7 @@ _gmp_baillie_psw: Callable[[int, int], bool] = (
 
 
 def is_prime(n: int) -> bool:
-    """Whether n is prime: proven below 3.3·10^24, and above that wrong with chance at most 2^−128.
+    """Return whether n is prime: proven below 3.3·10^24, and above that wrong with chance at most 2^−128.
 
     The bound holds for any n, so also for a composite that was built to deceive.
     """
@@ -40,7 +40,7 @@ def _passes_rounds(n: int) -> bool:
 
 
 def are_prime(numbers: Iterable[int]) -> list[bool]:
-    """`is_prime` for each number. On many numbers it is faster than a call for each."""
+    """Return `is_prime` of each number. On many numbers it is faster than a call for each."""
     values = list(map(index, numbers))
     if values and min(values) >= 0 and max(values) < WORD:
         return list(map(bool, batch.baillie_psw(values)))

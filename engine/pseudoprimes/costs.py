@@ -26,11 +26,12 @@ class Cost(NamedTuple):
 
     @property
     def total(self) -> float:
+        """The seconds of one call in a fresh process."""
         return sum(self)
 
 
 def by_divisors(start: int, stop: int, criterion: Criterion) -> Cost:
-    """Walking the progression of each divisor, which needs every prime up to the square root."""
+    """Estimate the cost of walking each divisor's progression, which needs every prime up to the square root."""
     if stop >= WORD:
         return Cost(inf, inf, inf)
     root = max(isqrt(stop), SPAN)
@@ -44,7 +45,7 @@ def by_divisors(start: int, stop: int, criterion: Criterion) -> Cost:
 
 
 def directly(start: int, stop: int, criterion: Criterion) -> Cost:
-    """Sieving the window itself, which leaves its primes to be told from its pseudoprimes."""
+    """Estimate the cost of sieving the window itself, and then telling its primes from its pseudoprimes."""
     proof = _BAILLIE_PSW_TESTS if stop < WORD else _OTHER_BASE * len(PROVING_BASES)
     number = (
         _TERM_SECONDS / (2 if criterion.odd else 1)
@@ -55,17 +56,18 @@ def directly(start: int, stop: int, criterion: Criterion) -> Cost:
 
 
 def is_narrow(start: int, stop: int, criterion: Criterion) -> bool:
-    """Whether the direct route is the cheaper. The first test spares a short search the opening."""
+    """Return whether the direct route is the cheaper. A very short search takes it without building any tables."""
     direct = directly(start, stop, criterion).total
     return direct < 0.02 or direct < by_divisors(start, stop, criterion).total
 
 
 def cost(start: int, stop: int, criterion: Criterion) -> Cost:
+    """Estimate the cost of a search by its cheaper route."""
     return (directly if is_narrow(start, stop, criterion) else by_divisors)(start, stop, criterion)
 
 
 def expected_count(start: int, stop: int) -> float:
-    """Roughly how many pseudoprimes a range holds: a curve fitted to the counts for base 2."""
+    """Estimate how many pseudoprimes a range holds: a curve fitted to the counts for base 2."""
     return float(1.3 * (stop - start + 1) / (stop + 1) ** 0.59)
 
 

@@ -27,7 +27,7 @@ class Cover(NamedTuple):
 
 
 def cover(bases: tuple[int, ...], primes: Sequence[Divisor]) -> Cover:
-    """`primes` are all the primes up to a bound, ascending."""
+    """Return the cover for these bases. `primes` are all the primes up to a bound, ascending, with their orders."""
     found = Cover([], {})
 
     def extend(k: Divisor, first: int) -> None:

@@ -38,6 +38,7 @@ class Criterion:
 
 
 def check_range(start: int, stop: int) -> None:
+    """Raise `InputError` unless [start, stop] can be searched."""
     if start < 0 or stop < 0:
         raise InputError(f"the bound {abridged(min(start, stop))} is negative; use bounds from 0 up")
     if stop < start:

@@ -19,7 +19,7 @@ _ORDER_COST = 8  # a prime's order, for each number up to the root, in numbers s
 
 
 def pseudoprimes(start: int, stop: int, criterion: Criterion) -> list[int]:
-    """The pseudoprimes in [start, stop], ascending."""
+    """Return the pseudoprimes in [start, stop], ascending."""
     products: list[int] = []
     divisors: Iterable[Divisor] = [Divisor(1, 1)]
     if stop - start >= _ORDER_COST * isqrt(stop):
@@ -34,12 +34,12 @@ def pseudoprimes(start: int, stop: int, criterion: Criterion) -> list[int]:
 
 
 def is_composite(n: int) -> bool:
-    """Proven for 1 < n < 3.3·10^24."""
+    """Return whether n is composite. The answer is proven for 1 < n < 3.3·10^24."""
     return n not in PROVING_BASES and not all(n % base and is_strong_prp(n, base) for base in PROVING_BASES)
 
 
 def prime_orders(start: int, stop: int, criterion: Criterion) -> Iterator[Divisor]:
-    """Each prime of [start, stop] with the least period of all the bases, made even if n must be odd."""
+    """Yield each prime of [start, stop] with the joint order of the bases modulo it, made even if n must be odd."""
     prime = max(start - 1, 1)
     while (prime := int(next_prime(prime))) <= stop:
         if any(base % prime == 0 for base in criterion.bases) or (prime == 2 and criterion.odd):
@@ -55,7 +55,7 @@ def prime_orders(start: int, stop: int, criterion: Criterion) -> Iterator[Diviso
 def candidates(
     start: int, stop: int, divisors: Iterable[Divisor], sievers: Sequence[Divisor]
 ) -> Iterator[int]:
-    """The proper multiples of each divisor that are 1 modulo its order, less those that a siever rules out."""
+    """Yield each divisor's proper multiples that are 1 modulo its order, less those that a siever rules out."""
     for value, order in divisors:
         if order:
             step, least = value * order, max(start, value + 1)

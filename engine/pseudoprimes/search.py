@@ -20,7 +20,7 @@ _MAX_WIDTH = 2**62
 def find_pseudoprimes(
     start: int, stop: int, bases: Iterable[int] = (2,), *, strong: bool = False
 ) -> list[int]:
-    """The composites in [start, stop] that pass Fermat's test, or the strong test, to every base; ascending."""
+    """Return the composites in [start, stop] that pass Fermat's or the strong test to every base, ascending."""
     start, stop, criterion = index(start), index(stop), Criterion(tuple(map(index, bases)), strong)
     check_range(start, stop)
     found = []
@@ -31,7 +31,7 @@ def find_pseudoprimes(
 
 
 def by_divisors(start: int, stop: int, criterion: Criterion) -> list[int]:
-    """For a wide range below 2^64. Every candidate is a proper multiple of something, so none is prime."""
+    """Search a wide range below 2^64, through the proper multiples of each divisor. None of those is prime."""
     composites = {n for n in tables.opening(criterion).products if start <= n <= stop}
     for offsets in _liars(start, stop, criterion, tables.sweeps_up_to(criterion, stop)):
         composites.update(start + offset for offset in offsets)
@@ -39,7 +39,7 @@ def by_divisors(start: int, stop: int, criterion: Criterion) -> list[int]:
 
 
 def directly(start: int, stop: int, criterion: Criterion) -> list[int]:
-    """For any range: all its numbers are one progression."""
+    """Search any range, by sieving all its numbers as one progression."""
     composites: list[int] = []
     for offsets in _liars(start, stop, criterion, [tables.whole_window(criterion)]):
         composites += (start + offset for offset in _left_out(offsets, _primes_among(start, offsets, stop)))

@@ -33,16 +33,18 @@ class Opening(NamedTuple):
 
 
 def packed(divisors: Iterable[Divisor]) -> bytes:
+    """Return the divisors as a table of 32-bit words for the native sieve."""
     return array("I", chain.from_iterable(divisors)).tobytes()
 
 
 def unpacked(table: bytes) -> list[Divisor]:
+    """Return the divisors in a packed table."""
     words = memoryview(table).cast("I")
     return list(map(Divisor, words[::2], words[1::2]))
 
 
 def prime_table(criterion: Criterion, start: int, stop: int) -> bytes:
-    """The primes of [start, stop], with their orders."""
+    """Return the primes of [start, stop], with their orders."""
     primes = b"".join(sieve.blocks(start, stop))
     return _orders.orders(primes, array("Q", criterion.bases).tobytes(), criterion.odd)
 
@@ -51,15 +53,18 @@ _kept_table = lru_cache(maxsize=KEPT_BELOW // SPAN + 8)(prime_table)
 
 
 def whole_window(criterion: Criterion) -> Sweep:
+    """Return the sweep that visits every number of a window, or every odd one."""
     return Sweep(packed([Divisor(1, 2 if criterion.odd else 1)]), sievers(criterion))
 
 
 def sievers(criterion: Criterion) -> bytes:
+    """Return the table of the small primes that sieve each progression."""
     return _kept_table(criterion, 0, _SIEVER_BOUND)
 
 
 @lru_cache(maxsize=8)
 def opening(criterion: Criterion) -> Opening:
+    """Return the cover's products and the first sweeps, which do not depend on the range."""
     primes, usual = unpacked(prime_table(criterion, 0, COVER_BOUND)), sievers(criterion)
     small = cover(criterion.bases, primes)
     sweeps = [Sweep(prime_table(criterion, COVER_BOUND + 1, SPAN - 1), usual)]
@@ -70,7 +75,7 @@ def opening(criterion: Criterion) -> Opening:
 
 
 def sweeps_up_to(criterion: Criterion, stop: int) -> Iterator[Sweep]:
-    """They leave each pseudoprime up to `stop` that is not among the opening's products."""
+    """Yield the sweeps that find each pseudoprime up to `stop` that is not among the opening's products."""
     yield from opening(criterion).sweeps
     for start in range(SPAN, isqrt(stop) + 1, SPAN):
         table = _kept_table if start < KEPT_BELOW else prime_table

@@ -11,28 +11,31 @@ BLOCK_NUMBERS = 1 << 14
 
 
 def gap_shift(line: Line) -> int:
-    """On a line with an odd step, odd primes are an even number of terms apart, and a byte holds the half."""
+    """Return 1 if gaps are stored halved, or else 0. With an odd step, odd primes lie an even way apart."""
     return line.step % 2
 
 
 class Encoder:
+    """Writes ascending terms of a line in the gap code, block by block."""
+
     def __init__(self, line: Line) -> None:
         self._line = line
         self._last = line.first
         self._pieces: list[bytes] = []
 
     def add(self, block: Block) -> None:
-        """The block must have the line's step."""
+        """Append a block, which must have the line's step."""
         lead = (block.number(0) - self._last) // self._line.step
         self._pieces.append(_listing.encode(block.offsets, lead, gap_shift(self._line)))
         self._last = block.number(-1)
 
     def payload(self) -> bytes:
+        """Return the code of all that was added."""
         return b"".join(self._pieces)
 
 
 def decode(payload: bytes, line: Line, count: int, size: int = BLOCK_NUMBERS) -> Iterator[Block]:
-    """The `count` numbers that the payload must hold, in blocks of `size`."""
+    """Yield the `count` numbers that the payload must hold, in blocks of `size`."""
     position = offset = 0
     while position < len(payload):
         try:

@@ -41,6 +41,8 @@ _CALL = 30_000.0
 
 
 class Wheel(NamedTuple):
+    """Small primes whose multiples are skipped, their product, and the number of residues that they leave."""
+
     primes: tuple[int, ...]
     size: int
     classes: int
@@ -56,7 +58,7 @@ class Setting(NamedTuple):
 
 
 def density(shape: Shape, line: Line) -> float:
-    """About what share of the terms near the middle of the line are solutions."""
+    """Estimate what share of the terms near the middle of the line are solutions."""
     middle = line.first + line.step * (line.terms // 2)
     chances = sum(log(log(form.at(middle) + 1)) for form in shape)
     return exp(min(0.0, _log_constant(shape, line.step) - chances))
@@ -86,7 +88,7 @@ def _wheels(shape: Shape, step: int) -> Iterator[Wheel]:
 
 
 def best_setting(shape: Shape, line: Line) -> Setting:
-    """The cheapest setting. Its depth is below the first term, so no member is itself a sieving prime."""
+    """Return the cheapest setting. Its depth is below the first term, so no member is itself a sieving prime."""
     return _best_setting(shape, line, active_kernel())
 
 

@@ -18,6 +18,8 @@ _MERGED_BLOCK = 1024
 
 
 class Route(NamedTuple):
+    """A part of a line, with the sieve chosen for it and the estimated time."""
+
     line: Line
     full: bool  # by the full sieve
     seconds: float
@@ -25,12 +27,12 @@ class Route(NamedTuple):
 
 
 def split_at_limit(target: Target, line: Line) -> tuple[Line, Line]:
-    """The terms that the full sieve can reach, and the others."""
+    """Return the terms that the full sieve can reach, and the others."""
     return line.split(WORD - target.reach if target.tuplet else 0)
 
 
 def expected(target: Target, line: Line) -> float:
-    """About how many solutions there are."""
+    """Estimate the number of solutions on the line."""
     lines = [(shape, viable(shape, line)) for shape in target.shapes]
     return sum(min(part.terms, costs.MOST_TERMS) * costs.density(shape, part) for shape, part in lines)
 
@@ -52,23 +54,24 @@ def _route(target: Target, line: Line, reachable: bool) -> Route:
 
 
 def routes(target: Target, line: Line) -> list[Route]:
-    """The cheapest way through the line, in ascending parts."""
+    """Return the cheapest way through the line, in ascending parts."""
     low, high = split_at_limit(target, line)
     return [_route(target, part, part is low) for part in (low, high) if part.terms]
 
 
 def count(target: Target, line: Line) -> int:
-    """The number of solutions on the line."""
+    """Return the number of solutions on the line."""
     return sum(_count(target, route) for route in routes(target, line))
 
 
 def blocks(target: Target, line: Line) -> Iterator[Block]:
-    """The solutions on the line, ascending."""
+    """Yield the solutions on the line, ascending."""
     for route in routes(target, line):
         yield from (_sieved_blocks if route.full else _window_blocks)(target, route.line)
 
 
 def numbers(found: Iterator[Block]) -> Iterator[int]:
+    """Yield the numbers in the blocks."""
     return chain.from_iterable(map(Block.numbers, found))
 
 

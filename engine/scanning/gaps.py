@@ -21,6 +21,7 @@ class Gap:
 
     @property
     def end(self) -> int:
+        """The prime that ends the gap."""
         return self.start + self.length
 
     @property
@@ -30,7 +31,7 @@ class Gap:
 
 
 def paired(ends: Iterable[int]) -> Iterator[Gap]:
-    """The gaps whose starts and ends come in turn."""
+    """Yield the gaps whose starts and ends come in turn."""
     numbers = iter(ends)
     return (Gap(start, end - start) for start, end in zip(numbers, numbers, strict=True))
 
@@ -45,6 +46,7 @@ class GapCounts:
         self.counts: Counter[int] = Counter()
 
     def count(self, length: int) -> int:
+        """Return how many gaps have this length."""
         return self.counts[length]
 
 
@@ -56,6 +58,7 @@ class GapCounter(GapCounts):
         self._short = array("Q", bytes(8 * _NATIVE_LENGTHS))
 
     def add(self, block: Block) -> None:
+        """Count the gaps up to the end of the next block of primes."""
         if self.primes:
             length = block.number(0) - self.last
             self.counts[length] += 1
@@ -72,7 +75,7 @@ class GapCounter(GapCounts):
 
 
 def wide_ends(previous: int, block: Block, least: int) -> Iterator[Block]:
-    """The starts and ends, in turn, of the gaps of `least` or more from the prime `previous`, if not 0, on."""
+    """Yield the start and end of each gap of `least` or more. `previous` is the prime before the block, or 0."""
     if previous and block.number(0) - previous >= least:
         yield Block(previous, 1, array("Q", [0, block.number(0) - previous]))
     if ends := _listing.wide_gaps(block.offsets, min(least, 2**64 - 1)):

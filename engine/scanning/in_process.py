@@ -29,7 +29,7 @@ def _range(start: int, stop: int | None) -> Line:
 
 
 def primes(start: int, stop: int | None = None) -> Iterator[int]:
-    """The primes in [start, stop], ascending and lazily. With one bound, the primes up to it."""
+    """Yield the primes in [start, stop], ascending and lazily. With one bound, the primes up to it."""
     return finding.numbers(
         block for part in _growing(_range(start, stop)) for block in finding.blocks(PRIMES, part)
     )
@@ -44,18 +44,18 @@ def _growing(line: Line) -> Iterator[Line]:
 
 
 def count_primes(start: int, stop: int | None = None) -> int:
-    """The number of primes in [start, stop]. With one bound, of the primes up to it."""
+    """Return the number of primes in [start, stop]. With one bound, of the primes up to it."""
     return finding.count(PRIMES, _range(start, stop))
 
 
 def next_prime(n: int) -> int:
-    """The least prime above n."""
+    """Return the least prime above n."""
     n = index(n)
     return int(gmpy2.next_prime(n)) if 0 <= n < _SHORT else next_primes([n])[0]
 
 
 def next_primes(numbers: Iterable[int]) -> list[int]:
-    """The least prime above each number. Large numbers of one size share the vector lanes."""
+    """Return the least prime above each number. Large numbers of one size share the vector lanes."""
     values = [max(index(n), 0) for n in numbers]
     check_height(max(values, default=0), "a number")
     least = _LEAST_BITS[active_kernel()]

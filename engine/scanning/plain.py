@@ -9,6 +9,7 @@ from .targets import Line, Shape
 
 
 def is_solution(shape: Shape, n: int) -> bool:
+    """Return whether every member of the shape passes Baillie-PSW at n."""
     # For up to 24 rounds, GMP runs Baillie-PSW alone.
     return all(map(gmpy2.is_prime, [scale * n + shift for scale, shift in shape], repeat(24)))
 
@@ -21,6 +22,7 @@ class Encoder:
         self._last, self._step, self._unit = line.first, line.step, line.step * (1 + line.step % 2)
 
     def add(self, n: int) -> None:
+        """Append the next term."""
         units, rest = divmod(n - self._last, self._unit)
         if rest == 0 and 0 < units < 256:
             self.code.append(units)
@@ -38,6 +40,7 @@ class GapCounter(gaps.GapCounts):
     """Takes the consecutive primes of a range, one by one."""
 
     def add(self, prime: int) -> None:
+        """Count the gap that ends at the next prime."""
         if self.last:
             self.counts[prime - self.last] += 1
             self.starts.setdefault(prime - self.last, self.last)

@@ -142,12 +142,12 @@ def _rows(shape: Shape, line: Line, *, one_row: bool = False) -> Iterator[_Row]:
 
 
 def fits_words(target: Target, line: Line) -> bool:
-    """Whether every member on the line is below 2^64."""
+    """Return whether every member on the line is below 2^64."""
     return target.largest(line) < WORD
 
 
 def count(target: Target, line: Line) -> int:
-    """The number of solutions on the line."""
+    """Return the number of solutions on the line."""
     if fits_words(target, line):
         return sum(sum(_recount.count(row.bits) for row in _rows(shape, line)) for shape in target.shapes)
     return sum(1 for shape in target.shapes for row in _rows(shape, line) for _ in row.tested(shape))
@@ -166,12 +166,12 @@ def _sorted_parts(target: Target, line: Line) -> Iterator[list[int]]:
 
 
 def numbers(target: Target, line: Line) -> Iterator[int]:
-    """The solutions on the line, ascending."""
+    """Yield the solutions on the line, ascending."""
     return chain.from_iterable(_sorted_parts(target, line) if line.terms else ())
 
 
 def words(target: Target, line: Line) -> Iterator[bytes]:
-    """The solutions on a line that `fits_words`, ascending, in blocks of 64-bit words. None is empty."""
+    """Yield the solutions on a line that `fits_words`, ascending, in blocks of 64-bit words. None is empty."""
     if len(target.shapes[0]) == 1:
         rows = _rows(target.shapes[0], line, one_row=True)
         return filter(None, (piece.words() for row in rows for piece in row.slices()))
@@ -189,7 +189,7 @@ class Recount(NamedTuple):
 
 
 def listed(target: Target, line: Line) -> Recount:
-    """The solutions, in their stored form."""
+    """Recount the solutions, and write them in their stored form."""
     if not fits_words(target, line):
         encoder, found = plain.Encoder(line), 0
         for n in numbers(target, line):
@@ -204,7 +204,7 @@ def listed(target: Target, line: Line) -> Recount:
 
 
 def measured(target: Target, line: Line, least: int | None) -> Recount:
-    """The gaps between the primes of a range, with the stored form of those of `least` or more."""
+    """Recount the gaps between the primes of a range, and write those of `least` or more in their stored form."""
     if not fits_words(target, line):
         encoder, counter = plain.Encoder(line), plain.GapCounter()
         for n in numbers(target, line):

@@ -16,12 +16,13 @@ Offsets: TypeAlias = "array[int] | memoryview"
 
 
 class Form(NamedTuple):
-    """scale·n + shift."""
+    """A linear function of n, scale·n + shift, that is to be prime."""
 
     scale: int
     shift: int
 
     def at(self, n: int) -> int:
+        """Return the form's value at n."""
         return self.scale * n + self.shift
 
 
@@ -38,14 +39,15 @@ class Line(NamedTuple):
 
     @property
     def last(self) -> int:
+        """The last term."""
         return self.first + self.step * (self.terms - 1)
 
     def part(self, begin: int, end: int) -> "Line":
-        """The terms from number `begin` up to but not including number `end`."""
+        """Return the terms from number `begin` up to but not including number `end`."""
         return Line(self.first + self.step * begin, self.step, max(0, min(end, self.terms) - begin))
 
     def split(self, bound: int) -> tuple["Line", "Line"]:
-        """The terms below `bound`, and the others."""
+        """Return the terms below `bound`, and the others."""
         below = min(self.terms, max(0, -((self.first - bound) // self.step)))
         return self.part(0, below), self.part(below, self.terms)
 
@@ -58,9 +60,11 @@ class Block(NamedTuple):
     offsets: Offsets
 
     def number(self, index: int) -> int:
+        """Return the number at this index."""
         return self.origin + self.step * self.offsets[index]
 
     def numbers(self) -> Iterator[int]:
+        """Yield the numbers, in ascending order."""
         origin, step = self.origin, self.step
         if step > 1:
             return (origin + step * offset for offset in self.offsets)
@@ -68,20 +72,22 @@ class Block(NamedTuple):
 
 
 class Target(NamedTuple):
-    """One shape, or for triplets and quintuplets their two."""
+    """What a scan seeks: one shape of primes, or the two shapes of triplets or quintuplets."""
 
     shapes: tuple[Shape, ...]
     reach: int = 0  # n + reach must lie in the range as well
     tuplet: int = 0  # the size by which the full sieve knows it, if it does; 1 for single primes
 
     def shape_at(self, n: int) -> Shape:
-        """The shape of a solution. Of two, the first starts at 2 modulo 3 and the second at 1."""
+        """Return the shape of a solution. Of two, the first starts at 2 modulo 3 and the second at 1."""
         return self.shapes[-1 if n % 3 == 1 else 0]
 
     def members(self, n: int) -> tuple[int, ...]:
+        """Return the primes of the solution that starts at n."""
         return tuple(form.at(n) for form in self.shape_at(n))
 
     def largest(self, line: Line) -> int:
+        """Return the largest member that a solution on the line can have."""
         return self.shapes[0][-1].at(line.last)
 
 
@@ -99,7 +105,7 @@ SOPHIE_GERMAIN = Target(((Form(1, 0), Form(2, 1)),))
 
 
 def tuplets(size: int) -> Target:
-    """The densest patterns of `size` primes."""
+    """Return the target for the densest patterns of `size` primes."""
     if size == 1 or size not in _TUPLET_OFFSETS:
         raise InputError("`tuplets` takes a size from 2 to 6; for others give the offsets with `pattern`")
     patterns = _TUPLET_OFFSETS[size]
@@ -107,7 +113,7 @@ def tuplets(size: int) -> Target:
 
 
 def pattern(offsets: Sequence[int]) -> Target:
-    """Primes at these distances from the first."""
+    """Return the target for primes at these distances from the first."""
     if not 1 <= len(offsets) <= MAX_MEMBERS:
         raise InputError(f"a pattern has 1 to {MAX_MEMBERS} offsets, such as 0,2,6")
     if offsets[0] != 0:
@@ -123,12 +129,13 @@ def _shape(offsets: Iterable[int]) -> Shape:
 
 
 def check_height(number: int, name: str) -> None:
+    """Raise `InputError` if the number is too large for a scan."""
     if number.bit_length() > MAX_BITS:
         raise InputError(f"{name} has {number.bit_length():,} bits, and scans end at {MAX_BITS:,}; lower it")
 
 
 def candidates(target: Target, start: int, stop: int, residue: int = 0, modulus: int = 1) -> Line:
-    """The n ≡ residue that could start a solution within [start, stop]. Everything else takes such a line."""
+    """Return the line of the n ≡ residue that could start a solution within [start, stop]."""
     start = max(start, 2)
     first, last = start + (residue - start) % modulus, stop - target.reach
     last = min(last, max(_ceiling(shape, first, modulus, last) for shape in target.shapes))
@@ -137,7 +144,7 @@ def candidates(target: Target, start: int, stop: int, residue: int = 0, modulus:
 
 
 def viable(shape: Shape, line: Line) -> Line:
-    """The line without the terms that a fixed divisor rules out. It may leave one shape of two."""
+    """Return the line without the terms that a fixed divisor rules out. It may leave one shape of two."""
     return line.split(_ceiling(shape, line.first, line.step, line.last) + 1)[0]
 
 
@@ -153,10 +160,11 @@ def _ceiling(shape: Shape, first: int, step: int, last: int) -> int:
 
 
 def struck(shape: Shape, prime: int) -> set[int]:
-    """The residues of n at which the prime divides some member."""
+    """Return the residues of n at which the prime divides some member."""
     return {-shift * pow(scale, -1, prime) % prime for scale, shift in shape if scale % prime}
 
 
 @lru_cache(maxsize=8)
 def small_primes(limit: int) -> tuple[int, ...]:
+    """Return the primes up to a small limit, by trial division."""
     return tuple(n for n in range(2, limit + 1) if all(n % d for d in range(2, isqrt(n) + 1)))

@@ -22,6 +22,7 @@ class Template(NamedTuple):
 
 
 def lines(block: Block, target: Target, template: Template) -> bytes:
+    """Write a line of text for each solution in the block."""
     # Which shape a solution has depends on n modulo 3, and so on its offset modulo 3.
     period = 1 if len(target.shapes) == 1 else 3
     layouts = []
@@ -36,7 +37,7 @@ def lines(block: Block, target: Target, template: Template) -> bytes:
 
 
 def line(n: int, target: Target, template: Template) -> str:
-    """The plain twin of `lines`."""
+    """Write the line of one solution, as `lines` does but in plain Python."""
     digits = [str(mpz(member)) for member in target.members(n)]
     pairs = zip(template.texts, template.members, strict=False)
     return "".join([text + digits[member] for text, member in pairs]) + template.texts[-1]

@@ -29,7 +29,7 @@ _kept = _OddPrimes(2, 1, b"")
 
 
 def sieving_primes(depth: int) -> bytes:
-    """The odd primes to `depth` or beyond, as halves of their gaps. They are kept for the next call."""
+    """Return the odd primes to `depth` or beyond, as halves of their gaps. They are kept for the next call."""
     global _kept
     reached, last, half_gaps = _kept
     if depth > reached:
@@ -43,7 +43,7 @@ def sieving_primes(depth: int) -> bytes:
 
 
 def wheel_classes(shape: Shape, line: Line, primes: Sequence[int]) -> "array[int]":
-    """The term numbers below the product of the primes at which none of them divides a member, ascending."""
+    """Return the term numbers below the product of the primes at which none of them divides a member, ascending."""
     classes, size = [0], 1
     for prime in primes:
         bad, first, step = struck(shape, prime), line.first % prime, line.step % prime
@@ -67,7 +67,7 @@ def _arguments(
 
 
 def survivors(shape: Shape, line: Line, setting: Setting) -> memoryview:
-    """The numbers of the terms at which no prime of the wheel or up to the depth divides a member."""
+    """Return the numbers of the terms at which no prime of the wheel or up to the depth divides a member."""
     return memoryview(_window.survivors(*_arguments(shape, line, setting))).cast("Q")
 
 
@@ -115,13 +115,14 @@ def _solutions(shape: Shape, line: Line, setting: Setting | None) -> Iterator[Of
 
 
 def blocks(shape: Shape, line: Line) -> Iterator[Block]:
-    """The solutions on the line, ascending."""
+    """Yield the solutions on the line, ascending."""
     for window, setting in _windows(shape, line):
         for offsets in _solutions(shape, window, setting):
             yield Block(window.first, window.step, offsets)
 
 
 def count(shape: Shape, line: Line) -> int:
+    """Return the number of solutions on the line."""
     total = 0
     for window, setting in _windows(shape, line):
         if setting and _is_exact(shape, window, setting):
@@ -132,7 +133,7 @@ def count(shape: Shape, line: Line) -> int:
 
 
 def seconds(shape: Shape, line: Line) -> float:
-    """About how long `count` takes on one core."""
+    """Estimate how long `count` takes on one core."""
     return sum(
         setting.seconds if setting else stage.terms * batch.seconds_per_test(stage.last.bit_length())
         for stage, setting in _stages(shape, line)

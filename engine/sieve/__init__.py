@@ -49,17 +49,17 @@ _PLACING_NS = 1.2
 
 
 def count(start: int, stop: int) -> int:
-    """The number of primes in [start, stop]."""
+    """Return the number of primes in [start, stop]."""
     return _count(*_checked(start, stop), 1)
 
 
 def blocks(start: int, stop: int) -> Iterator[memoryview]:
-    """The primes in [start, stop], ascending, in blocks of format 'Q'. None is empty or reused."""
+    """Yield the primes in [start, stop], ascending, in blocks of format 'Q'. None is empty or reused."""
     return _blocks(*_checked(start, stop), 1)
 
 
 def primes_up_to(limit: int) -> "array[int]":
-    """The primes up to and including `limit`, as an array of type 'Q'."""
+    """Return the primes up to and including `limit`, as an array of type 'Q'."""
     primes = array("Q")
     for block in blocks(0, limit):
         primes.frombytes(block.cast("B"))
@@ -67,24 +67,24 @@ def primes_up_to(limit: int) -> "array[int]":
 
 
 def count_tuplets(start: int, stop: int, k: int) -> int:
-    """The number of prime k-tuplets in [start, stop]. Triplets and quintuplets have two patterns each."""
+    """Return the number of prime k-tuplets in [start, stop]. Triplets and quintuplets have two patterns each."""
     return _count(*_checked(start, stop), _checked_size(k))
 
 
 def tuplet_blocks(start: int, stop: int, k: int) -> Iterator[memoryview]:
-    """The first members of the prime k-tuplets in [start, stop], in blocks like those of `blocks`."""
+    """Yield the first members of the prime k-tuplets in [start, stop], in blocks like those of `blocks`."""
     return _blocks(*_checked(start, stop), _checked_size(k))
 
 
 def setup_seconds(stop: int) -> float:
-    """About what a range that ends at `stop` costs before it sieves: finding and placing the sieving primes."""
+    """Estimate the seconds to find and place the sieving primes of a range that ends at `stop`."""
     depth = math.isqrt(max(stop, 0))
     placing = _PLACING_NS * min(depth, _PLACED_DEPTH)
     return (_OPENING_NS + placing + _COSTS[active_kernel()].per_depth * depth) * 1e-9
 
 
 def seconds(start: int, stop: int) -> float:
-    """About how long `count` takes on one core, set-up included. Tuplets cost the same."""
+    """Estimate how long `count` takes on one core, set-up included. Tuplets cost the same."""
     if start > stop:
         return 0.0
     rates = _COSTS[active_kernel()].per_number

@@ -8,7 +8,7 @@ SEGMENT = 1 << 24
 
 
 def primes(start: int, stop: int) -> Iterator[int]:
-    """The primes in [start, stop], ascending."""
+    """Yield the primes in [start, stop], ascending."""
     for low in range(max(start, 2), stop + 1, SEGMENT):
         high = min(low + SEGMENT - 1, stop)
         unmarked = bytearray([1]) * (high - low + 1)

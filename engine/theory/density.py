@@ -39,17 +39,20 @@ def _log_series(shape: Shape, line: Line) -> float | None:
 
 
 class Prediction:
+    """The conjectured density of a target's solutions along a line."""
+
     def __init__(self, target: Target, line: Line) -> None:
         series = ((shape, _log_series(shape, line)) for shape in target.shapes)
         self._shapes = [(shape, constant) for shape, constant in series if constant is not None]
 
     @property
     def is_admissible(self) -> bool:
+        """Whether there can be infinitely many solutions: no prime divides a member at every term."""
         return bool(self._shapes)
 
     @property
     def constant(self) -> float:
-        """C, which for a long pattern in a rich progression is too large for a float."""
+        """The singular series C, or infinity where it is too large for a float."""
         return sum(exp(constant) if constant < _LARGEST_LOG else inf for _, constant in self._shapes)
 
     def _chance(self, line: Line, place: float) -> float:
@@ -61,7 +64,7 @@ class Prediction:
         return total
 
     def count(self, part: Line) -> float:
-        """The expected number of solutions in a part of the line."""
+        """Return the expected number of solutions in a part of the line."""
         done = min(part.terms, _SUMMED_TERMS)
         total = sum(self._chance(part, place) for place in range(done))
         while done < part.terms:

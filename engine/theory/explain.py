@@ -22,7 +22,7 @@ class Ending(StrEnum):
 
 
 class Explanation(NamedTuple):
-    """n−1 = 2^s·d with d odd. For an even n, s is 0 and only Fermat's test has a meaning."""
+    """The steps of both tests of n to one base, with n−1 = 2^s·d and d odd. For an even n, only Fermat's applies."""
 
     n: int
     base: int
@@ -40,15 +40,17 @@ class Explanation(NamedTuple):
 
     @property
     def passes_fermat(self) -> bool:
+        """Whether n passes Fermat's test to the base."""
         return self.fermat_residue == 1
 
     @property
     def passes_miller_rabin(self) -> bool:
+        """Whether n passes Miller-Rabin to the base."""
         return self.ending in (Ending.STARTS_AT_ONE, Ending.REACHES_MINUS_ONE)
 
 
 def explain(n: int, base: int = 2) -> Explanation:
-    """Both tests of n to one base, step by step."""
+    """Work through Fermat's test and Miller-Rabin for n and one base, step by step."""
     if n < 3:
         raise InputError(f"the tests have no steps for {abridged(n)}; give a number from 3 up")
     if n.bit_length() > MAX_BITS:

@@ -19,7 +19,7 @@ _LISTING_BLOCK = 2**14
 
 
 class LiarCounts(NamedTuple):
-    """Bases from 1 to n−1 are counted. For a prime all of them pass, and none lies."""
+    """How many bases from 1 to n−1 pass each test. For a prime all of them pass, and none lies."""
 
     n: int
     factors: dict[int, int]  # each prime, with its exponent
@@ -30,20 +30,24 @@ class LiarCounts(NamedTuple):
 
     @property
     def is_prime(self) -> bool:
+        """Whether n is prime."""
         return self.units == self.n - 1
 
     @property
     def is_carmichael(self) -> bool:
+        """Whether n is a Carmichael number."""
         return not self.is_prime and (self.n - 1) % self.exponent == 0
 
 
 class LiarLists(NamedTuple):
+    """The bases to which a number passes Fermat's test, and those to which it passes Miller-Rabin."""
+
     fermat: list[int]
     strong: list[int]
 
 
 def count_liars(n: int, effort: float = FACTORING_EFFORT) -> LiarCounts:
-    """Refuses an n that does not factor within about `effort` seconds."""
+    """Count the bases to which n passes each test. Refuse an n that does not factor in about `effort` seconds."""
     if n < 2:
         raise InputError(f"{abridged(n)} has no bases to test; give a number from 2 up")
     if n.bit_length() > MAX_BITS:
@@ -63,7 +67,7 @@ def count_liars(n: int, effort: float = FACTORING_EFFORT) -> LiarCounts:
 
 
 def list_liars(n: int) -> LiarLists:
-    """The bases that pass, ascending, found by trying each."""
+    """Return the bases that pass, ascending, found by trying each."""
     if not 2 <= n <= MAX_LISTED:
         raise InputError(f"liars are listed for n from 2 to {MAX_LISTED:,}; leave out `list` for the counts")
     liars = LiarLists([], [])

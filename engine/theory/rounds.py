@@ -14,22 +14,22 @@ _LEAST_AVERAGED_BITS = 21
 
 
 def worst_case_rounds(bits: int, error_bits: int) -> int:
-    """The least k with bits·4^−k ≤ 2^−error_bits. The factor `bits` pays for the composites tried."""
+    """Return the least k with bits·4^−k ≤ 2^−error_bits. The factor `bits` pays for the composites tried."""
     return max(1, (error_bits + (bits - 1).bit_length() + 1) // 2)
 
 
 def worst_case_error_bits(bits: int, rounds: int) -> int:
-    """The greatest E that `rounds` reach on any numbers of this size."""
+    """Return the greatest E that `rounds` reach on any numbers of this size."""
     return max(0, 2 * rounds - (bits - 1).bit_length())
 
 
 def random_rounds(bits: int, error_bits: int) -> int:
-    """The rounds for uniformly random candidates of exactly `bits` bits."""
+    """Return the rounds for uniformly random candidates of exactly `bits` bits."""
     return _least_rounds(lambda rounds: random_error_bits(bits, rounds), error_bits)
 
 
 def random_error_bits(bits: int, rounds: int) -> int:
-    """The greatest E that `rounds` reach on uniformly random candidates of exactly `bits` bits."""
+    """Return the greatest E that `rounds` reach on uniformly random candidates of exactly `bits` bits."""
     worst = worst_case_error_bits(bits, rounds)
     if bits < _LEAST_AVERAGED_BITS or rounds < 1:
         return worst
@@ -37,12 +37,12 @@ def random_error_bits(bits: int, rounds: int) -> int:
 
 
 def range_rounds(low: int, high: int, error_bits: int) -> int:
-    """The rounds for uniformly random candidates from [low, high], such as all numbers below a bound."""
+    """Return the rounds for uniformly random candidates from [low, high], such as all numbers below a bound."""
     return _least_rounds(lambda rounds: range_error_bits(low, high, rounds), error_bits)
 
 
 def range_error_bits(low: int, high: int, rounds: int) -> int:
-    """The greatest E that `rounds` reach on uniformly random candidates from [low, high].
+    """Return the greatest E that `rounds` reach on uniformly random candidates from [low, high].
 
     The error is at most the expected number of composites that pass, over the number of primes.
     The share that passes only falls with size, so a band of sizes is charged at the rate of its smallest.
