@@ -110,6 +110,7 @@ def test_a_stream_stops_if_its_file_is_meddled_with(cli, client, tmp_path, meddl
     assert (tmp_path / "out.csv").read_text() == CSV
 
 
+@pytest.mark.slow
 def test_a_stream_goes_back_when_the_server_has_lost_its_last_writes(rig, tmp_path):
     run = ToyRun(rig.client, tmp_path, chunks=60, bad_chunk=50, fault="linger", options=STREAM)
     (log,) = rig.data.glob("*/*.incr.aof")

@@ -99,8 +99,8 @@ def test_a_worker_with_a_wrong_kernel_refuses_work(rig, tmp_path):
     ("old", "new", "said"),
     [
         (b'"format":1', b'"format":2', "format 2"),
-        (b'"toy"', b'"later"', "'later'"),
-        (b'"spec":{', b'"spec":{"z":1,', "`z`"),
+        pytest.param(b'"toy"', b'"later"', "'later'", marks=pytest.mark.slow),
+        pytest.param(b'"spec":{', b'"spec":{"z":1,', "`z`", marks=pytest.mark.slow),
     ],
 )
 def test_a_job_that_a_worker_cannot_read_is_left_for_another(rig, tmp_path, old, new, said):

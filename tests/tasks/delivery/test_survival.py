@@ -77,6 +77,7 @@ def test_a_killed_server_comes_back_and_a_running_chunk_is_not_repeated(rig, stu
     assert set(stuck.runs().values()) == {1}
 
 
+@pytest.mark.slow
 def test_a_deleted_queue_is_filled_again(rig, stuck):
     rig.start_worker()
     stuck.process_of(2)
@@ -128,6 +129,7 @@ def test_sigterm_lets_a_worker_finish_its_chunk_and_leave(rig, stuck):
     until(lambda: not any(map(is_running, processes)))
 
 
+@pytest.mark.slow
 def test_a_job_outlives_its_killed_submitter(rig):
     command = rig.cli.start("scan", "2e10", "-q")
     (status,) = until(rig.client.jobs)

@@ -58,7 +58,10 @@ def test_after_a_reboot_a_job_goes_on_from_its_finished_chunks(bare_cli, embedde
     assert bare_cli.processes() == []
 
 
-@pytest.mark.parametrize("victim", ["valkey-server", "workers.embedded.keeper", "workers.worker"])
+@pytest.mark.parametrize(
+    "victim",
+    ["valkey-server", pytest.param("workers.embedded.keeper", marks=pytest.mark.slow), "workers.worker"],
+)
 def test_a_killed_part_of_the_cluster_is_started_again(bare_cli, embedded, tmp_path, victim):
     run = ToyRun(embedded, tmp_path, bad_chunk=5, fault="linger")
     run.process_of(5)
@@ -68,6 +71,7 @@ def test_a_killed_part_of_the_cluster_is_started_again(bare_cli, embedded, tmp_p
     run.assert_exact()
 
 
+@pytest.mark.slow
 def test_a_killed_commands_job_is_finished_and_then_the_cluster_stops(bare_cli, embedded, tmp_path):
     run = ToyRun(embedded, tmp_path, bad_chunk=5, fault="linger")
     run.job.pause()
