@@ -27,7 +27,7 @@ def shorten_chunks(command, length):
 
     change("tasks.split", chunk_count=chunk_count, TARGET_SECONDS=length, ALONE_SECONDS=0)
     if command == "generate":
-        change("tasks.kinds.generate", _SEARCH_CHUNK_SECONDS=length)
+        change("tasks.kinds.generate.job", _SEARCH_CHUNK_SECONDS=length)
     elif command == "certify":
         change("tasks.kinds.certify", _BATCH_SECONDS=length)
     elif command == "carmichael":
