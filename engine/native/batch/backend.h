@@ -1,7 +1,6 @@
 /* What each instruction set provides. The arithmetic is written once, in the headers that lanes.h gathers,
  * and each lanes_*.c compiles it over its own few lane operations. */
-#ifndef PRIMEMILL_BATCH_BACKEND_H
-#define PRIMEMILL_BATCH_BACKEND_H
+#pragma once
 
 #include "words.h"
 
@@ -42,5 +41,3 @@ typedef struct {
 
 extern const Backend backend_portable, backend_fused_portable, backend_avx2;
 extern const Backend backend_avx512, backend_paired_avx512, backend_plain, backend_paired_plain;
-
-#endif

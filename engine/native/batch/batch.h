@@ -1,7 +1,6 @@
 /* The batch kernel: probable-prime tests on any numbers, even and tiny ones included, of up to the backend's
  * max_bits. A batch runs at the size of its largest number. Functions return false if memory runs out. */
-#ifndef PRIMEMILL_BATCH_H
-#define PRIMEMILL_BATCH_H
+#pragma once
 
 #include "backend.h"
 #include "common/kernel.h"
@@ -56,5 +55,3 @@ void draw_wheel_candidates(const uint64_t *first, const uint64_t *last, Entropy 
 
 /* Drops, with their draws, candidates above `depth` that have an odd prime factor up to about that. */
 bool trial_divide(const Backend *backend, uint32_t depth, Numbers *candidates, Numbers *draws);
-
-#endif

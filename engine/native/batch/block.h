@@ -1,6 +1,5 @@
 /* Setting up a block: its memory, its moduli, its Montgomery constants and its exponent's trailing zeros. */
-#ifndef PRIMEMILL_BATCH_BLOCK_H
-#define PRIMEMILL_BATCH_BLOCK_H
+#pragma once
 
 #include "products.h"
 
@@ -205,5 +204,3 @@ static int block_twos(const Block *block, Lanes *twos, const Lanes *x) {
             return position;
     }
 }
-
-#endif

@@ -1,8 +1,7 @@
 /* Montgomery products for one lane and long moduli: a column at a time, as in fused.h, with the limbs paired
  * as in paired.h. Sums of 128 bits may wrap on the way, but a whole column is below 3L·B², and so is exact.
  */
-#ifndef PRIMEMILL_BATCH_COLUMNS_H
-#define PRIMEMILL_BATCH_COLUMNS_H
+#pragma once
 
 #include "montgomery.h"
 
@@ -116,5 +115,3 @@ INLINE void group_square(Lanes *scratch, Reduction to, const Lanes *x, Lanes shi
     (void)is_short;
     square_long((Place *)scratch, to, x, shift, addend, limbs);
 }
-
-#endif

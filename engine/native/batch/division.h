@@ -4,8 +4,7 @@
  * limb. A prime p of m divides the rest, and so n, exactly if rest/p mod B is below the number of p's
  * multiples.
  */
-#ifndef PRIMEMILL_BATCH_DIVISION_H
-#define PRIMEMILL_BATCH_DIVISION_H
+#pragma once
 
 #include "limbs.h"
 
@@ -52,5 +51,3 @@ static bool divide(Numbers numbers, const Divisors *divisors, size_t count, uint
     free(n);
     return true;
 }
-
-#endif

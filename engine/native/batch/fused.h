@@ -3,8 +3,7 @@
  * Each column is summed whole in 128 bits, so it is split into limb and carry only once. It takes at most 2L
  * products of limbs from a doubled square and L from the reduction: 51·2^122 for 17 limbs of 61 bits.
  */
-#ifndef PRIMEMILL_BATCH_FUSED_H
-#define PRIMEMILL_BATCH_FUSED_H
+#pragma once
 
 #include "montgomery.h"
 
@@ -62,5 +61,3 @@ INLINE void group_square(Lanes *scratch, Reduction to, const Lanes *x, Lanes shi
         twice[i] = x[i] << (shift + 1);
     fused_product(to, (Factors){x, twice, true}, addend, limbs);
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* One number a lane, as an array of limbs, least first. A flag is 0 or 1 in each lane. */
-#ifndef PRIMEMILL_BATCH_LIMBS_H
-#define PRIMEMILL_BATCH_LIMBS_H
+#pragma once
 
 #include <stdlib.h>
 #include <string.h>
@@ -159,5 +158,3 @@ INLINE void limbs_trim(Lanes *x, const Lanes *n, int limbs) {
         borrow = is_less(x[i], n[i] + borrow);
     limbs_combine(x, x, n, borrow - 1, LIMB_MASK, limbs);
 }
-
-#endif

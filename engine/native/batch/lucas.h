@@ -7,8 +7,7 @@
  *   U(d) ≡ 0 or V(d) ≡ 0    if and only if    (W(d), W(d+1)) ≡ ±(2, W(1))
  *   V(2k) ≡ 0               if and only if    W(k) ≡ 0
  */
-#ifndef PRIMEMILL_BATCH_LUCAS_H
-#define PRIMEMILL_BATCH_LUCAS_H
+#pragma once
 
 #include "block.h"
 
@@ -130,5 +129,3 @@ static bool test_lucas(Numbers numbers, Numbers parameters, uint8_t *verdicts) {
     }
     return true;
 }
-
-#endif

@@ -65,9 +65,8 @@ static PyObject *py_test(PyObject *Py_UNUSED(module), PyObject *arguments) {
     if (!verdicts)
         return NULL;
     uint8_t *out = (uint8_t *)PyBytes_AsString(verdicts);
-    PyThreadState *thread = PyEval_SaveThread();
-    bool done = batch_test(backend, (Check)check, numbers, bases, out);
-    PyEval_RestoreThread(thread);
+    bool done;
+    WITHOUT_GIL(done = batch_test(backend, (Check)check, numbers, bases, out));
     if (done)
         return verdicts;
     Py_DECREF(verdicts);
@@ -96,9 +95,8 @@ static PyObject *py_sift(PyObject *Py_UNUSED(module), PyObject *arguments) {
         memcpy(offsets.words, buffer.buf, size);
     PyBuffer_Release(&buffer);
     Progression progression = {number_at(line, 0), number_at(line, 1), line.width};
-    PyThreadState *thread = PyEval_SaveThread();
-    bool done = offsets.words && batch_sift(backend, (Check)check, progression, base, &offsets);
-    PyEval_RestoreThread(thread);
+    bool done;
+    WITHOUT_GIL(done = offsets.words && batch_sift(backend, (Check)check, progression, base, &offsets));
     return hand_over(offsets, done);
 }
 
@@ -127,9 +125,8 @@ static PyObject *py_powers(PyObject *Py_UNUSED(module), PyObject *arguments) {
         !require(bases.count == moduli.count && exponents.count == moduli.count, "the counts differ"))
         return NULL;
     Numbers results = numbers_allocate(moduli.count, moduli.width);
-    PyThreadState *thread = PyEval_SaveThread();
-    bool done = results.words && backend->powers(moduli, exponents, bases, results);
-    PyEval_RestoreThread(thread);
+    bool done;
+    WITHOUT_GIL(done = results.words && backend->powers(moduli, exponents, bases, results));
     return hand_over(results, done);
 }
 

@@ -10,8 +10,7 @@
  * triangular ends are unrolled and its middle is a loop, so one routine serves every size and wastes no
  * product.
  */
-#ifndef PRIMEMILL_BATCH_MONTGOMERY_H
-#define PRIMEMILL_BATCH_MONTGOMERY_H
+#pragma once
 
 #include "limbs.h"
 
@@ -160,5 +159,3 @@ INLINE void reduce_pass(Lanes *restrict t, Reduction to, Index rows, Index limbs
     Index top = limbs + rows - 1;
     put_column(t, top, t[top] + passed, to, limbs - 1, &carry, last);
 }
-
-#endif

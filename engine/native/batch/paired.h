@@ -12,8 +12,7 @@
  * registers while the sweep moves up a block at a time, so a column is never stored, and there are always
  * enough independent sums to keep the multiplier busy.
  */
-#ifndef PRIMEMILL_BATCH_PAIRED_H
-#define PRIMEMILL_BATCH_PAIRED_H
+#pragma once
 
 /* Four is the most whose sums and factors fit 32 registers. It also suits 1,024 bits and its multiples. */
 #define TILE 4
@@ -207,5 +206,3 @@ INLINE void group_square(Lanes *scratch, Reduction to, const Lanes *x, Lanes shi
     (void)is_short;
     square_long(scratch, to, x, shift, addend, limbs);
 }
-
-#endif

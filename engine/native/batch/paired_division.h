@@ -7,8 +7,7 @@
  * The last two terms depend on the number alone and on the modulus alone. L is odd, and the top weight is 1.
  * The sum is then reduced and tested as in division.h, in IFMA's own base of 2^52.
  */
-#ifndef PRIMEMILL_BATCH_PAIRED_DIVISION_H
-#define PRIMEMILL_BATCH_PAIRED_DIVISION_H
+#pragma once
 
 #include "paired.h"
 
@@ -111,5 +110,3 @@ static bool divide(Numbers numbers, const Divisors *divisors, size_t count, uint
     free(divisible);
     return true;
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* Montgomery products on one vector of moduli, made from the passes of montgomery.h. */
-#ifndef PRIMEMILL_BATCH_PASSES_H
-#define PRIMEMILL_BATCH_PASSES_H
+#pragma once
 
 #include "montgomery.h"
 
@@ -73,5 +72,3 @@ INLINE void group_square(Lanes *scratch, Reduction to, const Lanes *x, Lanes shi
         reduce_long(scratch, to.out, to.n, to.inverse, limbs);
     }
 }
-
-#endif

@@ -4,8 +4,7 @@
  * left a lane holds a^((n−1)/2^i), and it passes if that is 1 at i = s, or −1 at any 1 ≤ i ≤ s. Fermat's test
  * is the case s = 0.
  */
-#ifndef PRIMEMILL_BATCH_POWERS_H
-#define PRIMEMILL_BATCH_POWERS_H
+#pragma once
 
 #include "table.h"
 
@@ -146,5 +145,3 @@ static bool powers(Numbers moduli, Numbers exponents, Numbers bases, Numbers res
     }
     return true;
 }
-
-#endif

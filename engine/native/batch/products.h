@@ -1,6 +1,5 @@
 /* Whole Montgomery products on a block of moduli. */
-#ifndef PRIMEMILL_BATCH_PRODUCTS_H
-#define PRIMEMILL_BATCH_PRODUCTS_H
+#pragma once
 
 /* Each of these defines the two products on one vector of moduli, with `scratch` room for 6L Lanes:
  *
@@ -89,5 +88,3 @@ OUTLINE void block_square(const Block *block, Lanes *x, const Lanes *doublings, 
     if (!FUSED && block->limbs > UNROLLED_LIMBS)
         square_groups(block, x, doublings, from, to, addend, block->limbs, false);
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* Powers of any base, by fixed windows: lanes have different exponents, yet must move in step. */
-#ifndef PRIMEMILL_BATCH_TABLE_H
-#define PRIMEMILL_BATCH_TABLE_H
+#pragma once
 
 #include "block.h"
 
@@ -102,5 +101,3 @@ static void table_raise(const Table *table, const Block *block, Lanes *x, const 
     table_choose(table, block, x, exponent, from, table->bits);
     table_advance(table, block, x, exponent, from, to);
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* Numbers as the kernel receives them: little-endian 64-bit words, and scalar arithmetic on them. */
-#ifndef PRIMEMILL_BATCH_WORDS_H
-#define PRIMEMILL_BATCH_WORDS_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -63,5 +62,3 @@ void words_subtract(uint64_t *out, const uint64_t *x, const uint64_t *y, int wid
 /* Returns x mod divisor, and writes the quotient unless that is NULL. */
 uint32_t words_divide(uint64_t *quotient, const uint64_t *x, int width, uint32_t divisor);
 bool words_is_square(const uint64_t *x, int width);
-
-#endif

@@ -91,9 +91,7 @@ static PyObject *search(PyObject *Py_UNUSED(module), PyObject *arguments) {
     if (!read_query_and_roots(arguments, &call))
         return NULL;
     Found found = {0};
-    PyThreadState *thread = PyEval_SaveThread();
-    search_roots(&call.query, call.kernel, call.roots.buf, call.root_count, &found);
-    PyEval_RestoreThread(thread);
+    WITHOUT_GIL(search_roots(&call.query, call.kernel, call.roots.buf, call.root_count, &found));
     release(&call);
     return hand_over(&found);
 }
@@ -111,9 +109,7 @@ static PyObject *search_by_multiplier(PyObject *Py_UNUSED(module), PyObject *arg
     if (!read_query(fields, &call))
         return NULL;
     Found found = {0};
-    PyThreadState *thread = PyEval_SaveThread();
-    search_multipliers(&call.query, call.kernel, (uint64_t)least, (uint64_t)most, &found);
-    PyEval_RestoreThread(thread);
+    WITHOUT_GIL(search_multipliers(&call.query, call.kernel, (uint64_t)least, (uint64_t)most, &found));
     PyBuffer_Release(&call.table);
     return hand_over(&found);
 }
@@ -122,9 +118,8 @@ static PyObject *estimate(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Call call;
     if (!read_query_and_roots(arguments, &call))
         return NULL;
-    PyThreadState *thread = PyEval_SaveThread();
-    double nanoseconds = estimate_roots(&call.query, call.kernel, call.roots.buf, call.root_count);
-    PyEval_RestoreThread(thread);
+    double nanoseconds;
+    WITHOUT_GIL(nanoseconds = estimate_roots(&call.query, call.kernel, call.roots.buf, call.root_count));
     release(&call);
     return nanoseconds < 0 ? PyErr_NoMemory() : PyFloat_FromDouble(nanoseconds * 1e-9);
 }
@@ -134,9 +129,7 @@ static PyObject *recount(PyObject *Py_UNUSED(module), PyObject *arguments) {
     if (!read_query_and_roots(arguments, &call))
         return NULL;
     Found found = {0};
-    PyThreadState *thread = PyEval_SaveThread();
-    recount_roots(&call.query, call.roots.buf, call.root_count, &found);
-    PyEval_RestoreThread(thread);
+    WITHOUT_GIL(recount_roots(&call.query, call.roots.buf, call.root_count, &found));
     release(&call);
     return hand_over(&found);
 }

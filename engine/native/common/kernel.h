@@ -1,6 +1,5 @@
 /* The instruction sets that a kernel can be asked to use. The values match Kernel.code in kernels.py. */
-#ifndef PRIMEMILL_KERNEL_H
-#define PRIMEMILL_KERNEL_H
+#pragma once
 
 typedef enum { KERNEL_PORTABLE = 0, KERNEL_AVX2 = 1, KERNEL_AVX512 = 2 } Kernel;
 
@@ -9,6 +8,4 @@ typedef enum { KERNEL_PORTABLE = 0, KERNEL_AVX2 = 1, KERNEL_AVX512 = 2 } Kernel;
 #define HAVE_X86_KERNELS 1
 #else
 #define HAVE_X86_KERNELS 0
-#endif
-
 #endif

@@ -1,6 +1,5 @@
 /* What the extension modules share: checks of their arguments, and their entry point. Include it first. */
-#ifndef PRIMEMILL_MODULE_H
-#define PRIMEMILL_MODULE_H
+#pragma once
 
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
@@ -30,10 +29,16 @@ static inline bool holds(const Py_buffer *view, size_t size) {
     return view->len == 0 || ((size_t)view->len % size == 0 && (uintptr_t)view->buf % size == 0);
 }
 
+/* Runs one statement, which must not touch Python objects, while other threads may run. */
+#define WITHOUT_GIL(statement)                                                                               \
+    do {                                                                                                     \
+        PyThreadState *thread = PyEval_SaveThread();                                                         \
+        statement;                                                                                           \
+        PyEval_RestoreThread(thread);                                                                        \
+    } while (0)
+
 #define DEFINE_MODULE(name, functions)                                                                       \
     static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = #name, .m_methods = functions};        \
     PyMODINIT_FUNC PyInit_##name(void) {                                                                     \
         return PyModuleDef_Init(&definition);                                                                \
     }
-
-#endif

@@ -1,6 +1,5 @@
 /* What is done with an ascending list of 64-bit offsets: storing it, measuring its gaps, printing it. */
-#ifndef PRIMEMILL_LISTING_H
-#define PRIMEMILL_LISTING_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -64,5 +63,3 @@ typedef struct {
 
 /* Writes a line for each offset, by the layout `offset % count`. It may scribble on COPY_BYTES more. */
 size_t write_lines(Offsets offsets, const Layout *layouts, size_t count, char *out);
-
-#endif

@@ -74,9 +74,8 @@ static PyObject *decode(PyObject *Py_UNUSED(module), PyObject *arguments) {
         return NULL;
     char *offsets = PyBytes_AsString(words);
     size_t count = most;
-    PyThreadState *thread = PyEval_SaveThread();
-    bool sound = decode_gaps(&decoder, (uint64_t *)offsets, &count);
-    PyEval_RestoreThread(thread);
+    bool sound;
+    WITHOUT_GIL(sound = decode_gaps(&decoder, (uint64_t *)offsets, &count));
     PyObject *result = NULL;
     if (require(sound, "a gap is cut short or too large")) {
         PyObject *filled =

@@ -1,6 +1,5 @@
 /* Arithmetic modulo a number of at most 32 bits, so that every product fits in a word. */
-#ifndef PRIMEMILL_ORDERS_MODULAR_H
-#define PRIMEMILL_ORDERS_MODULAR_H
+#pragma once
 
 #include <stdint.h>
 
@@ -40,5 +39,3 @@ static inline Solutions solve_linear(uint32_t a, uint32_t b, uint32_t modulus) {
     uint64_t inverse = (uint64_t)(x < 0 ? x + period : x);
     return (Solutions){(uint32_t)(inverse * (b / divisor) % period), period};
 }
-
-#endif

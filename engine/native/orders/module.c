@@ -41,9 +41,8 @@ static PyObject *orders(PyObject *Py_UNUSED(module), PyObject *arguments) {
         return NULL;
     }
     Divisor *out = (Divisor *)PyBytes_AsString(table);
-    PyThreadState *thread = PyEval_SaveThread();
-    int found = find_orders(primes, count, bases, base_count, odd, out);
-    PyEval_RestoreThread(thread);
+    int found;
+    WITHOUT_GIL(found = find_orders(primes, count, bases, base_count, odd, out));
     if (!found) {
         Py_DECREF(table);
         return PyErr_NoMemory();
@@ -73,9 +72,8 @@ static PyObject *fill(const Search *search, Position position, const Py_buffer *
         !are_within(search->sievers, search->siever_count, 2, MAX_SIEVER)) {
         return PyErr_Format(PyExc_ValueError, "a divisor must be positive, and a siever from 2 to 2^20");
     }
-    PyThreadState *thread = PyEval_SaveThread();
-    ptrdiff_t count = find_candidates(search, &position, out->buf, room);
-    PyEval_RestoreThread(thread);
+    ptrdiff_t count;
+    WITHOUT_GIL(count = find_candidates(search, &position, out->buf, room));
     if (count < 0) {
         return PyErr_NoMemory();
     }

@@ -1,6 +1,5 @@
 /* Multiplicative orders modulo primes below 2^32. */
-#ifndef PRIMEMILL_ORDERS_ORDERS_H
-#define PRIMEMILL_ORDERS_ORDERS_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -18,5 +17,3 @@ int find_orders(const uint64_t *primes, size_t count, const uint64_t *bases, siz
                 Divisor *out);
 
 enum { MAX_PRIME_SPAN = 1 << 20 };
-
-#endif

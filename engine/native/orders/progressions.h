@@ -1,6 +1,5 @@
 /* The candidates that a list of divisors leaves in a window, sieved by multiplicative order. */
-#ifndef PRIMEMILL_ORDERS_PROGRESSIONS_H
-#define PRIMEMILL_ORDERS_PROGRESSIONS_H
+#pragma once
 
 #include "orders.h"
 
@@ -28,5 +27,3 @@ typedef struct {
  * order, less those that a siever divides without being 1 modulo that siever's order. Stops when `out` has no
  * room for a segment. Returns how many it wrote, or −1 if memory runs out. */
 ptrdiff_t find_candidates(const Search *search, Position *position, uint64_t *out, size_t room);
-
-#endif

@@ -43,9 +43,8 @@ static bool strike_form(Row row, PyObject *form, uint32_t depth) {
     Digits start, stride;
     if (!PyArg_ParseTuple(form, "O&O&", to_digits, &start, to_digits, &stride))
         return false;
-    PyThreadState *thread = PyEval_SaveThread();
-    bool done = strike_row(row, start, stride, depth);
-    PyEval_RestoreThread(thread);
+    bool done;
+    WITHOUT_GIL(done = strike_row(row, start, stride, depth));
     return done || PyErr_NoMemory();
 }
 
@@ -53,9 +52,7 @@ static bool test_form(Row row, PyObject *form) {
     uint64_t start, stride;
     if (!PyArg_ParseTuple(form, "O&O&", to_uint64, &start, to_uint64, &stride))
         return false;
-    PyThreadState *thread = PyEval_SaveThread();
-    test_row(row, start, stride);
-    PyEval_RestoreThread(thread);
+    WITHOUT_GIL(test_row(row, start, stride));
     return true;
 }
 
@@ -85,9 +82,8 @@ static PyObject *sieve(PyObject *Py_UNUSED(module), PyObject *arguments) {
 }
 
 static size_t counted(Row row) {
-    PyThreadState *thread = PyEval_SaveThread();
-    size_t count = count_row(row);
-    PyEval_RestoreThread(thread);
+    size_t count;
+    WITHOUT_GIL(count = count_row(row));
     return count;
 }
 

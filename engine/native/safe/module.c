@@ -18,10 +18,8 @@ static PyObject *strike_marks(PyObject *Py_UNUSED(module), PyObject *arguments) 
                  holds(&primes, sizeof(uint64_t)) && read_number(&start, &line.start) &&
                  read_number(&step, &line.step);
     if (valid) {
-        PyThreadState *thread = PyEval_SaveThread();
-        valid =
-            strike(kernel, &line, primes.buf, primes.len / sizeof(uint64_t), safe, marks.buf, marks.len - 1);
-        PyEval_RestoreThread(thread);
+        WITHOUT_GIL(valid = strike(kernel, &line, primes.buf, primes.len / sizeof(uint64_t), safe, marks.buf,
+                                   marks.len - 1));
     }
     PyBuffer_Release(&marks);
     PyBuffer_Release(&start);
@@ -42,9 +40,7 @@ static PyObject *unstruck(PyObject *Py_UNUSED(module), PyObject *argument) {
     uint64_t *places = malloc((marks.len + 1) * sizeof *places);
     size_t count = 0;
     if (places && marks.len) {
-        PyThreadState *thread = PyEval_SaveThread();
-        count = list_unstruck(marks.buf, marks.len - 1, places);
-        PyEval_RestoreThread(thread);
+        WITHOUT_GIL(count = list_unstruck(marks.buf, marks.len - 1, places));
     }
     PyBuffer_Release(&marks);
     PyObject *result =

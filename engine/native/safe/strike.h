@@ -1,6 +1,5 @@
 /* Sieves an arithmetic progression of large numbers, for primes or for safe primes. */
-#ifndef PRIMEMILL_SAFE_STRIKE_H
-#define PRIMEMILL_SAFE_STRIKE_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -44,5 +43,3 @@ bool strike(Kernel kernel, const Progression *line, const uint64_t *primes, size
 
 /* Lists the places that are not struck, and returns their number. `places` has room for one more. */
 size_t list_unstruck(const uint8_t *struck, size_t length, uint64_t *places);
-
-#endif

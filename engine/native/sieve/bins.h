@@ -1,8 +1,7 @@
 /* Crosses off scattered bits, called hits. In a window that no cache holds, each would wait for main memory.
  * So hits are sorted into a bin for each region of the window, and the bins are emptied together, each while
  * its region is in the L2 cache. */
-#ifndef PRIMEMILL_SIEVE_BINS_H
-#define PRIMEMILL_SIEVE_BINS_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -31,5 +30,3 @@ void bins_add(Bins *bins, const uint32_t *hits, size_t count);
 
 void bins_flush(Bins *bins);
 void bins_close(Bins *bins);
-
-#endif

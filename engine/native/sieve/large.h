@@ -4,8 +4,7 @@
  * The listed primes cross off directly, one stretch of the window at a time. The primes above them, up to
  * 203 million, are never stored. A second sieve makes them again for each window, and their hits go through
  * bins. Memory therefore follows the window, whatever the number of primes. */
-#ifndef PRIMEMILL_SIEVE_LARGE_H
-#define PRIMEMILL_SIEVE_LARGE_H
+#pragma once
 
 #include "loops.h"
 
@@ -31,5 +30,3 @@ SieveStatus large_prepare(Large *large, uint64_t first_byte);
 void large_cross_off(const Large *large, uint8_t *bits, uint64_t first_byte, size_t size);
 
 void large_close(Large *large);
-
-#endif

@@ -1,7 +1,6 @@
 /* The loops that gain from vectors. They are written once, in loops_bits.h and loops_hits.h, over a few lane
  * operations that each loops_*.c supplies for its instruction set. */
-#ifndef PRIMEMILL_SIEVE_LOOPS_H
-#define PRIMEMILL_SIEVE_LOOPS_H
+#pragma once
 
 #include "sieve.h"
 #include "wheel.h"
@@ -38,5 +37,3 @@ typedef struct {
 } Loops;
 
 extern const Loops PORTABLE_LOOPS, AVX2_LOOPS, AVX512_LOOPS;
-
-#endif

@@ -1,6 +1,5 @@
 /* What the sieve asks of the machine: the sizes of its caches, and large buffers. */
-#ifndef PRIMEMILL_SIEVE_MEMORY_H
-#define PRIMEMILL_SIEVE_MEMORY_H
+#pragma once
 
 #include <stddef.h>
 
@@ -16,5 +15,3 @@ Lengths cache_lengths(void);
 /* Memory aligned to a cache line, on huge pages if it is large, or NULL. Release it with the same size. */
 void *buffer_acquire(size_t size);
 void buffer_release(void *buffer, size_t size);
-
-#endif

@@ -47,9 +47,7 @@ static PyObject *list_block(const Sieve *sieve, const Block *block) {
     if (!bytes)
         return NULL;
     uint64_t *numbers = (uint64_t *)PyBytes_AsString(bytes);
-    PyThreadState *thread = PyEval_SaveThread();
-    sieve_list(sieve, block, numbers);
-    PyEval_RestoreThread(thread);
+    WITHOUT_GIL(sieve_list(sieve, block, numbers));
     return bytes;
 }
 
@@ -61,9 +59,8 @@ static PyObject *advance(PyObject *capsule, bool listing) {
         return PyErr_Format(PyExc_RuntimeError, "another thread is using this cursor");
     cursor->busy = true;
     Block block = {0}; /* A sieve that is still busy shows as an empty block. */
-    PyThreadState *thread = PyEval_SaveThread();
-    SieveStatus status = sieve_next(cursor->sieve, listing ? cursor->list_bytes : COUNT_BYTES, &block);
-    PyEval_RestoreThread(thread);
+    SieveStatus status;
+    WITHOUT_GIL(status = sieve_next(cursor->sieve, listing ? cursor->list_bytes : COUNT_BYTES, &block));
     PyObject *result;
     if (status == SIEVE_BLOCK || status == SIEVE_BUSY)
         result = listing ? list_block(cursor->sieve, &block) : PyLong_FromSize_t(block.count);

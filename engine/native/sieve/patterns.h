@@ -1,7 +1,6 @@
 /* The smallest primes are not crossed off one multiple at a time. The sieve of a few of them repeats after
  * as many bytes as their product, so it is made once, and ANDed in by whole vectors. */
-#ifndef PRIMEMILL_SIEVE_PATTERNS_H
-#define PRIMEMILL_SIEVE_PATTERNS_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -22,5 +21,3 @@ const Pattern *patterns(void);
 
 /* The patterns cross off their own primes too. This sets those again. */
 void restore_pattern_primes(uint8_t *bits, uint64_t first_byte, size_t size);
-
-#endif

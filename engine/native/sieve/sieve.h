@@ -1,6 +1,5 @@
 /* The segmented sieve of Eratosthenes, for the primes from 7 to 2^64. */
-#ifndef PRIMEMILL_SIEVE_H
-#define PRIMEMILL_SIEVE_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -37,5 +36,3 @@ SieveStatus sieve_next(Sieve *sieve, size_t max_size, Block *block);
 void sieve_list(const Sieve *sieve, const Block *block, uint64_t *numbers);
 
 void sieve_close(Sieve *sieve);
-
-#endif

@@ -4,8 +4,7 @@
  * A turn that starts inside the bytes being sieved is finished even if it ends beyond them. So a prime needs
  * no position on the wheel and no test between multiples, but the buffer needs a margin of p bytes on both
  * sides, and the margin after it must be carried into the next segment. */
-#ifndef PRIMEMILL_SIEVE_TURNS_H
-#define PRIMEMILL_SIEVE_TURNS_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -35,5 +34,3 @@ bool turns_open(Turns *turns, const uint32_t *primes, size_t count);
 void turns_cross_off(Turns *turns, uint8_t *bits, uint64_t first_byte, size_t size);
 
 void turns_close(Turns *turns);
-
-#endif

@@ -1,7 +1,6 @@
 /* The layout of the sieve: byte i holds the eight numbers 30i + 7, 11, 13, 17, 19, 23, 29, 31, lowest bit
  * first. Ending on 31 instead of starting on 1 keeps every prime tuplet above 5 inside one byte. */
-#ifndef PRIMEMILL_SIEVE_WHEEL_H
-#define PRIMEMILL_SIEVE_WHEEL_H
+#pragma once
 
 #include <math.h>
 #include <stddef.h>
@@ -66,5 +65,3 @@ static inline size_t count_up_to(const uint32_t *primes, size_t count, uint32_t 
     }
     return low;
 }
-
-#endif

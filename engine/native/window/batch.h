@@ -1,6 +1,5 @@
 /* A batch of sieving primes, and the arithmetic that finds where each one first strikes a row. */
-#ifndef PRIMEMILL_WINDOW_BATCH_H
-#define PRIMEMILL_WINDOW_BATCH_H
+#pragma once
 
 #include "window.h"
 
@@ -31,5 +30,3 @@ typedef struct {
 } Roots;
 
 extern const Roots PORTABLE_ROOTS, AVX2_ROOTS, AVX512_ROOTS;
-
-#endif

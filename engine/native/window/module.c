@@ -46,9 +46,7 @@ static PyObject *list_survivors(const Window *window, const Rows *rows) {
     if (!bytes)
         return NULL;
     uint64_t *terms = (uint64_t *)PyBytes_AsString(bytes);
-    PyThreadState *thread = PyEval_SaveThread();
-    window_list(window, rows, terms);
-    PyEval_RestoreThread(thread);
+    WITHOUT_GIL(window_list(window, rows, terms));
     return bytes;
 }
 
@@ -77,9 +75,8 @@ static PyObject *sieve(PyObject *arguments, bool listing) {
     if (!read_forms(pairs, forms, &window) || !read_classes(classes, &window))
         return NULL;
     Rows rows;
-    PyThreadState *thread = PyEval_SaveThread();
-    bool sieved = window_sieve(&window, kernel, &rows);
-    PyEval_RestoreThread(thread);
+    bool sieved;
+    WITHOUT_GIL(sieved = window_sieve(&window, kernel, &rows));
     if (!sieved)
         return PyErr_NoMemory();
     PyObject *result = listing ? list_survivors(&window, &rows) : PyLong_FromSize_t(rows.survivors);

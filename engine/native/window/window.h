@@ -3,8 +3,7 @@
  *
  * The terms are laid out on a wheel: term i = class + wheel * turn is bit `turn` of the row of `class`. Only
  * the classes that the caller names have a row, so a pattern that few classes allow costs few bits. */
-#ifndef PRIMEMILL_WINDOW_H
-#define PRIMEMILL_WINDOW_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -51,5 +50,3 @@ bool window_sieve(const Window *window, Kernel kernel, Rows *rows);
 
 /* Writes the numbers of the surviving terms, ascending. */
 void window_list(const Window *window, const Rows *rows, uint64_t *terms);
-
-#endif
