@@ -53,7 +53,7 @@ def test_the_counts_to_ten_to_the_eighth_are_the_published_ones(kernel):
 @pytest.mark.parametrize("top", [9, pytest.param(11, marks=pytest.mark.slow)])
 def test_the_counts_are_those_of_the_reference_tables(top):
     fermat = find_pseudoprimes(0, 10**top)
-    for name, found in [("fermat", fermat), ("strong", list(filter(Criterion(strong=True).passes, fermat)))]:
+    for name, found in [("fermat", fermat), ("strong", search._passing(fermat, Criterion(strong=True)))]:
         counts = table(f"{name}_pseudoprimes_base_2_to_10^n")
         for power in range(3, top + 1):
             assert sum(n <= 10**power for n in found) == counts[str(power)]
