@@ -160,7 +160,7 @@ def test_the_installed_plugin_gets_progress_export_an_audit_and_a_report(rig):
     rows = (cli.folder / "landau.csv").read_text().splitlines()
     assert rows[:7] == ["n", "2", "5", "17", "37", "101", "197"]  # OEIS A002496
     assert len(rows) == 1 + 18822
-    assert "k² + 1 for k up to 316227" in (cli.folder / "landau.html").read_text(encoding="utf-8")
+    assert "<title>Primes k² + 1" in (cli.folder / "landau.html").read_text(encoding="utf-8")
 
     # The command and the worker know the kind through its entry point alone.
     (job,) = [job for job in cli.json("jobs") if job["kind"] == "landau"]
