@@ -9,12 +9,14 @@ def _from(first, *values):
 _GAP_STARTS = (2, 3, 7, 23, 89, 113, 523, 887, 1129, 1327, 9551, 15683, 19609, 31397, 155921, 360653, 370261)
 _GAP_LENGTHS = (1, 2, 4, 6, 8, 14, 18, 20, 22, 34, 36, 44, 52, 72, 86, 96, 112)
 
-# Start, width, size of the tuplets and count: by primesieve 11 below 10^19, and by PARI/GP above.
+# Start, width, size of the tuplets and count: by primesieve 11, and by PARI/GP around 2^64.
 _RANGES = (
     (10**11, 10**6, 1, 39434),
     (10**13, 10**6, 1, 33456),
     (10**15, 10**6, 1, 28845),
     (10**14, 10**8, 2, 127084),
+    (10**18, 2**32, 1, 103626726),
+    (10**19, 2**32, 1, 98169972),
     (2**64 - 10**5, 10**5 - 1, 1, 2139),
     (2**64 - 5000, 10**4, 1, 221),
 )

@@ -141,9 +141,8 @@ def test_lucas_matches_the_reference_pseudoprimes_to_500000(kernel):
 
 @pytest.mark.slow
 def test_the_reference_verdicts_hold(kernel):
-    rows = outside.reference_rows("verdicts.tsv")
-    verdicts = batch.baillie_psw([int(gmpy2.mpz(n)) for n, _ in rows])
-    assert list(verdicts) == [verdict == "prime" for _, verdict in rows]
+    expected = outside.verdicts()
+    assert list(batch.baillie_psw(list(expected))) == list(expected.values())
 
 
 def test_squares_that_fool_base_2_fail(native):

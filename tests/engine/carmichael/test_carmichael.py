@@ -14,6 +14,7 @@ from primemill.engine.carmichael.search import search
 from primemill.engine.errors import InputError
 from primemill.engine.limits import MAX_STOP
 from support.outside import gp, table
+from support.published import CARMICHAEL_BY_FACTORS
 
 pytestmark = pytest.mark.kernel
 
@@ -74,6 +75,13 @@ def test_the_list_matches_the_reference(power):
     assert hashlib.sha256(text.encode()).hexdigest() == table("carmichael_list_sha256_to_10^n")[str(power)]
     assert len(numbers) == table("carmichael_to_10^n")[str(power)]
     assert by_factors == {k: n for k, n in table("carmichael_by_factors_to_10^n")[str(power)].items() if n}
+
+
+def test_the_counts_by_factors_are_the_published_ones():
+    numbers = carmichael_numbers(0, 10**12)
+    assert Counter(len(number.factors) for number in numbers) == CARMICHAEL_BY_FACTORS
+    for power in range(3, 13):
+        assert sum(number.n <= 10**power for number in numbers) == table("carmichael_to_10^n")[str(power)]
 
 
 def test_the_largest_below_each_power_of_ten_matches_the_reference():

@@ -20,7 +20,8 @@ from primemill.engine.methods import (
     yes_or_no,
 )
 from primemill.engine.methods.aks import PolynomialRing, last_constant, ring_degree
-from support.outside import reference_rows, table
+from support.outside import REFERENCE, table, verdicts
+from support.published import STRONG_LUCAS
 
 PSI_12 = 318665857834031151167461
 PSI_13 = 3317044064679887385961981
@@ -45,8 +46,7 @@ def assert_sound(n, finding, prime):
 
 
 def reference_verdicts(below):
-    rows = [(int(gmpy2.mpz(n)), verdict == "prime") for n, verdict in reference_rows("verdicts.tsv")]
-    return dict(row for row in rows if row[0] < below)
+    return {n: prime for n, prime in verdicts().items() if n < below}
 
 
 @pytest.mark.parametrize("trial_bound", [None, 1, 10])
@@ -100,7 +100,7 @@ def test_the_base_2_half_of_baillie_psw_passes_just_the_published_pseudoprimes(k
 
 
 def test_the_lucas_half_of_baillie_psw_passes_just_the_published_pseudoprimes(kernel):
-    published = table("strong_lucas_pseudoprimes_below_500000")
+    published = table("strong_lucas_pseudoprimes_below_500000") if REFERENCE.is_dir() else STRONG_LUCAS
     composites = [n for n in range(9, 30_000, 2) if not gmpy2.is_prime(n)]
     composites += [n for n in published if n > 30_000]
     assert [

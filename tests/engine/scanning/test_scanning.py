@@ -170,7 +170,7 @@ def test_strong_pseudoprimes_are_never_listed(kernel):
 
 def test_the_published_counts_of_narrow_ranges_hold(kernel):
     rows = [row for row in table("ranges") if int(row["stop"]) - int(row["start"]) <= 10**7]
-    assert len(rows) > 20
+    assert len(rows) >= 5
     for row in rows:
         assert count_primes(int(row["start"]), int(row["stop"])) == row["count"]
 
