@@ -35,8 +35,4 @@ if TYPE_CHECKING:
     from .methods import Method, Verdict, are_prime, is_prime
     from .scanning import Gap, count_primes, next_prime, next_primes, primes
 else:
-    __getattr__ = lazy_names(__name__)
-
-
-def __dir__() -> list[str]:
-    return __all__
+    __getattr__, __dir__ = lazy_names(__name__)

@@ -7,8 +7,8 @@ from importlib import import_module
 from typing import Any
 
 
-def lazy_names(package: str) -> Callable[[str], Any]:
-    """Return a package's `__getattr__`, which carries out its imports under `if TYPE_CHECKING` on demand."""
+def lazy_names(package: str) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """Return a package's `__getattr__` and `__dir__`. The first carries out its `TYPE_CHECKING` imports on demand."""
 
     def find(name: str) -> Any:
         if name not in sys.modules[package].__all__:
@@ -17,7 +17,7 @@ def lazy_names(package: str) -> Callable[[str], Any]:
         setattr(sys.modules[package], name, value)  # a second search would cost more than a short test
         return value
 
-    return find
+    return find, lambda: sys.modules[package].__all__
 
 
 @cache

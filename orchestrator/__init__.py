@@ -57,8 +57,4 @@ if TYPE_CHECKING:
     from .api.job import Job
     from .api.planning import Estimate, JobOptions
 else:
-    __getattr__ = lazy_names(__name__)
-
-
-def __dir__() -> list[str]:
-    return __all__
+    __getattr__, __dir__ = lazy_names(__name__)

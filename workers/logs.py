@@ -8,6 +8,8 @@ _REPEAT_SECONDS = 60
 
 
 class _Redacting(logging.Formatter):
+    """Formats log lines without the server's password."""
+
     def __init__(self, address: Address) -> None:
         super().__init__("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S")
         self._address = address

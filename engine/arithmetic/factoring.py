@@ -47,6 +47,8 @@ class Factorization(NamedTuple):
 
 
 class _Attempt(NamedTuple):
+    """One try at finding a divisor, with its cost."""
+
     multiplications: int
     divisor_of: Callable[[mpz], mpz]  # gives 1 or the number itself when it fails
 

@@ -48,6 +48,8 @@ class Layout(NamedTuple):
 
 
 class _Measure(NamedTuple):
+    """The estimated cost of the largest primes from `least` to `most`."""
+
     least: int
     most: int
     roots: float

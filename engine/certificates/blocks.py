@@ -29,6 +29,8 @@ class Small(Block):
 
 @dataclass(frozen=True)
 class _Descent(Block):
+    """A block that rests on one smaller prime, `q`."""
+
     q: int
 
     @property

@@ -155,6 +155,8 @@ def _likely_primes(candidates: _Candidates, count: int) -> list[int]:
 
 @dataclass
 class _Stream:
+    """The seeded draws for one prime."""
+
     source: SeededSource
     likely: list[int] = field(default_factory=list)
     """The candidates read so far that pass the strong test to base 2, in order."""

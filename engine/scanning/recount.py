@@ -26,6 +26,8 @@ _HIT, _SIEVING_PRIME, _DIGIT, _ROW, _WORD_TEST = 1.0, 50.0, 5.0, 5000.0, 600.0
 
 
 class _Setting(NamedTuple):
+    """A wheel and a sieving depth for a recount, with their estimated cost."""
+
     nanoseconds: float
     wheel: tuple[int, ...]
     depth: int

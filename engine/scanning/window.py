@@ -20,6 +20,8 @@ _FEW_TERMS = 4
 
 
 class _OddPrimes(NamedTuple):
+    """The odd primes up to `depth`, stored as halved gaps."""
+
     depth: int
     last: int
     half_gaps: bytes

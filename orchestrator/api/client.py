@@ -19,7 +19,6 @@ from ...workers.machine import usable_cores
 from ..export.drafts import clear_abandoned_drafts
 from .cluster import Cluster, configured_url
 from .job import Job, delete_job
-from .link import JobLink
 from .methods.generating import GeneratingJobs
 from .methods.numbers import NumberJobs
 from .methods.ranges import RangeJobs
@@ -45,6 +44,8 @@ class JobMethods(RangeJobs, GeneratingJobs, NumberJobs):
 
 
 class _Recorder(JobMethods):
+    """Stands in for a client, and returns the `Request` in place of starting its job."""
+
     def submit(
         self,
         spec: Spec,
@@ -112,12 +113,10 @@ class Client(JobMethods):
         """Return what the job with this spec would cost. Nothing is stored, and no process is started."""
         check_options(None, workers)
         workers = workers or self._workers
-        is_up = self._url or self._link or self._embedded_is_up()
+        was_started = os.path.isdir(self._home.path / "run")
+        is_up = self._url or self._link or (was_started and Roster(self._home).keeper_lives())
         cores = self.cluster.cores(workers) if is_up else workers or usable_cores()
         return estimate(make_kind(spec, take_inputs(inputs, cores, lambda index, data: None)), cores)
-
-    def _embedded_is_up(self) -> bool:
-        return os.path.isdir(self._home.path / "run") and Roster(self._home).keeper_lives()
 
     def submit(
         self,
@@ -130,7 +129,8 @@ class Client(JobMethods):
         """Start a job of any kind. `inputs` are its chunks' inputs; `seal` encrypts its results in Redis."""
         options = settled_options(options, self._workers)
         inputs = _begun(inputs)
-        return Job(start_job(self.cluster, spec, options, inputs, seal=seal))
+        link = start_job(self.cluster, spec, options, inputs, seal=seal)
+        return Job(self.cluster, link.id, workers=link.workers, inline=link.inline)
 
     def __enter__(self) -> Self:
         return self
@@ -150,7 +150,7 @@ class Client(JobMethods):
 
     def job(self, job_id: str) -> Job[Any, Any]:
         """Return a job that was submitted earlier, by anyone."""
-        return Job(JobLink(self.cluster, job_id, workers=self._workers))
+        return Job(self.cluster, job_id, workers=self._workers)
 
     def jobs(self) -> list[JobStatus[Any]]:
         """Return the status of every job, oldest first."""

@@ -8,6 +8,7 @@ from ...engine.errors import InputError
 from ...tasks.kind import ItemT, TallyT
 from ...tasks.ledger.records import ChunkRecord, JobState
 from ...tasks.ledger.status import JobStatus
+from ...workers.worker.inline import InlineRun
 from ..export.destination import Destination, forget_destination
 from ..export.ordering import ordered_items
 from . import keyring
@@ -23,9 +24,11 @@ if TYPE_CHECKING:
 class Job(Generic[TallyT, ItemT]):
     """A handle on one job, as `Client` returns it. The job itself lives in Redis, and outlasts the handle."""
 
-    def __init__(self, link: JobLink) -> None:
-        self.id = link.id
-        self.link = link
+    def __init__(
+        self, cluster: Cluster, job_id: str, *, workers: int | None = None, inline: InlineRun | None = None
+    ) -> None:
+        self.id = job_id
+        self.link = JobLink(cluster, job_id, workers=workers, inline=inline)
 
     def __repr__(self) -> str:
         return f"<Job {self.id}: {self.link.kind.title()}>"

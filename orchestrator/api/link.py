@@ -41,7 +41,7 @@ class JobLink:
         self.stored = StoredJob(cluster.ledger, job_id)
         self.kind = self.stored.kind
         self.workers = workers
-        self._inline = inline
+        self.inline = inline
 
     def status(self) -> JobStatus[Any]:
         """Return the job's status now."""
@@ -61,7 +61,7 @@ class JobLink:
         """Yield statuses, until the caller has seen enough or the job can no longer finish."""
         pause = _FIRST_POLL_SECONDS
         while True:
-            computing_here = self._inline is not None and not self._inline.finished.wait(_POLL_SECONDS)
+            computing_here = self.inline is not None and not self.inline.finished.wait(_POLL_SECONDS)
             status = self.status()
             if on_progress:
                 on_progress(status)

@@ -41,6 +41,8 @@ class Layout(NamedTuple):
 
 
 class _Row(NamedTuple):
+    """A row of a table, cut into cells."""
+
     line: int
     height: int  # the lines that it takes
     cells: list[str]

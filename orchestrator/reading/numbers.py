@@ -35,37 +35,12 @@ _TOTAL = re.compile("(?:grand |sub)?total:?|sum:?", re.IGNORECASE)
 _NEEDING_CARE = ('"', "#", "//", "%", "```", "total", "sum")  # quotes, comments and total rows
 
 
-class NumberRow(NamedTuple):
-    """A number, with the line that it was read from."""
-
-    line: int
-    value: int
-    text: str  # the cell as it was written
-
-
 class NumberBlock(NamedTuple):
     """Neighbouring rows, by field."""
 
     lines: Sequence[int]
     values: list[int]
     texts: list[str]
-
-
-def read_numbers(
-    source: Source,
-    column: str | int | None = None,
-    *,
-    report: Report | None = None,
-    progress: Report | None = None,
-) -> Iterator[NumberRow]:
-    """The numbers of a file, or of standard input for "-", in order and in bounded memory.
-
-    `column` is a header's name, a position from 1, "all" or "line". `report` hears of each title, header,
-    comment or empty cell that is skipped; without it these remarks are logged as warnings. Any other row
-    that gives no number raises `InputError`, which names the line. `progress` hears how far a long read is.
-    """
-    for block in read_blocks(source, column, report=report, progress=progress):
-        yield from map(NumberRow, *block)
 
 
 def read_blocks(
@@ -75,7 +50,12 @@ def read_blocks(
     report: Report | None = None,
     progress: Report | None = None,
 ) -> Iterator[NumberBlock]:
-    """As `read_numbers`, but many rows at a time, which is faster. No block is empty."""
+    """Yield the numbers of a file, or of standard input for "-", in order, in blocks that are never empty.
+
+    `column` is a header's name, a position from 1, "all" or "line". `report` hears of each title, header,
+    comment or empty cell that is skipped; without it these remarks are logged as warnings. Any other row
+    that gives no number raises `InputError`, which names the line. `progress` hears how far a long read is.
+    """
     name = "standard input" if source == "-" else _printable_name(source)
     tell = report or _log
     new_reader = partial(

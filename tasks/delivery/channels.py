@@ -20,6 +20,8 @@ _EVENTS = {
 
 
 class _Channel(redis.Channel):
+    """Kombu's Redis channel, changed to subscribe by name and to drop connections that a server refuses."""
+
     def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
         params: dict[str, Any] = super()._connparams(asynchronous)  # type: ignore[no-untyped-call]
         base: Any = params["connection_class"]

@@ -86,14 +86,6 @@ class Audit(Kind[AuditSpec, Plan, Tally, Finding], Examiner):
     def label(self, index: int) -> str:
         return f"chunk {self._audited(index)} of job {self.spec.job}"
 
-    def coverage_fault(self) -> str | None:
-        expected = len(self.spec.sample) or self.spec.total
-        return (
-            None
-            if self.plan.chunks == expected
-            else f"it has {counted(self.plan.chunks, 'chunks')}, not {expected:,}"
-        )
-
     def examine(self, job: StoredJob, index: int) -> Result[Tally]:
         fault = find_fault(job, self._audited(index))
         if not fault:

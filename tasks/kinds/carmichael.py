@@ -29,6 +29,8 @@ _Payload = list[Annotated[tuple[_Prime, ...], msgspec.Meta(min_length=3, max_len
 
 
 class CarmichaelSpec(Spec, frozen=True):
+    """The range of a search for Carmichael numbers."""
+
     start: Big
     stop: Big
     factors: int | None = None  # only the numbers with this many primes
@@ -38,19 +40,26 @@ class CarmichaelSpec(Spec, frozen=True):
         self.query()
 
     def query(self) -> Query:
+        """Return the search in the engine's terms."""
         return Query(int(self.start), int(self.stop), self.factors)
 
 
 class CarmichaelPlan(Plan, frozen=True):
+    """The search's bands of largest primes, and whether it stores its numbers."""
+
     bands: tuple[plan.Band, ...]  # none: one chunk, by the direct method
     keeps: bool
 
 
 class CarmichaelTally(Tally, frozen=True):
+    """The count of Carmichael numbers, in all and by their number of prime factors."""
+
     by_factors: dict[int, int] = {}  # noqa: RUF012 (msgspec copies it)
 
 
 class Carmichael(Kind[CarmichaelSpec, CarmichaelPlan, CarmichaelTally, CarmichaelNumber]):
+    """The `carmichael` job. Its items are the numbers with their factors."""
+
     name = "carmichael"
     spec_type = CarmichaelSpec
     plan_type = CarmichaelPlan

@@ -53,6 +53,8 @@ class Proof(Struct, frozen=True, omit_defaults=True):
 
 
 class _StoredProof(Proof, frozen=True):
+    """A `Proof` whose number is stored as decimal text."""
+
     n: Big
 
 

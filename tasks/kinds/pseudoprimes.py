@@ -1,9 +1,7 @@
 """The `pseudoprimes` job: each chunk is an equal slice of the range, and its payload lists what it found."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import accumulate
-from operator import index
-from typing import Self
 
 from ...engine.pseudoprimes import Criterion, costs, find_pseudoprimes
 from ...engine.pseudoprimes.criterion import check_range
@@ -20,6 +18,8 @@ _RECOUNT_SECONDS = 2.0  # that a report may spend on finding the numbers again
 
 
 class PseudoprimeSpec(Spec, frozen=True, kw_only=True):
+    """The range of a search for pseudoprimes, and the test that they pass."""
+
     start: Big
     stop: Big
     bases: tuple[Big, ...]
@@ -30,22 +30,14 @@ class PseudoprimeSpec(Spec, frozen=True, kw_only=True):
         check_range(self.start, self.stop)
         self.criterion()
 
-    @classmethod
-    def of(cls, start: int, stop: int, bases: Iterable[int], *, strong: bool, keep: bool) -> Self:
-        distinct = tuple(map(Big, sorted(set(map(index, bases)))))
-        return cls(
-            start=Big(index(start)),
-            stop=Big(index(stop)),
-            bases=distinct,
-            strong=bool(strong),
-            keep=bool(keep),
-        )
-
     def criterion(self) -> Criterion:
+        """Return the test in the engine's terms."""
         return Criterion(tuple(map(int, self.bases)), self.strong)
 
 
 class Pseudoprimes(Kind[PseudoprimeSpec, Plan, Tally, int]):
+    """The `pseudoprimes` job. Its items are the numbers."""
+
     name = "pseudoprimes"
     spec_type = PseudoprimeSpec
     proven = True

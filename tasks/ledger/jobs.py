@@ -31,6 +31,8 @@ class Terms(Struct, frozen=True, kw_only=True):
 
 
 class _Versioned(Struct):
+    """Just the format of a stored definition, which says whether the rest can be read."""
+
     format: int
 
 

@@ -14,7 +14,8 @@ from primemill.engine.pseudoprimes import search as pseudoprime_search
 from primemill.tasks.bigint import Big
 from primemill.tasks.kind import Chunk, Resources
 from primemill.tasks.kinds.carmichael import Carmichael, CarmichaelSpec
-from primemill.tasks.kinds.pseudoprimes import Pseudoprimes, PseudoprimeSpec
+from primemill.tasks.kinds.pseudoprimes import Pseudoprimes
+from support.specs import spec_of
 
 pytestmark = pytest.mark.kernel
 
@@ -61,7 +62,7 @@ def test_a_lost_carmichael_number_is_caught(sabotage, monkeypatch, start, stop, 
 def test_a_wrong_list_of_pseudoprimes_is_caught(sabotage, monkeypatch, function, spoil):
     monkeypatch.setattr(tables, "opening", tables.opening.__wrapped__)
     monkeypatch.setattr(pseudoprime_search, "is_narrow", lambda *_: False)
-    spec = PseudoprimeSpec.of(0, 10**5, [2], strong=True, keep=True)
+    spec = spec_of("pseudoprimes", 0, 10**5, bases=[2], strong=True, keep=True)
     assert audited(Pseudoprimes, spec) is None
     sabotage(function, spoil)
     assert audited(Pseudoprimes, spec).startswith(("it lacks", "it lists"))

@@ -12,17 +12,17 @@ from msgspec import Raw
 with atheris.instrument_imports(include=["primemill"]):
     from primemill.engine.errors import DamagedDataError
     from primemill.engine.scanning import codec, finding, plain
+    from primemill.orchestrator.api.client import describe_job
     from primemill.tasks.bigint import decode, encode
     from primemill.tasks.kind import Chunk, Part, Resources
     from primemill.tasks.kinds.scan.job import Scan, ScanTally
-    from primemill.tasks.kinds.scan.spec import make_spec
     from primemill.tasks.ledger.records import FORMAT, ChunkRecord
 
 MODES = [{}, {"min_gap": 20}, {"tuplets": 3}, {"sophie_germain": True}, {"residue": 1, "modulus": 4}]
 
 
 def sample(start, mode):
-    spec = make_spec(start, start + 3000, keep=True, **mode)
+    spec = describe_job(lambda jobs: jobs.scan(start, start + 3000, keep=True, **mode)).spec
     kind = Scan(spec, Scan.make_plan(spec, Resources()))
     result = kind.run(Chunk(0))
     facts = {

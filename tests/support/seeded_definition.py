@@ -1,4 +1,4 @@
-"""What a seed gives, word for word as docs/commands/generate.md defines it. It uses nothing of primemill."""
+"""What a seed gives, word for word as docs/reference/seeds.md defines it. It uses nothing of primemill."""
 
 import hashlib
 from itertools import count, islice

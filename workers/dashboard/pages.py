@@ -61,9 +61,11 @@ class JobsPage(BaseHandler):  # type: ignore[misc]
     """The jobs page, or the part of it that the browser fetches to refresh it."""
 
     def initialize(self, template: str) -> None:
+        """Take the template that the route names."""
         self._template = template
 
     async def get(self) -> None:
+        """Render the latest snapshot."""
         snapshot = await self.application.snapshots.current()
         self.set_header("Cache-Control", "no-store")
         writers = {"band_state": band_state, "band_text": band_text, "duration": duration, "counted": counted}
@@ -74,6 +76,7 @@ class AllMetrics(Metrics):  # type: ignore[misc]
     """Flower's `/metrics`, followed by the gauges of the jobs."""
 
     async def get(self) -> None:
+        """Write Flower's metrics, then the jobs'."""
         snapshot = await self.application.snapshots.current()
         await super().get()
         self.write(generate_latest(JobMetrics(snapshot)))
@@ -94,6 +97,8 @@ class _Queue:
 
 
 class _QueueFromLedger:
+    """Makes a Flower page take the queue's length from the ledger."""
+
     application: Any
 
     def get_broker(self) -> _Queue:

@@ -32,6 +32,7 @@ class PromptConsumer(Consumer):  # type: ignore[misc]
     """A Celery consumer that reconnects twice a second for ever. Celery's own pauses grow to half a minute."""
 
     def ensure_connected(self, connection: Any) -> Any:
+        """Connect to the broker, however long that takes."""
         from celery.worker.state import maybe_shutdown
 
         return connection.ensure_connection(

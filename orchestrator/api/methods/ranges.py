@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Unpack
 
-from ....engine.integers import bounds, whole_or_none, wholes
+from ....engine.integers import bounds, whole, whole_or_none, wholes
 from ....tasks.bigint import Big
 from ....tasks.kind import Tally
 from ..job import Job
@@ -40,20 +40,21 @@ class RangeJobs(Submitter):
         With `keep` the job has items: ints, or tuples of ints for `tuplets` and `pattern`, or `Gap` records for
         `gaps` and `min_gap`. The statistics of gaps are in the status, as `tally.gaps`.
         """
-        from ....tasks.kinds.scan.spec import make_spec
+        from ....tasks.kinds.scan.spec import ScanSpec
 
         start, stop = bounds(start, stop, length)
-        spec = make_spec(
-            start,
-            stop,
-            keep=keep or options.get("stream", False),
-            gaps=gaps,
-            min_gap=min_gap,
-            tuplets=tuplets,
-            pattern=pattern,
-            residue=residue,
+        residue, modulus = _big(residue, "residue"), _big(modulus, "modulus")
+        spec = ScanSpec(
+            start=Big(start),
+            stop=Big(stop),
+            keep=bool(keep or options.get("stream")),
+            gaps=bool(gaps),
+            min_gap=_big(min_gap, "min_gap"),
+            tuplets=whole_or_none(tuplets, "tuplets"),
+            pattern=None if pattern is None else tuple(sorted(map(Big, wholes(pattern, "an offset")))),
+            sophie_germain=bool(sophie_germain),
+            residue=Big(residue % modulus) if residue and modulus and modulus > 0 else residue,
             modulus=modulus,
-            sophie_germain=sophie_germain,
         )
         return self.submit(spec, **options)
 
@@ -101,7 +102,13 @@ class RangeJobs(Submitter):
         from ....tasks.kinds.pseudoprimes import PseudoprimeSpec
 
         start, stop = bounds(start, stop, length)
-        keep = keep or options.get("stream", False)
-        return self.submit(
-            PseudoprimeSpec.of(start, stop, wholes(bases, "a base"), strong=strong, keep=keep), **options
+        distinct = tuple(map(Big, sorted(set(wholes(bases, "a base")))))
+        keep = bool(keep or options.get("stream"))
+        spec = PseudoprimeSpec(
+            start=Big(start), stop=Big(stop), bases=distinct, strong=bool(strong), keep=keep
         )
+        return self.submit(spec, **options)
+
+
+def _big(value: int | None, name: str) -> Big | None:
+    return None if value is None else Big(whole(value, name))

@@ -17,6 +17,8 @@ _PATIENCE_SECONDS = 20
 
 
 class _Ruling(NamedTuple):
+    """The outcome of checking one certificate."""
+
     file: str
     n: int | None  # unknown if the certificate cannot be read
     fault: str | None

@@ -17,9 +17,6 @@ class BatchedKind(Kind[SpecT, Plan, TallyT, ItemT]):
     prints_items = True
     repeatable = False  # witnesses and proofs come from random choices
 
-    def label(self, index: int) -> str:
-        return f"batch {index + 1} of {self.plan.chunks}"
-
     def cpu_limit(self, index: int) -> float:
         """Allow any chunk the whole job's time, since one huge number may take nearly all of it."""
         return max(super().cpu_limit(index), 100 * self.plan.seconds)

@@ -62,6 +62,8 @@ class Maker(ABC):
 
 
 class _Uniform(Maker):
+    """Makes uniformly random primes."""
+
     def rounds_for(self, error_bits: int) -> int:
         return range_rounds(self.low, self.high, error_bits)
 
@@ -78,6 +80,8 @@ class _Uniform(Maker):
 
 
 class _Safe(Maker):
+    """Makes safe primes."""
+
     @cached_property
     def _search(self) -> SafeSearch:
         if self.spec.family is Family.SAFE:
@@ -109,6 +113,8 @@ class _Safe(Maker):
 
 
 class _Provable(Maker):
+    """Makes primes with their chains of proofs."""
+
     @property
     def sizes(self) -> Sequence[int]:
         return provable.link_sizes(self.bits)

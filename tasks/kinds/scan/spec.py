@@ -1,8 +1,5 @@
 """What a scan is asked for, and which options go together."""
 
-from collections.abc import Iterable
-
-from ....engine import integers
 from ....engine.errors import InputError
 from ....engine.scanning import targets
 from ....engine.scanning.targets import Line, Target
@@ -98,37 +95,3 @@ class ScanSpec(Spec, frozen=True, kw_only=True):
         if self.min_gap is not None:
             return "gaps"
         return "Sophie Germain primes" if self.sophie_germain else "primes"
-
-
-def _big(value: int, name: str) -> Big:
-    return Big(integers.whole(value, name))
-
-
-def make_spec(
-    start: int,
-    stop: int,
-    *,
-    keep: bool = False,
-    gaps: bool = False,
-    min_gap: int | None = None,
-    tuplets: int | None = None,
-    pattern: Iterable[int] | None = None,
-    residue: int | None = None,
-    modulus: int | None = None,
-    sophie_germain: bool = False,
-) -> ScanSpec:
-    """Return a spec from plain values. The offsets may come in any order, and the residue need not be reduced."""
-    if residue is not None and modulus is not None and _big(modulus, "modulus") > 0:
-        residue = _big(residue, "residue") % modulus
-    return ScanSpec(
-        start=_big(start, "start"),
-        stop=_big(stop, "stop"),
-        keep=bool(keep),
-        gaps=bool(gaps),
-        min_gap=None if min_gap is None else _big(min_gap, "min_gap"),
-        tuplets=None if tuplets is None else int(_big(tuplets, "tuplets")),
-        pattern=None if pattern is None else tuple(sorted(_big(offset, "an offset") for offset in pattern)),
-        sophie_germain=bool(sophie_germain),
-        residue=None if residue is None else _big(residue, "residue"),
-        modulus=None if modulus is None else _big(modulus, "modulus"),
-    )

@@ -103,6 +103,8 @@ def batches(blocks: Iterable[Sequence[int]], procedure: Procedure) -> Iterator[B
 
 
 class _Piece(NamedTuple):
+    """A few numbers of the input, with their estimated cost."""
+
     numbers: Sequence[int]
     seconds: float
     share: float  # of one chunk's time or room, whichever is more

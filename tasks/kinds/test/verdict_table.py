@@ -33,6 +33,8 @@ def decode_numbers(data: bytes) -> list[int]:
 
 
 class _StoredDecision(Struct, array_like=True, frozen=True):
+    """A `Decision` as a payload holds it."""
+
     verdict: Verdict
     method: Method | None
     witness: _Number | None

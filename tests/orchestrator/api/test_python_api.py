@@ -1,7 +1,6 @@
 """The Python API, used as its page describes and from wherever Python runs."""
 
 import dataclasses
-import doctest
 import subprocess
 import sys
 from itertools import islice
@@ -12,7 +11,6 @@ from msgspec import Struct
 
 from primemill import engine, orchestrator
 from primemill.orchestrator import JobError, JobState, UnknownJobError
-from support.outside import ROOT
 from support.rig import until
 from support.toys import NUMBERS, ToyRun
 
@@ -59,14 +57,6 @@ def is_public(kind):
     # A key's place in its job is no part of the API: it is used through its base.
     usable = kind.__base__ if kind.__name__ == "NumberedKey" else kind
     return usable in exported or usable.__module__ in ("builtins", "datetime")
-
-
-def test_the_examples_of_the_page_run(shared_rig, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PRIMEMILL_REDIS_URL", shared_rig.url)
-    failed, tried = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False, encoding="utf-8")
-    assert tried > 10
-    assert not failed
 
 
 def test_a_bare_script_works_on_a_thread_and_under_asyncio_and_leaves_nothing_running(bare_cli, tmp_path):

@@ -8,7 +8,8 @@ import pytest
 
 from primemill.engine.certificates import read_certificates, text
 from primemill.engine.errors import InputError
-from primemill.orchestrator.reading import numbers, read_numbers
+from primemill.orchestrator.reading import numbers
+from support.specs import read_numbers
 
 HEAD = "[MPU - Primality Certificate]\nVersion 1.0\nProof for:\nN 7\n"
 PAST_A_LIMIT = {

@@ -6,7 +6,8 @@ import tracemalloc
 import pytest
 
 from primemill.engine.errors import InputError
-from primemill.orchestrator.reading import NumberRow, read_blocks, read_numbers
+from primemill.orchestrator.reading import read_blocks
+from support.specs import NumberRow, read_numbers
 
 NUMBERS = [97, 1009, 1000003, 2**64 + 13]
 BIG = NUMBERS[-1]

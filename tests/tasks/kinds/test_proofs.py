@@ -17,11 +17,12 @@ from primemill.tasks.kinds.certify import (
     decode_proofs,
     encode_proofs,
 )
-from primemill.tasks.kinds.pseudoprimes import Pseudoprimes, PseudoprimeSpec
+from primemill.tasks.kinds.pseudoprimes import Pseudoprimes
+from support.specs import spec_of
 
 
 def search(start, stop, chunks):
-    spec = PseudoprimeSpec.of(start, stop, [2], strong=False, keep=True)
+    spec = spec_of("pseudoprimes", start, stop, bases=[2], strong=False, keep=True)
     return Pseudoprimes(spec, Plan(chunks=chunks, seconds=1, storage=0))
 
 

@@ -19,8 +19,9 @@ from primemill.tasks.bigint import Big, decode, encode
 from primemill.tasks.kind import MAX_CHUNKS, Chunk, Part, Resources, Result
 from primemill.tasks.kinds.scan.job import Scan, ScanTally
 from primemill.tasks.kinds.scan.plan import ScanPlan, Stretch
-from primemill.tasks.kinds.scan.spec import ScanSpec, make_spec
+from primemill.tasks.kinds.scan.spec import ScanSpec
 from support.outside import program, table
+from support.specs import make_spec
 
 MODES = [
     {},
