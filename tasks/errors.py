@@ -21,3 +21,7 @@ class UnreadableJobError(PrimemillError):
 
 class JobError(PrimemillError):
     """The job failed, was cancelled, or has no complete answer yet."""
+
+
+class UserTestError(JobError):
+    """The function that `where` names has raised an exception. Trying again would not help."""

@@ -8,10 +8,11 @@ format: add fields with defaults, and never change what an existing one means.
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
-from typing import ClassVar, Generic, TypeVar, cast
+from typing import ClassVar, Generic, Self, TypeVar, cast
 
 from msgspec import Struct, structs
 
+from ..engine.errors import InputError
 from .bigint import Big, decimal, decode, encode
 from .report.blocks import Fact, Section, Survey
 
@@ -91,6 +92,13 @@ class Part(Struct, Generic[TallyT], frozen=True):
     before: TallyT
 
 
+class Outlook(Struct, frozen=True):
+    """How far a search has come."""
+
+    reach: int  # it is complete up to this number
+    cpu_seconds_to_next: float | None  # expected, if another answer is expected at all
+
+
 class Column(StrEnum):
     """The type of a field, which decides how CSV, JSON Lines and Parquet write it."""
 
@@ -154,7 +162,15 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
         """Return the CPU seconds after which a chunk counts as looping: far more than a slow machine needs."""
         return max(3600.0, 1000 * self.plan.seconds / self.plan.chunks)
 
+    def extended(self, stop: int, resources: Resources) -> Self:
+        """Return the same job with a higher bound. Its first chunks must be those of this one."""
+        raise InputError(f"a {self.name} job cannot be extended; only scans, searches and gap hunts can")
+
     # Running
+
+    def prepare(self) -> None:
+        """Raise `UnreadableJobError` if this worker lacks something that the job needs, and must leave it."""
+        return
 
     @abstractmethod
     def run(self, chunk: Chunk) -> Result[TallyT]:
@@ -167,6 +183,10 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
         """
         return None if self.run(chunk) == result else "computed again, it gives another result"
 
+    def total_fault(self, tally: TallyT) -> str | None:
+        """Tell an audit what is wrong with the whole answer, if a second method can check it in seconds."""
+        return None
+
     # Merging
 
     def merge(self, left: TallyT, right: TallyT) -> TallyT:
@@ -176,6 +196,10 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
 
     def progress(self, tally: TallyT) -> float | None:
         """For an open-ended search, return the share that this tally completes. The job ends at 1."""
+        return None
+
+    def outlook(self, folded: int, last: int | None) -> Outlook | None:
+        """Say how far a search is after its first chunks. `last` is its final answer, if it ended at a count."""
         return None
 
     # Describing the answer
@@ -213,6 +237,11 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
         return tally.count
 
     # Items
+
+    @property
+    def prints_so_far(self) -> bool:
+        """Whether `results` shows an unfinished job's items without being asked to."""
+        return False
 
     def keeps_items(self) -> bool:
         """Say whether payloads hold the items, or the job only counts."""

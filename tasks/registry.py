@@ -39,7 +39,9 @@ def kind_named(name: str) -> type[AnyKind]:
     for kind in _loaded():
         if kind.name == name:
             return kind
-    raise UnreadableJobError(f"the job kind {name[:40]!r} is unknown here; upgrade primemill")
+    raise UnreadableJobError(
+        f"the job kind {name[:40]!r} is unknown here; upgrade primemill, or install its plug-in"
+    )
 
 
 def kind_for(spec: Spec) -> type[AnyKind]:

@@ -116,6 +116,8 @@ def _check_books(job: StoredJob, record: JobRecord) -> Iterator[Finding]:
         yield Finding(None, f"it has {record.total:,} of its {kind.plan.chunks:,} chunks")
     if encode(tally) != _stored_tally(job, record):
         yield Finding(None, _WRONG_TOTAL)
+    elif fault := kind.total_fault(tally):
+        yield Finding(None, fault)
 
 
 def _stored_tally(job: StoredJob, record: JobRecord) -> bytes | None:

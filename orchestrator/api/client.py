@@ -3,22 +3,26 @@
 import os
 import threading
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from itertools import chain, islice
 from typing import Any, NamedTuple, Self, Unpack
 
 from ...engine.errors import InputError
 from ...engine.integers import whole_or_none
 from ...engine.kernels import active_kernel
+from ...engine.wording import excerpt
+from ...tasks.errors import UnreadableJobError
 from ...tasks.kind import Batch, Resources, Spec
-from ...tasks.ledger.records import WorkerRecord
+from ...tasks.ledger.records import JobState, WorkerRecord
 from ...tasks.ledger.status import JobStatus, list_statuses
-from ...tasks.registry import AnyKind
+from ...tasks.registry import AnyKind, kind_named
 from ...workers.embedded.roster import Roster
 from ...workers.home import Home
 from ...workers.machine import usable_cores
 from ..export.drafts import clear_abandoned_drafts
 from .cluster import Cluster, configured_url
-from .job import Job, delete_job
+from .housekeeping import delete_jobs, prunable
+from .job import Job
 from .methods.generating import GeneratingJobs
 from .methods.numbers import NumberJobs
 from .methods.ranges import RangeJobs
@@ -149,17 +153,46 @@ class Client(JobMethods):
         )
 
     def job(self, job_id: str) -> Job[Any, Any]:
-        """Return a job that was submitted earlier, by anyone."""
-        return Job(self.cluster, job_id, workers=self._workers)
+        """Return a job that was submitted earlier, by anyone. The start of its id will do, and so will `last`."""
+        return Job(self.cluster, self.cluster.ledger.jobs.resolve(job_id), workers=self._workers)
 
-    def jobs(self) -> list[JobStatus[Any]]:
-        """Return the status of every job, oldest first."""
-        return list_statuses(self.cluster.ledger, self.cluster.ledger.jobs.ids())
+    def jobs(self, *, state: str | None = None, kind: str | None = None) -> list[JobStatus[Any]]:
+        """Return the status of every job, or of those in one state or of one kind, oldest first."""
+        if state is not None and state not in list(JobState):
+            raise InputError(f"`state` must be one of {', '.join(JobState)}")
+        statuses = list_statuses(self.cluster.ledger, self.cluster.ledger.jobs.ids())
+        if kind is not None and all(status.kind != kind for status in statuses):
+            try:
+                kind_named(kind)
+            except UnreadableJobError:
+                raise InputError(
+                    f"there is no kind of job {excerpt(kind)}; use a name such as scan"
+                ) from None
+        return [one for one in statuses if state in (None, one.state) and kind in (None, one.kind)]
 
     def workers(self) -> list[WorkerRecord]:
         """Return the workers that are alive now."""
         return self.cluster.ledger.fleet.workers()
 
-    def delete(self, job_id: str) -> None:
-        """Remove a job with its results, even one that this release cannot read."""
-        delete_job(self.cluster, job_id)
+    def delete(self, job_id: str, *more: str) -> list[str]:
+        """Remove jobs with their results, even ones that this release cannot read, and return their ids.
+
+        If one of them does not exist, none is removed.
+        """
+        jobs = self.cluster.ledger.jobs
+        ids = list(dict.fromkeys(map(jobs.resolve, (job_id, *more))))
+        for job in ids if more else ():
+            with suppress(UnreadableJobError):
+                jobs.read(job)
+        delete_jobs(self.cluster, ids)
+        return ids
+
+    def prune(self, *, older_than: float = 0, state: str | None = None, dry_run: bool = False) -> list[str]:
+        """Remove the jobs that ended over `older_than` seconds ago, or only those in `state`; return their ids.
+
+        A finished job whose output file is not written yet is kept. With `dry_run`, all are.
+        """
+        ids = list(prunable(self.cluster, older_than, state))
+        if ids and not dry_run:
+            delete_jobs(self.cluster, ids)
+        return ids

@@ -10,8 +10,9 @@ from ...engine.errors import InputError
 from ...tasks.address import parse_address
 from ...tasks.errors import ClusterError, StorageFullError
 from ...tasks.ledger import Ledger
+from ...tasks.where import offers
 from ...workers.embedded.hold import Embedded
-from ...workers.home import Home
+from ...workers.home import Home, write_private
 from ...workers.machine import usable_cores
 
 _OUTAGE_SECONDS = 120  # how long a server that has answered before is waited for
@@ -76,6 +77,12 @@ class Cluster:
             self.embedded.leave_running(workers or usable_cores())
         elif self.embedded:
             self.embedded.want_workers(workers or usable_cores())
+
+    def offer_includes(self) -> None:
+        """Let the embedded cluster's workers use the modules that this process has included."""
+        for name, content in offers().items() if self.embedded else ():
+            with self.home.explaining_errors():
+                write_private(self.home.folder("includes") / name, content)
 
     def expects_work_on(self, job: str) -> bool:
         """Say whether a worker is there or on its way, or the job's submitter is computing it."""

@@ -5,17 +5,19 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Generic, Literal
 
 from ...engine.errors import InputError
+from ...engine.integers import whole
 from ...tasks.kind import ItemT, TallyT
 from ...tasks.ledger.records import ChunkRecord, JobState
 from ...tasks.ledger.status import JobStatus
 from ...workers.worker.inline import InlineRun
-from ..export.destination import Destination, forget_destination
+from ..export.destination import Destination
 from ..export.ordering import ordered_items
-from . import keyring
 from .cluster import Cluster
+from .housekeeping import delete_jobs
 from .link import JobLink, OnProgress
 from .output.delivery import deliver
 from .planning import check_options
+from .starting import extend_job
 
 if TYPE_CHECKING:
     from .auditing import AuditReport
@@ -44,10 +46,13 @@ class Job(Generic[TallyT, ItemT]):
         """
         return self.link.wait(timeout, on_progress)
 
-    def items(self) -> Iterator[ItemT]:
-        """Yield the items in order, as their chunks finish. Raises `JobError` if the job cannot finish."""
+    def items(self, *, partial: bool = False) -> Iterator[ItemT]:
+        """Yield the items in order, as their chunks finish. Raises `JobError` if the job cannot finish.
+
+        With `partial` it does not wait, and yields those that are certain so far.
+        """
         self.link.require_items()
-        return ordered_items(self.link.kind, self.link.parts())
+        return ordered_items(self.link.kind, self.link.parts(so_far=partial))
 
     def export(
         self,
@@ -94,6 +99,15 @@ class Job(Generic[TallyT, ItemT]):
                 self.link.cluster.embedded.own_job(self.id)
             self.link.cluster.want_workers(self.link.workers, detach=detach)
 
+    def extend(
+        self, stop: int, *, workers: int | None = None, priority: int | None = None, detach: bool = False
+    ) -> None:
+        """Let a finished scan, search or gap hunt go on to a higher bound. The work done is kept."""
+        check_options(priority, workers)
+        self.link.workers = workers or self.link.workers
+        extend_job(self.link, whole(stop, "stop"))
+        self.resume(priority=priority, detach=detach)
+
     def cancel(self) -> None:
         """End the job for good."""
         if self.link.ledger.jobs.cancel(self.id) is JobState.DONE:
@@ -101,7 +115,7 @@ class Job(Generic[TallyT, ItemT]):
 
     def delete(self) -> None:
         """Remove the job and its results, whatever its state."""
-        delete_job(self.link.cluster, self.id)
+        delete_jobs(self.link.cluster, [self.id])
 
     def audit(
         self, sample: int | Literal["all"] = 8, *, repair: bool = False, on_progress: OnProgress | None = None
@@ -110,13 +124,3 @@ class Job(Generic[TallyT, ItemT]):
         from .auditing import audit
 
         return audit(self.link, sample, repair, on_progress)
-
-
-def delete_job(cluster: Cluster, job: str) -> None:
-    """Remove a job from its server, and all that the home folder keeps about it."""
-    cluster.ledger.jobs.delete(job)
-    keyring.remove_key(cluster.home, job)
-    forget_destination(cluster.home, job)
-    for copy in (cluster.home.path / "replaced").glob(f"{job}.*"):
-        copy.unlink()
-    cluster.compact()

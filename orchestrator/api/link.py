@@ -12,6 +12,7 @@ from ...tasks.kind import Part
 from ...tasks.ledger.records import JobState
 from ...tasks.ledger.status import JobStatus, read_status
 from ...tasks.ledger.stored import StoredJob
+from ...tasks.registry import AnyKind
 from ...workers.worker.inline import InlineRun
 from . import keyring
 from .cluster import Cluster
@@ -39,9 +40,13 @@ class JobLink:
         self.cluster = cluster
         self.ledger = cluster.ledger
         self.stored = StoredJob(cluster.ledger, job_id)
-        self.kind = self.stored.kind
         self.workers = workers
         self.inline = inline
+
+    @property
+    def kind(self) -> AnyKind:
+        """The job's spec and plan, with the code that goes with them."""
+        return self.stored.kind
 
     def status(self) -> JobStatus[Any]:
         """Return the job's status now."""
@@ -112,19 +117,21 @@ class JobLink:
             raise JobError(f"job {self.id} is done, but {status.reason}")
         _ = self.key
 
-    def parts(self, first: int = 0, on_progress: OnProgress | None = None) -> Iterator[Part[Any]]:
-        """Yield the chunks from `first` on, in order, as they are folded."""
-        kind = self.kind
-        before, index = kind.tally_type(), 0
-        for _ in self.follow(on_progress):
+    def parts(
+        self, first: int = 0, on_progress: OnProgress | None = None, *, so_far: bool = False
+    ) -> Iterator[Part[Any]]:
+        """Yield the chunks from `first` on, in order, as they are folded; with `so_far`, only those that are."""
+        before, index = self.kind.tally_type(), 0
+        for _ in [None] if so_far else self.follow(on_progress):
             record = self.ledger.jobs.read(self.id)
+            self.stored.keep_up(record.total)
             try:
                 for entry in self.stored.entries(range(index, record.folded)):
                     if index >= first:
                         yield Part(index, entry.tally, self.stored.result(entry, self.key).payload, before)
                         if on_progress and not record.state.ended:
                             on_progress(self.status())
-                    before, index = kind.merge(before, entry.tally), index + 1
+                    before, index = self.kind.merge(before, entry.tally), index + 1
             except DamagedDataError as error:
                 raise DamagedDataError(
                     f"chunk {index} of job {self.id} is damaged: {error}; try `primemill audit {self.id} --repair`"

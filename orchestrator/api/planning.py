@@ -28,7 +28,11 @@ class JobOptions(TypedDict, total=False):
     stream: bool  # results leave Redis as `Job.export` writes them
 
 
-class Estimate(Struct, frozen=True, kw_only=True):
+class NeedsStreamError(InputError):
+    """The results would not fit on the server, but could pass through it."""
+
+
+class Estimate(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """What a job would cost."""
 
     kind: str
@@ -38,6 +42,7 @@ class Estimate(Struct, frozen=True, kw_only=True):
     cpu_seconds: float
     seconds: float
     storage_bytes: int
+    seconds_to_next: float | None = None  # of a search that ends at a count: until its first answer
 
 
 def check_options(priority: int | None, workers: int | None) -> None:
@@ -76,12 +81,17 @@ def make_kind(spec: Spec, resources: Resources) -> AnyKind:
     """Plan a job for these resources, and refuse one that needs too many chunks."""
     kind_type = kind_for(spec)
     kind = kind_type(spec, kind_type.make_plan(spec, resources))
+    refuse_too_many_chunks(kind)
+    return kind
+
+
+def refuse_too_many_chunks(kind: AnyKind) -> None:
+    """Refuse a plan that is past the limit on chunks."""
     if kind.plan.chunks > MAX_CHUNKS:
         raise InputError(
             f"the job needs more than {MAX_CHUNKS:,} chunks, {estimated(kind.plan.seconds)} on one core; "
             "cut it into smaller jobs, for example with `length`"
         )
-    return kind
 
 
 def is_search(kind: AnyKind) -> bool:
@@ -96,8 +106,10 @@ def expected_chunks(kind: AnyKind) -> int:
 
 def estimate(kind: AnyKind, cores: int) -> Estimate:
     """Return the time and storage that a planned job would take on this many cores."""
-    chunks = expected_chunks(kind)
+    chunks, outlook = expected_chunks(kind), kind.outlook(0, None)
+    to_next = outlook.cpu_seconds_to_next if outlook else None
     return Estimate(
+        seconds_to_next=to_next and round(to_next / min(cores, chunks), 3),
         kind=kind.name,
         title=kind.title(),
         chunks=chunks,
@@ -120,7 +132,7 @@ def make_terms(kind: AnyKind, resources: Resources, room: int | None, options: J
         way_out = (
             "add --stream with -o FILE" if can_stream else "make room, or cut the job down with `length`"
         )
-        raise InputError(
+        raise (NeedsStreamError if can_stream else InputError)(
             f"the results need about {size(needed)}, and Redis has room for {size(room)}; {way_out}"
         )
     lookahead = _SEARCH_LOOKAHEAD if stream or is_search(kind) else 0

@@ -27,10 +27,12 @@ _SECTIONS = {
         "certify": "certify",
     },
     "Following jobs": {
-        **dict.fromkeys(("jobs", "status", "watch", "results"), "following"),
+        "jobs": "housekeeping",
+        **dict.fromkeys(("status", "watch", "results"), "following"),
         "report": "report",
         "audit": "audit",
-        **dict.fromkeys(("pause", "resume", "cancel", "delete"), "control"),
+        **dict.fromkeys(("pause", "resume", "extend", "cancel"), "control"),
+        **dict.fromkeys(("delete", "prune"), "housekeeping"),
     },
     "Running a fleet": {
         **dict.fromkeys(("up", "down"), "updown"),

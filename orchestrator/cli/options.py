@@ -197,11 +197,34 @@ def job_options(command: Callable[..., None]) -> Callable[..., None]:
     )
 
 
+list_option = click.option("--list", "listing", is_flag=True, help="Print the items, in ascending order.")
+first_option = click.option(
+    "--first", type=NUMBER, metavar="K", help="List just the K least answers; no upper bound is needed."
+)
+any_option = click.option(
+    "--any", type=NUMBER, metavar="K", help="List K answers of this size, and not the least."
+)
+where_option = click.option(
+    "--where", metavar="MODULE:FUNCTION", help="Keep only the n for which your own function returns true."
+)
+include_option = click.option(
+    "--include",
+    "modules",
+    multiple=True,
+    metavar="MODULE",
+    help="A module that jobs may use in --where; repeatable.",
+)
+
+
 def range_arguments(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command `[START] STOP` and `--length`, as its arguments `start` and `stop`."""
 
     @functools.wraps(command)
     def ranged(bounds: tuple[int, ...], length: int | None, **values: Any) -> None:
+        is_counted = values.get("first") is not None or values.get("any") is not None
+        if is_counted and len(bounds) < 2 and length is None:  # a lone bound is then the start
+            command(start=bounds[0] if bounds else 0, stop=None, **values)
+            return
         if not 1 <= len(bounds) <= (2 if length is None else 1):
             raise InputError("give STOP, or START STOP, or START --length N")
         if length is not None and length < 0:

@@ -4,7 +4,7 @@ import sys
 import time
 from typing import TYPE_CHECKING, Any, Self
 
-from ...engine.wording import counted, duration
+from ...engine.wording import brief, counted, duration
 from .. import JobState, JobStatus
 from ..api.cluster import Cluster
 from .console import remark
@@ -34,7 +34,9 @@ def _pace_text(status: JobStatus[Any]) -> str:
     parts = [counted(status.count, status.unit)]
     if status.rate:
         parts.append(f"{status.rate:,.2f} chunks/s")
-    if status.seconds_left is not None:
+    if status.seconds_to_next is not None and status.reach is not None:
+        parts[1:] = [f"at {brief(status.reach)}", f"next expected in {duration(status.seconds_to_next)}"]
+    elif status.seconds_left is not None:
         parts.append(f"{duration(status.seconds_left)} left")
     return ", ".join(parts)
 

@@ -14,13 +14,13 @@ from ...tasks.registry import AnyKind
 from .. import Job, JobState, JobStatus
 from ..api.client import Client, JobMethods, describe_job
 from ..api.output.delivery import deliver, deliver_in_background, destination_for
-from ..api.planning import JobOptions, check_options
+from ..api.planning import JobOptions, NeedsStreamError, check_options
 from ..export.destination import Destination, is_device
 from ..export.formats import blocks, check_format
 from .console import Exit, if_cut_off, remark, say, say_blocks, say_json
 from .options import JobFlags
 from .progress import ProgressDisplay
-from .summary import one_line, say_estimate, say_status
+from .summary import one_line, remark_on_store, say_estimate, say_status
 
 
 def run_job(flags: JobFlags, call: Callable[[JobMethods], object]) -> JobStatus[Any] | None:
@@ -39,7 +39,16 @@ def run_job(flags: JobFlags, call: Callable[[JobMethods], object]) -> JobStatus[
             say_cautions(trial, flags, destination)
             return None
         options = JobOptions(priority=flags.priority or 0, detach=flags.detach, stream=flags.stream)
-        job = client.submit(spec, inputs=inputs, seal=seal, **options)
+        try:
+            job = client.submit(spec, inputs=inputs, seal=seal, **options)
+        except NeedsStreamError:
+            is_piped = print_items and not (
+                destination or flags.as_json or flags.detach or sys.stdout.isatty()
+            )
+            if not is_piped or inputs is not None or not trial.in_chunk_order:
+                raise
+            options["stream"] = True
+            return _pipe(client.submit(spec, seal=seal, **options), flags)
         if flags.detach:
             say_cautions(trial, flags, destination)
             leave_running(job, flags, destination)
@@ -50,6 +59,26 @@ def run_job(flags: JobFlags, call: Callable[[JobMethods], object]) -> JobStatus[
             with suppress(PrimemillError):  # nobody reads the rest
                 job.cancel()
             raise
+
+
+def _pipe(job: Job[Any, Any], flags: JobFlags) -> JobStatus[Any]:
+    """Print a list that is too long to store. What has gone down a pipe cannot be resumed, so a stop cancels."""
+    from ..api.output.stream import parts_in_passing
+
+    say_cautions(job.link.kind, flags, None)
+    try:
+        with ProgressDisplay(job.link.cluster, quiet=flags.quiet) as display:
+            say_blocks(blocks(job.link.kind, parts_in_passing(job.link, display), flags.form or "text"))
+    except (OSError, KeyboardInterrupt):
+        job.link.ledger.store.on_outage = None
+        with suppress(PrimemillError):
+            job.cancel()
+        raise
+    status = job.status()
+    if not flags.quiet:
+        remark(one_line(status))
+    settle_storage(job, flags)
+    return status
 
 
 def checked_destination(kind: AnyKind, flags: JobFlags) -> Destination | None:
@@ -95,6 +124,8 @@ def settle_storage(job: Job[Any, Any], flags: JobFlags) -> None:
             f"a copy of the {kind.unit} stays in {place}; `primemill delete {job.id}` removes it, "
             "and --forget leaves none"
         )
+    if cluster.embedded and not flags.quiet and (memory := cluster.ledger.store.memory()):
+        remark_on_store(memory.used)
 
 
 def destination_of(job: Job[Any, Any], flags: JobFlags) -> Destination | None:

@@ -2,13 +2,23 @@
 
 from typing import Any
 
-from ...engine.wording import counted, duration, size
+from ...engine.wording import brief, counted, duration, size
 from ...tasks.bigint import to_builtins
 from .. import JobStatus
 from ..api.planning import Estimate
 from .console import remark, say_json, say_table
 from .options import JobFlags
 from .progress import progress_text, state_text
+
+_LARGE_STORE = 64 * 10**6
+
+
+def remark_on_store(stored: int) -> None:
+    """Point to `prune` once the stored results are large enough to slow the embedded server's start."""
+    if stored > _LARGE_STORE:
+        remark(
+            f"stored jobs take {size(stored)}; `primemill jobs` lists them, and `primemill prune` removes ended ones"
+        )
 
 
 def one_line(status: JobStatus[Any]) -> str:
@@ -39,6 +49,8 @@ def say_status(status: JobStatus[Any]) -> None:
     else:
         rows.append(("State", state_text(status)))
         rows.append(("So far", f"{status.progress:.1%}, {progress_text(status)}"))
+        if status.reach is not None:
+            rows.append(("Reach", brief(status.reach, 30)))
     if status.kernels:
         work = f"{counted(status.chunks.done, 'chunks')} on {', '.join(status.kernels)}"
         rows.append(("Time", f"{duration(status.seconds)} ({duration(status.cpu_seconds)} of CPU), {work}"))
@@ -54,7 +66,7 @@ def say_estimate(estimate: Estimate, *, as_json: bool) -> None:
     if as_json:
         say_json({**to_builtins(estimate), "chunks": {"total": estimate.chunks, "done": 0}})
         return
-    cores = counted(estimate.cores, "cores")
+    cores, to_next = counted(estimate.cores, "cores"), estimate.seconds_to_next
     say_table(
         [
             ("Plan", estimate.title),
@@ -63,6 +75,7 @@ def say_estimate(estimate: Estimate, *, as_json: bool) -> None:
                 "Time",
                 f"about {duration(estimate.seconds)} on {cores} ({duration(estimate.cpu_seconds)} of CPU)",
             ),
+            *([] if to_next is None else [("First answer", f"expected in about {duration(to_next)}")]),
             ("Storage", f"about {size(estimate.storage_bytes)}"),
         ]
     )

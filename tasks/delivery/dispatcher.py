@@ -87,7 +87,10 @@ class Dispatcher:
 
     def _publish(self, producer: Any, chunk: ChunkRef) -> None:
         """A job that is too new for this worker is still sent, without a label, for those that can read it."""
-        job = self._open(chunk.job)
+        if job := self._open(chunk.job):
+            with suppress(UnknownJobError, UnreadableJobError):
+                job.keep_up(chunk.index + 1)
+            job = job if chunk.index < job.kind.plan.chunks else None
         label = f", {job.kind.label(chunk.index)}" if job else ""
         self._app.send_task(
             TASK_NAME,

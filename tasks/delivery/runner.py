@@ -14,7 +14,7 @@ from msgspec import Raw, Struct
 from ...engine.errors import PrimemillError
 from ...engine.kernels import active_kernel
 from ..bigint import encode
-from ..errors import StorageFullError, UnknownJobError, UnreadableJobError
+from ..errors import StorageFullError, UnknownJobError, UnreadableJobError, UserTestError
 from ..kind import Chunk, Result
 from ..ledger import Ledger
 from ..ledger.chunks import Commit, Lease
@@ -104,12 +104,14 @@ class Runner:
             self._announce(Activity(os.getpid(), Phase.IDLE))
 
     def _claim_and_run(self, job: StoredJob, chunk: ChunkRef) -> None:
+        job.keep_up(chunk.index + 1)
         if not 0 <= chunk.index < job.kind.plan.chunks:
             return
-        own_work = (
-            isinstance(job.kind, Examiner)
-            and job.kind.author(self._subject(job.kind), chunk.index) == self._worker
-        )
+        job.kind.prepare()
+        own_work = False
+        if isinstance(job.kind, Examiner) and (subject := self._subject(job.kind)):
+            subject.kind.prepare()
+            own_work = job.kind.author(subject, chunk.index) == self._worker
         lease = self.lease(chunk)
         claim = self._ledger.chunks.claim(lease, self._worker, prefer_other=own_work)
         if claim.passed_on:
@@ -140,7 +142,7 @@ class Runner:
             self._announce(Activity(pid, Phase.IDLE))
             cause = _cause(error, secret=job.kind.secret)
             log.warning("chunk %d of job %s failed: %s", chunk.index, chunk.job, cause)
-            self._ledger.chunks.release(lease, cause)
+            self._ledger.chunks.release(lease, cause, final=isinstance(error, UserTestError))
             return
         self._announce(Activity(pid, Phase.STORING, lease))
         try:

@@ -37,6 +37,7 @@ class AuditSpec(Spec, frozen=True, kw_only=True):
 
 def find_fault(job: StoredJob, index: int, key: bytes | None = None) -> str | None:
     """Return what is wrong with a chunk, if anything."""
+    job.keep_up(index + 1)
     try:
         entry = next(job.entries(range(index, index + 1)))
         chunk = job.chunk(index)
@@ -74,10 +75,10 @@ class Audit(Kind[AuditSpec, Plan, Tally, Finding], Examiner):
     def _audited(self, index: int) -> int:
         return self.spec.sample[index] if self.spec.sample else index
 
-    def author(self, job: StoredJob | None, index: int) -> str | None:
+    def author(self, job: StoredJob, index: int) -> str | None:
         subject = self._audited(index)
         with suppress(DamagedDataError):
-            return next(job.entries(range(subject, subject + 1))).record.worker if job else None
+            return next(job.entries(range(subject, subject + 1))).record.worker
         return None
 
     def title(self) -> str:

@@ -54,18 +54,18 @@ class Chunks:
         """Extend the lease of a holder that is no worker, and so sends no heartbeat."""
         self._store.script("renew", *lease.words)
 
-    def release(self, lease: Lease, cause: str = "") -> None:
-        """Give a chunk back. A `cause` counts against it."""
-        self._store.script("release", *lease.words, cause)
+    def release(self, lease: Lease, cause: str = "", *, final: bool = False) -> None:
+        """Give a chunk back. A `cause` counts against it, and a `final` one gives it up at once."""
+        self._store.script("release", *lease.words, cause, int(final))
 
     def commit(self, chunk: ChunkRef, record: ChunkRecord, payload: bytes) -> Commit:
         """Store a chunk's result, unless it has one already or its job is over."""
         origin = (record.worker, record.kernel, record.seconds * 1000, record.cpu_seconds * 1000)
         return Commit(self._store.script("commit", chunk.job, chunk.index, encode(record), payload, *origin))
 
-    def fold(self, job: JobRecord, to: int, tally: bytes, *, enough: bool) -> bool:
+    def fold(self, job: JobRecord, to: int, tally: bytes, *, enough: bool, last: str = "") -> bool:
         """Advance the job's tally from where `job` saw it; true if more can be folded."""
-        return bool(self._store.script("fold", job.id, job.epoch, job.folded, to, tally, int(enough)))
+        return bool(self._store.script("fold", job.id, job.epoch, job.folded, to, tally, int(enough), last))
 
     def reopen(self, job: str, total: int, indexes: Sequence[int], cause: str = "") -> None:
         """Discard the results of these chunks, so that they are computed again."""

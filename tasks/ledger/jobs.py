@@ -7,7 +7,7 @@ from collections import Counter
 import msgspec
 from msgspec import Struct
 
-from ...engine.errors import DamagedDataError
+from ...engine.errors import DamagedDataError, InputError
 from ..bigint import decode, encode
 from ..errors import UnknownJobError, UnreadableJobError
 from .records import ChunkBand, Definition, Failure, JobRecord, JobState, require_readable
@@ -78,6 +78,24 @@ class Jobs:
         rest = (int(terms.stream), terms.inputs, holder)
         return bool(self._store.script("submit", job, encode(definition), definition.kind, *shape, *rest))
 
+    def extend(self, job: str, old_total: int, definition: Definition, total: int) -> bool:
+        """Set a finished job going again with more chunks; false if it is no longer as the caller saw it."""
+        return bool(self._store.script("extend", job, old_total, encode(definition), total))
+
+    def resolve(self, name: str) -> str:
+        """Return the id of the job that an id, the start of just one id, or `last` stands for."""
+        if self._store.command("ZSCORE", f"{PREFIX}jobs", _checked(name)) is not None:
+            return name
+        found = self.ids(newest=1) if name == "last" else [job for job in self.ids() if job.startswith(name)]
+        if len(found) > 1:
+            some = ", ".join(found[:5]) + ", ..." * (len(found) > 5)
+            raise InputError(f"{len(found):,} jobs begin with {name!r} ({some}); give more of the id")
+        return found[0] if found else name
+
+    def size(self, job: str) -> int:
+        """Return about how many bytes a job takes on the server."""
+        return int(self._store.script("read_size", job))
+
     def ids(self, newest: int | None = None) -> list[str]:
         """Return the ids of all jobs, or of the `newest` few, oldest first."""
         return [job.decode() for job in self._store.command("ZRANGE", f"{PREFIX}jobs", -(newest or 0), -1)]
@@ -87,7 +105,7 @@ class Jobs:
         return [job.decode() for job in self._store.command("ZRANGE", f"{PREFIX}active", 0, -1)]
 
     def definition(self, job: str) -> Definition:
-        """Return the part of a job that never changes."""
+        """Return what a job is: its kind, spec and plan."""
         data = self._store.command("GET", job_key(_checked(job), "definition"))
         if data is None:
             raise _unknown(job)

@@ -40,7 +40,7 @@ class ChunkRef(Struct, frozen=True):
 
 
 class Definition(Struct, frozen=True, kw_only=True):
-    """The part of a job that never changes."""
+    """What a job is. Only `extend` changes it."""
 
     format: int
     kind: str
@@ -67,9 +67,11 @@ class JobRecord(Struct, frozen=True, kw_only=True):
     done: int
     folded: int  # chunks before this one are merged into `tally`
     tally: str = ""
+    last: str = ""  # of a search that has ended at its count: the number of its final answer
     epoch: int = 0  # grows when chunks are reopened, so that a fold of the old results is refused
     priority: int = 0
     created: int = 0
+    touched: int = 0  # when a chunk was last stored
     elapsed: float = 0  # time during which some chunk was running
     cpu: float = 0
     recent_chunks: float = 0  # with `recent_time`, decaying sums that give the current rate

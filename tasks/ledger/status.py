@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 from msgspec import Struct
 
 from ...engine.errors import DamagedDataError
-from ..bigint import decode, to_builtins
+from ..bigint import Big, decimal, decode, encode, to_builtins
 from ..errors import UnreadableJobError
 from ..kind import Certainty, Tally
 from . import Ledger
@@ -70,6 +70,9 @@ class JobStatus(Struct, Generic[TallyT_co], frozen=True, kw_only=True):
     summary: tuple[tuple[str, str], ...]  # the same for people, as headings and texts
 
     qualifier: str = ""  # the words that follow the count in a one-line summary
+    reach: int | None = None  # of a search: it is complete up to this number
+    seconds_to_next: float | None = None  # of a running search that ends at a count: until its next answer
+    storage_bytes: int = 0  # about what it takes on the server
 
     @property
     def lacks_workers(self) -> bool:
@@ -93,8 +96,10 @@ class JobStatus(Struct, Generic[TallyT_co], frozen=True, kw_only=True):
 
     def to_json(self) -> dict[str, Any]:
         """Return the object that `--json` prints."""
-        hidden = ("qualifier", "tally", "details", "summary", "unit")
+        hidden = ("qualifier", "reach", "seconds_to_next", "tally", "details", "summary", "unit")
         shown = {name: getattr(self, name) for name in self.__struct_fields__ if name not in hidden}
+        if self.reach is not None:
+            shown |= {"reach": decimal(self.reach), "seconds_to_next": self.seconds_to_next}
         return dict(to_builtins({**shown, "complete": self.complete, **self.details}))
 
 
@@ -117,7 +122,10 @@ def _takes_small_writes(ledger: Ledger) -> bool:
 
 def describe(job: StoredJob, record: JobRecord) -> JobStatus[Any]:
     """Return the status of a job from a record that has already been read."""
+    job.keep_up(record.total)
     kind, tally = job.kind, job.tally(record)
+    outlook = kind.outlook(record.folded, int(decode(encode(record.last), Big)) if record.last else None)
+    to_next = outlook.cpu_seconds_to_next if outlook and record.state.active else None
     share = kind.progress(tally)
     total = record.total
     if share is not None and record.state is not JobState.DONE:
@@ -138,6 +146,8 @@ def describe(job: StoredJob, record: JobRecord) -> JobStatus[Any]:
         details=dict(kind.details(tally)),
         qualifier=kind.qualifier(tally),
         summary=tuple(kind.summary(tally)),
+        reach=int(outlook.reach) if outlook else None,
+        seconds_to_next=to_next and round(to_next / max(1, record.slots), 1),
     )
 
 
@@ -209,5 +219,6 @@ def _status(ledger: Ledger, record: JobRecord, total: int, failure: str, **of_ki
         reason=reason,
         failures=record.failures,
         audit=audit,
+        storage_bytes=ledger.jobs.size(record.id),
         **of_kind,
     )

@@ -1,15 +1,16 @@
 """A stored job, opened with its kind: reads its chunks back, checked, and folds them into its tally."""
 
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 from msgspec import Struct
 
 from ...engine.errors import DamagedDataError
-from ..bigint import decode, encode
+from ..bigint import decimal, decode, encode
 from ..errors import UnreadableJobError
-from ..kind import Chunk, Result, Tally
+from ..kind import Chunk, Part, Result, Tally
 from ..registry import AnyKind, kind_named
 from . import Ledger
 from .records import ChunkRecord, ChunkRef, Definition, JobRecord, checksum, require_readable
@@ -45,6 +46,12 @@ class StoredJob:
         self.id = job
         self.definition = ledger.jobs.definition(job)
         self.kind = open_kind(self.definition)
+
+    def keep_up(self, chunks: int) -> None:
+        """Read the definition again if the job has this many chunks and the plan here has fewer: it was extended."""
+        if chunks > self.kind.plan.chunks:
+            self.definition = self.ledger.jobs.definition(self.id)
+            self.kind = open_kind(self.definition)
 
     def tally(self, record: JobRecord) -> Any:
         """Return the merged tally of the chunks before `record.folded`."""
@@ -96,18 +103,31 @@ class StoredJob:
     def fold_batch(self) -> bool:
         """Merge the next few finished chunks into the job's tally, and say whether more are ready."""
         job = self.ledger.jobs.read(self.id)
-        tally, to, enough = self.tally(job), job.folded, False
+        self.keep_up(job.total)
+        tally, to, enough, last = self.tally(job), job.folded, False, ""
         ready = range(job.folded, job.folded + min(_BATCH, job.done - job.folded))
         for index, data in self.raw_records(ready):
             if enough or data is None:
                 break
             try:
-                tally = self.kind.merge(tally, self.entry(index, data).tally)
+                entry = self.entry(index, data)
+                before, tally = tally, self.kind.merge(tally, entry.tally)
+                if enough := self.is_enough(tally):
+                    last = self._last_answer(entry, before)
             except (ArithmeticError, LookupError, TypeError, ValueError) as error:
                 self.ledger.chunks.reopen(self.id, self.kind.plan.chunks, [index], f"it is damaged: {error}")
                 return False
-            to, enough = index + 1, self.is_enough(tally)
-        return self.ledger.chunks.fold(job, to, encode(tally), enough=enough)
+            to = index + 1
+        return self.ledger.chunks.fold(job, to, encode(tally), enough=enough, last=last)
+
+    def _last_answer(self, entry: Entry, before: Tally) -> str:
+        """A search that ends at its count is complete only up to its final answer."""
+        if self.kind.outlook(0, None) is None:
+            return ""
+        (item,) = deque(
+            self.kind.items(Part(entry.index, entry.tally, self.result(entry).payload, before)), 1
+        )
+        return decimal(cast(int, self.kind.row(item)[0]))
 
 
 class Examiner(ABC):
@@ -118,7 +138,7 @@ class Examiner(ABC):
         """Return the id of the other job."""
 
     @abstractmethod
-    def author(self, job: StoredJob | None, index: int) -> str | None:
+    def author(self, job: StoredJob, index: int) -> str | None:
         """Name the worker whose result a chunk examines. It leaves that chunk to another, if there is one."""
 
     @abstractmethod

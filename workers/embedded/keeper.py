@@ -199,7 +199,11 @@ class Keeper:
             self._home,
             "worker",
             python_command("workers.worker", concurrency, os.getpid()),
-            env={**os.environ, "PRIMEMILL_REDIS_URL": self._address.url},
+            env={
+                **os.environ,
+                "PRIMEMILL_REDIS_URL": self._address.url,
+                "PRIMEMILL_INCLUDES": str(self._home.path / "includes"),
+            },
             pass_fds=[self._family_lock],
             # Held back until the worker can act on it; before that it would be lost, or dump core.
             preexec_fn=lambda: signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGQUIT]),

@@ -158,3 +158,22 @@ def _spooled_parts(job: JobLink, file: IO[bytes], count: int) -> Iterator[Part[A
     for entry in job.stored.entries(range(count)):
         yield Part(entry.index, entry.tally, file.read(int.from_bytes(file.read(_LENGTH_BYTES))), before)
         before = kind.merge(before, entry.tally)
+
+
+def parts_in_passing(job: JobLink, on_progress: OnProgress) -> Iterator[Part[Any]]:
+    """Yield a streamed job's chunks for a pipe, and drop each from Redis once it is taken. This cannot resume."""
+    taken = 0
+
+    def drop_taken(status: JobStatus[Any] | None = None) -> None:
+        record = job.ledger.jobs.read(job.id)
+        if (to := min(taken, record.folded)) > record.drained or to == record.total:
+            job.ledger.chunks.drain(job.id, record.drained, to, 0, "pipe", whole=status is None)
+        if status:
+            on_progress(status)
+
+    for part in job.parts(0, drop_taken):
+        yield part
+        taken += 1
+    while not job.status().complete:  # at once, unless the server has lost its last writes
+        drop_taken()
+        next(job.follow(on_progress))

@@ -1,19 +1,21 @@
-"""`pause`, `resume`, `cancel` and `delete`."""
+"""`pause`, `resume`, `extend` and `cancel`."""
 
 import click
 
 from ....engine.errors import InputError
 from ...api.client import Client
 from ..options import (
+    NUMBER,
     JobFlags,
     action_options,
     detach_option,
     following_options,
     job_argument,
+    list_option,
     output_options,
     priority_option,
 )
-from ..running import check_forgetting, destination_of, leave_running, see_through
+from ..running import check_forgetting, checked_destination, destination_of, leave_running, see_through
 from ..summary import confirm
 
 
@@ -68,6 +70,37 @@ def resume(job_id: str, flags: JobFlags) -> None:
 
 @click.command()
 @job_argument
+@click.option("--to", "stop", type=NUMBER, required=True, metavar="STOP", help="The new upper bound.")
+@list_option
+@output_options
+@detach_option
+@priority_option
+@following_options
+def extend(job_id: str, stop: int, flags: JobFlags) -> None:
+    """Take a finished scan, search or gap hunt to a higher bound.
+
+    The work done is kept, and the job prints its whole answer, from its first bound.
+
+    \b
+    Example:
+      primemill extend ID --to 1e12
+    """
+    with Client(flags.redis) as client:
+        job = client.job(job_id)
+        if flags.wants_items:
+            job.link.require_items()
+        destination = checked_destination(job.link.kind, flags)
+        print_items = job.link.kind.keeps_items()
+        check_forgetting(flags, destination, print_items=print_items)
+        job.extend(stop, workers=flags.workers, priority=flags.priority, detach=flags.detach)
+        if flags.detach:
+            leave_running(job, flags, destination)
+        else:
+            see_through(job, flags, destination, print_items=print_items, owner=True)
+
+
+@click.command()
+@job_argument
 @action_options
 def cancel(job_id: str, flags: JobFlags) -> None:
     """End a job for good. It stays listed until it is deleted.
@@ -80,18 +113,3 @@ def cancel(job_id: str, flags: JobFlags) -> None:
         job = client.job(job_id)
         job.cancel()
         confirm(job.status().to_json(), f"job {job.id} is cancelled", flags)
-
-
-@click.command()
-@job_argument
-@action_options
-def delete(job_id: str, flags: JobFlags) -> None:
-    """Remove a job and its results, whatever its state.
-
-    \b
-    Example:
-      primemill delete ID
-    """
-    with Client(flags.redis) as client:
-        client.delete(job_id)
-    confirm({"job": job_id, "deleted": True}, f"job {job_id} is deleted", flags)

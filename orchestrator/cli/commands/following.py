@@ -1,13 +1,14 @@
-"""`jobs`, `status`, `watch` and `results`."""
+"""`status`, `watch` and `results`."""
 
 import click
 
-from ....engine.wording import duration
+from ....engine.wording import brief
 from ... import JobState
 from ...api.client import Client
 from ...export.destination import abandoned_destination
+from ...export.files import write_items
 from ...export.formats import blocks
-from ..console import Exit, remark, say, say_blocks, say_json, say_table
+from ..console import Exit, remark, say, say_blocks, say_json
 from ..options import (
     JobFlags,
     following_options,
@@ -28,38 +29,6 @@ from ..running import (
     settle_storage,
 )
 from ..summary import one_line, say_status
-
-
-@click.command()
-@json_option
-@redis_option
-def jobs(as_json: bool, redis: str | None) -> None:
-    """List the jobs, oldest first.
-
-    \b
-    Example:
-      primemill jobs --json
-    """
-    with Client(redis) as client:
-        statuses = client.jobs()
-    if as_json:
-        say_json([status.to_json() for status in statuses])
-    elif not statuses:
-        remark("there are no jobs yet; try `primemill scan 1e9`")
-    else:
-        rows = [
-            (
-                status.job,
-                status.state,
-                f"{int(status.progress * 100)}%",
-                str(status.count) if status.complete else "",
-                duration(status.seconds),
-                f"{status.submitted.astimezone():%Y-%m-%d %H:%M}",
-                status.title,
-            )
-            for status in statuses
-        ]
-        say_table([("ID", "STATE", "DONE", "COUNT", "TIME", "SUBMITTED", "JOB"), *rows])
 
 
 @click.command()
@@ -113,12 +82,15 @@ def watch(job_id: str, flags: JobFlags) -> None:
 
 @click.command()
 @job_argument
+@click.option("--partial", is_flag=True, help="Take what an unfinished job has so far, with exit status 0.")
 @output_options
 @no_remarks_option
 @redis_option
 @gather_flags
-def results(job_id: str, flags: JobFlags) -> None:
+def results(job_id: str, partial: bool, flags: JobFlags) -> None:
     """Print or save a finished job's items.
+
+    An unfinished search prints the answers that are certain so far, says how far they reach, and exits with 3.
 
     \b
     Example:
@@ -126,17 +98,24 @@ def results(job_id: str, flags: JobFlags) -> None:
     """
     with Client(flags.redis) as client:
         job = client.job(job_id)
-        found = job.status()
-        job.link.require_items()
-        if not found.complete:
-            raise job.link.unfinished(found)
-        destination = checked_destination(job.link.kind, flags)
-        say_cautions(job.link.kind, flags, destination)
-        if destination:
+        link, found = job.link, job.status()
+        link.require_items()
+        is_shown = partial or (found.reach is not None and link.kind.prints_so_far and flags.output is None)
+        if not found.complete and (flags.forget or not is_shown):
+            raise link.unfinished(found)
+        destination = checked_destination(link.kind, flags)
+        say_cautions(link.kind, flags, destination)
+        if not destination:
+            say_blocks(blocks(link.kind, link.parts(so_far=True), flags.form or "text"))
+        elif found.complete:
             job.export(destination.path, destination.form, force=destination.force)
-            if not flags.quiet:
-                remark(one_line(found))
         else:
-            say_blocks(blocks(job.link.kind, job.link.parts(), flags.form or "text"))
+            write_items(link.kind, link.parts(so_far=True), destination)
+        if not found.complete:
+            reach = "" if found.reach is None else f", and complete only up to {brief(found.reach)}"
+            remark(f"these results are partial: job {job.id} is {found.state}{reach}")
+            raise click.exceptions.Exit(Exit.DONE if partial else Exit.FAILED)
+        if destination and not flags.quiet:
+            remark(one_line(found))
         if flags.forget:
             settle_storage(job, flags)

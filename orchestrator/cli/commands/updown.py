@@ -12,6 +12,7 @@ from ....engine.errors import InputError
 from ....engine.kernels import active_kernel
 from ....tasks.address import parse_address
 from ....tasks.bigint import to_builtins
+from ....tasks.where import include
 from ....workers.embedded.roster import Dismissal
 from ....workers.embedded.updown import Access, Wishes, bring_up, salvage_data, take_down
 from ....workers.home import Home
@@ -19,7 +20,7 @@ from ....workers.ports import parse_endpoint
 from ...api.cluster import Cluster, configured_url
 from ...api.planning import MAX_WORKERS
 from ..console import remark, say_json, say_table, writes_to_a_log
-from ..options import NUMBER, flower_port_option, json_option
+from ..options import NUMBER, flower_port_option, include_option, json_option
 
 _WATCH_SECONDS = 0.25
 
@@ -31,9 +32,15 @@ _WATCH_SECONDS = 0.25
 @click.option("--listen", metavar="HOST:PORT", help="Let other machines join, with a generated password.")
 @flower_port_option("--flower-port")
 @click.option("--foreground", is_flag=True, help="Stay, and take the cluster down on Ctrl-C or SIGTERM.")
+@include_option
 @json_option
 def up(
-    workers: int | None, listen: str | None, flower_port: int | None, foreground: bool, as_json: bool
+    workers: int | None,
+    listen: str | None,
+    flower_port: int | None,
+    foreground: bool,
+    modules: tuple[str, ...],
+    as_json: bool,
 ) -> None:
     """Start the embedded server, workers and Flower.
 
@@ -49,9 +56,12 @@ def up(
         raise InputError(f"the number of workers must be from 0 to {MAX_WORKERS}")
     active_kernel()  # a bad setting is refused here, and not by a worker later
     endpoint = None if listen is None else parse_endpoint(listen)
+    for module in modules:
+        include(module)
     home = Home()
     with closing(Cluster(None, home)) as cluster:
         assert cluster.embedded
+        cluster.offer_includes()
         access = bring_up(cluster.embedded, Wishes(workers=workers, listen=endpoint, flower_port=flower_port))
         with suppress(*[KeyboardInterrupt] * foreground):
             _announce(access, as_json=as_json, foreground=foreground)

@@ -3,12 +3,13 @@
 import click
 
 from ....tasks.bigint import to_builtins
+from ....tasks.where import include
 from ....workers.machine import usable_cores
 from ...api.client import Client
 from ...api.fleet.services import server_for_service
 from ...api.planning import check_options
 from ..console import remark, say_json, say_table
-from ..options import NUMBER, json_option, redis_option
+from ..options import NUMBER, include_option, json_option, redis_option
 
 
 @click.command()
@@ -16,7 +17,8 @@ from ..options import NUMBER, json_option, redis_option
 @click.option(
     "-c", "--concurrency", type=NUMBER, metavar="N", help="Processes; by default one for each usable core."
 )
-def worker(redis: str | None, concurrency: int | None) -> None:
+@include_option
+def worker(redis: str | None, concurrency: int | None, modules: tuple[str, ...]) -> None:
     """Run a worker in the foreground.
 
     It reconnects for ever. SIGTERM or Ctrl-C lets it finish its chunks and leave; a second Ctrl-C stops it at once.
@@ -27,6 +29,8 @@ def worker(redis: str | None, concurrency: int | None) -> None:
     """
     check_options(None, concurrency)
     with server_for_service(redis) as address:
+        for module in modules:
+            include(module)
         from ....workers.worker.supervisor import Supervisor
 
         Supervisor(address, concurrency or usable_cores()).run()

@@ -29,6 +29,9 @@ elseif action == 'resume' and not is_over(state) then
     activate()
 elseif action == 'cancel' and not is_over(state) then
     finish(id, 'cancelled')
+    if number(key(id), 'stream') == 1 then -- nothing can read these any more
+        call('UNLINK', key(id, 'payloads'))
+    end
 elseif (action == 'note' and not is_over(state)) or action == 'audit' then
     call('HSET', key(id), action, ARGV[3])
 elseif action == 'delete' then

@@ -1,7 +1,7 @@
 #!lua flags=allow-oom
 -- Replaces the tally of the chunks before `from` with that of the chunks before `to`, unless someone else
--- has. `enough` ends an open-ended search there. Returns 1 if more can be folded.
-local id, epoch, from, to, tally, enough = unpack(ARGV)
+-- has. `enough` ends an open-ended search there, at the answer `last`. Returns 1 if more can be folded.
+local id, epoch, from, to, tally, enough, last = unpack(ARGV)
 local job = key(id)
 
 if is_over(state_of(id)) then
@@ -20,7 +20,7 @@ if enough == '1' then
         call('SETBIT', key(id, 'done'), index, 0)
     end
     call('DEL', key(id, 'retry'), key(id, 'failures'))
-    call('HSET', job, 'total', to, 'next', to, 'done', to)
+    call('HSET', job, 'total', to, 'next', to, 'done', to, 'last', last)
 end
 if is_done(id, to) then
     if call('HEXISTS', key(id, 'records'), to) == 1 then

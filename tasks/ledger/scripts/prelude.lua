@@ -152,7 +152,8 @@ local function settle(id)
         return
     end
     local busy = call('EXISTS', key(id, 'out'), key(id, 'retry')) > 0 or number(key(id), 'next') < horizon(id)
-    if failures >= FAILURE_LIMIT or not busy then
+    -- A search may end before the chunks that were given up, and its lookahead bounds them.
+    if not busy or (failures >= FAILURE_LIMIT and number(key(id), 'lookahead') == 0) then
         set_state(id, 'failed')
     end
 end
@@ -163,7 +164,8 @@ local function strike(id, index, strikes, cause)
         return put_back(id, index)
     end
     withdraw(id, index)
-    call('HSET', key(id, 'failures'), index, cause .. ' (' .. number(key(id, 'attempts'), index) .. ' attempts)')
+    local attempts = number(key(id, 'attempts'), index)
+    call('HSET', key(id, 'failures'), index, attempts > 1 and cause .. ' (' .. attempts .. ' attempts)' or cause)
     settle(id)
 end
 

@@ -19,7 +19,8 @@ for i = 4, #ARGV do
         call('HSET', key(id, 'failures'), index, cause)
     end
 end
-call('HSET', job, 'total', total, 'done', call('BITCOUNT', key(id, 'done')), 'folded', 0, 'tally', '')
+call('HSET', job, 'total', total, 'done', call('BITCOUNT', key(id, 'done')), 'folded', 0, 'tally', '',
+    'last', '')
 call('HINCRBY', job, 'epoch', 1)
 call('SADD', P .. 'foldable', id)
 if state == 'done' then
