@@ -5,7 +5,7 @@ import gmpy2
 import pytest
 
 from primemill.engine.errors import InputError
-from primemill.engine.expression import MAX_BITS, parse_number
+from primemill.engine.expression import MAX_BITS, Formula, LimitError, parse_number
 from primemill.engine.wording import abridged
 
 VALUES = {
@@ -39,6 +39,12 @@ VALUES = {
     "100/10/5": 2,
     "10-3-2": 5,
     "2+3×4": 14,
+    "3·2⋅5∙7∗11": 2310,
+    "2^31 – 1": 2**31 - 1,
+    "2¹²⁷−1": 2**127 - 1,
+    "2¹²⁷⁻¹": 2**126,
+    "-2^3²": -512,
+    "(4#)#": 30,
     "0^0": 1,
     "(-1)^(10^100+1)": -1,
     "0^1e100": 0,
@@ -46,7 +52,8 @@ VALUES = {
 MALFORMED = [
     *["", " ", "1.5", "7/2", "97x", "1/0", "2^-1", "0^-1", "1e-1", "1e-999999999999", "(-3)!", "5!!"],
     *["1,00", "1,0000", "0,001", "1__0", "_1", "1_", "0x", "1 2", "(1", "1)", "()", "2^", "2(3)", "1.000"],
-    *["2⁶⁴", "٣", "inf", "nan", "__import__('os')", "9\x00", "\x1b[2J", "1\n2", "\ud800", "\U000e0001" * 99],
+    *["4##+1", "4# #", "5! !", "²", "2²3", "2² ³", "2²^3", "2³!", "2⁻¹", "2⁻", "2ⁿ", "n", "2n"],
+    *["٣", "inf", "nan", "__import__('os')", "9\x00", "\x1b[2J", "1\n2", "\ud800", "\U000e0001" * 99],
 ]
 PAST_A_LIMIT = [
     *["9^9^9", "10^9!", "(10^9)!", "(10^9)#", "1e9#", "1e999999999", "2^262144", "2^262144/2", "20367!"],
@@ -125,3 +132,41 @@ def test_random_text_gives_a_bounded_value_or_a_refusal():
 def test_a_long_number_is_abridged_with_its_length():
     assert abridged(97) == "97"
     assert abridged(10**5000 + 7) == "1000000000...0000000007 (5,001 digits)"
+
+
+FORMULAS = {  # the plain spelling, and the values at n = 0, 1, 2, 3
+    "2n + 1": ("2*n+1", [1, 3, 5, 7]),
+    "2n²−1": ("2*n^2-1", [-1, 1, 7, 17]),
+    "3·2ⁿ⁺¹": ("3*2^(n+1)", [6, 12, 24, 48]),
+    "2²ⁿ": ("2^(2*n)", [1, 4, 16, 64]),
+    "n(n+1)(n**2)/2": ("n*(n+1)*(n^2)/2", [0, 1, 12, 54]),
+    "(n^2)n": ("(n^2)*n", [0, 1, 8, 27]),
+    "n/2+1/2": ("n/2+1/2", [None, 1, None, 2]),
+    "6/n": ("6/n", [None, 6, 3, 2]),
+    "4*2^-n": ("4*2^-n", [4, 2, 1, None]),
+    "2(n-1)!": ("2*(n-1)!", [None, 2, 2, 4]),
+    "9^(n/2)": ("9^(n/2)", [1, None, 9, None]),
+    "-n#+1,000": ("-n#+1000", [999, 999, 998, 994]),
+}
+
+
+@pytest.mark.parametrize("text", FORMULAS)
+def test_a_formula_has_a_plain_spelling_and_exact_values(text):
+    formula = Formula(text)
+    assert (formula.text, [formula.at(n) for n in range(4)]) == FORMULAS[text]
+    assert Formula(formula.text).tree == formula.tree
+
+
+@pytest.mark.parametrize(
+    "text", ["", "1/2n", "2^2n", "2^n(n+1)", "n2", "nn", "2k+1", "n!!", "n##", "n/0", "n+"]
+)
+def test_an_ambiguous_or_malformed_formula_is_refused(text):
+    with pytest.raises(InputError, match="formula"):
+        Formula(text)
+
+
+def test_a_formula_keeps_to_the_limits():
+    assert Formula("2^n-1").at(MAX_BITS - 1).bit_length() == MAX_BITS - 1
+    for text, n in [("2^n", MAX_BITS), ("2^-n", 10**9), ("n!", 10**9), ("2^2^n", 99), ("n" + "+n" * 999, 0)]:
+        with pytest.raises(LimitError):
+            Formula(text).at(n)

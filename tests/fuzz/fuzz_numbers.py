@@ -1,4 +1,4 @@
-"""Fuzzes the number syntax: `python tests/fuzz/fuzz_numbers.py -max_total_time=20`."""
+"""Fuzzes the syntax of numbers and formulas: `python tests/fuzz/fuzz_numbers.py -max_total_time=20`."""
 
 import sys
 
@@ -6,10 +6,10 @@ import atheris
 
 with atheris.instrument_imports(include=["primemill"]):
     from primemill.engine.errors import InputError
-    from primemill.engine.expression import MAX_BITS, parse_number
+    from primemill.engine.expression import MAX_BITS, Formula, parse_number
 
 # Most bytes map into the syntax's own alphabet, so that inputs get past the first token.
-ALPHABET = "0123456789+-*/^!#()e.,_xf "
+ALPHABET = "0123456789+-*/^!#()e.,_xf n²⁻ⁿ·"
 
 
 def check(text):
@@ -20,6 +20,15 @@ def check(text):
     else:
         assert value.bit_length() <= MAX_BITS
         assert parse_number(hex(value)) == value
+        assert Formula(text).at(0) == value
+    try:
+        formula = Formula(text)
+        formula.at(3)
+    except InputError as error:
+        assert str(error).isprintable() and len(str(error)) < 170
+    else:
+        assert formula.text.isascii()
+        assert Formula(formula.text).tree == formula.tree
 
 
 def one_input(data):
