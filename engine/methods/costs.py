@@ -1,4 +1,4 @@
-"""What a test would cost on a prime, which is its worst case, and which sizes are refused."""
+"""What a test would cost on a prime, which is its worst case, and which numbers are refused."""
 
 from collections.abc import Iterable
 from math import inf, log
@@ -9,23 +9,40 @@ from ..errors import InputError
 from ..limits import PROVING_BASES, PSI_13
 from ..wording import abridged, estimated
 from .records import Method, Procedure
+from .special import PROTH, RIESEL, Form, form_of
 from .witnesses import BATCH_BITS
 
 LIMIT_SECONDS = 86400.0  # for one number
 EXHAUSTIVE = {Method.TRIAL: "trial division", Method.MILLER: "Miller's test", Method.AKS: "AKS"}
+SIGNS = {Method.PROTH: PROTH, Method.LUCAS_LEHMER: RIESEL}  # the methods that take one form of number
 
 _OVERHEAD = 1e-6  # the interpreter's share of one test of one number
 _DIVISION = 8e-8
 _LUCAS_TESTS = 4  # a Lucas test costs about this many rounds
 
 
-class TooSlowError(InputError):
-    """The method would take too long on a number of this size."""
+class RefusedNumberError(InputError):
+    """The method cannot be used on one of the numbers, which is kept as `number`."""
 
     def __init__(self, number: int, procedure: Procedure) -> None:
         super().__init__(number, procedure)
         self.number = number
         self.procedure = procedure
+
+
+class WrongFormError(RefusedNumberError):
+    """The method applies only to numbers of a special form, and this is not one."""
+
+    def __str__(self) -> str:
+        method = self.procedure.method
+        return (
+            f"{abridged(self.number)} is not of the form k*2^e{SIGNS[method]:+} with k odd and below 2^e, "
+            f"from 3 up, which {method} needs; use `method='auto'`"
+        )
+
+
+class TooSlowError(RefusedNumberError):
+    """The method would take too long on a number of this size."""
 
     def __str__(self) -> str:
         time = estimated(estimate_seconds(self.number.bit_length(), self.procedure))
@@ -46,6 +63,10 @@ def estimate_seconds(bits: int, procedure: Procedure) -> float:
             return float(2.5e-9 * bits**6.3)
         case Method.MILLER:
             return 2 * (bits * log(2)) ** 2 * one_round
+        case Method.PROTH | Method.LUCAS_LEHMER:  # one number at a time, with a step of Python for each bit
+            return (20 + bits / 4) * _OVERHEAD + gmp_round(bits)
+        case Method.LUCAS:
+            return _LUCAS_TESTS * one_round
         case Method.BPSW:
             return (1 + _LUCAS_TESTS) * one_round
         case Method.AUTO if bits <= 64:
@@ -67,11 +88,20 @@ def screening_bound(procedure: Procedure) -> int:
 
 
 def require_feasible(numbers: Iterable[int], procedure: Procedure) -> None:
-    """Raise `TooSlowError` for the first number that is out of the method's reach and has no small factor."""
+    """Raise `RefusedNumberError` for the first number of the wrong form, or out of reach with no small factor."""
+    for n in numbers if procedure.method in SIGNS else ():
+        required_form(n, procedure.method)
     for n in numbers if procedure.method in EXHAUSTIVE else ():
         out_of_reach = n > 1 and is_out_of_reach(n.bit_length(), procedure)
         if out_of_reach and not any(small_factors(n, screening_bound(procedure))):
             raise TooSlowError(n, procedure)
+
+
+def required_form(n: int, method: Method) -> Form:
+    """Return n in the form that `proth` or `lucas-lehmer` needs, or raise `WrongFormError`."""
+    if form := form_of(n, SIGNS[method]):
+        return form
+    raise WrongFormError(n, Procedure(method))
 
 
 def gmp_round(bits: int) -> float:

@@ -23,6 +23,10 @@ class Method(StrEnum):
     MILLER = "miller"
     BPSW = "bpsw"
     AKS = "aks"
+    SOLOVAY_STRASSEN = "solovay-strassen"
+    LUCAS = "lucas"  # the strong probable-prime test, with Selfridge's parameters
+    LUCAS_LEHMER = "lucas-lehmer"  # with Riesel's form
+    PROTH = "proth"  # with Pépin's test
 
     @classmethod
     def named(cls, name: str) -> "Method":
@@ -30,6 +34,9 @@ class Method(StrEnum):
         if name not in tuple(cls):
             raise InputError(f"{excerpt(str(name))} is not a method; use one of {', '.join(cls)}")
         return cls(name)
+
+
+BY_BASES = (Method.FERMAT, Method.SOLOVAY_STRASSEN, Method.MILLER_RABIN)  # nothing but rounds, a base each
 
 
 class Verdict(StrEnum):
@@ -67,6 +74,8 @@ class Decision(NamedTuple):
     def _caveat(self) -> str:
         if self.method is Method.MILLER:
             return "prime if the generalised Riemann hypothesis holds"
+        if self.method is Method.LUCAS:
+            return "passes the strong Lucas test with Selfridge's parameters"
         if self.error_bits is None:
             return "passes Baillie-PSW" if self.method is Method.BPSW else "passes to the given bases"
         exception = ", unless it is a Carmichael number" if self.method is Method.FERMAT else ""
@@ -83,7 +92,7 @@ class Procedure:
     """A method with its options.
 
     The given `bases` come first, then `rounds` random ones. Without `rounds`, there are as many as reach
-    `error_bits`, or none where bases alone were asked of Fermat or Miller-Rabin.
+    `error_bits`, or none where bases alone were asked of Fermat, Solovay-Strassen or Miller-Rabin.
     """
 
     method: Method = Method.AUTO
@@ -104,7 +113,7 @@ class Procedure:
             raise InputError(f"base {abridged(min(self.bases))} is below 2; use a base from 2 up")
         if self.rounds and self.error_bits:
             raise InputError("`rounds` and `error_bits` both set the number of rounds; give one of them")
-        chooses_bases = self.method not in (Method.AUTO, Method.FERMAT, Method.MILLER_RABIN)
+        chooses_bases = self.method not in (Method.AUTO, *BY_BASES)
         if chooses_bases and (self.bases or self.rounds or self.error_bits):
             raise InputError(
                 f"{self.method} takes no `bases`, `rounds` or `error_bits`; use `method='miller-rabin'`"
@@ -114,8 +123,8 @@ class Procedure:
 
     @property
     def bits_per_round(self) -> int:
-        """The error bits that a random base gains: at most half lie in Fermat's test, a quarter in Miller-Rabin."""
-        return 1 if self.method is Method.FERMAT else 2
+        """The error bits that a random base gains: at most a quarter lie in Miller-Rabin, and half in the others."""
+        return 1 if self.method in (Method.FERMAT, Method.SOLOVAY_STRASSEN) else 2
 
     @property
     def random_rounds(self) -> int:

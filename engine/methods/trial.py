@@ -1,9 +1,10 @@
 """Trial division: up to a bound before another test, or up to the square root as a proof."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, lru_cache, partial
 from itertools import filterfalse
 from math import gcd, isqrt, prod
+from time import monotonic
 
 import gmpy2
 
@@ -15,6 +16,8 @@ WORD_BOUND = 47  # the product of the primes up to here fits a machine word
 PRIME = Decision(Verdict.PRIME, Method.TRIAL)
 
 _WHEEL_PRIMES = (2, 3, 5, 7, 11, 13)
+_DIVISIONS = 2**16  # between two looks at the clock
+_REPORT_SECONDS = 0.1
 
 
 def divide_up_to(numbers: Sequence[int], bound: int) -> Decisions:
@@ -38,14 +41,40 @@ def has_small_factor(n: int) -> bool:
     return bool(gmpy2.gcd(n, primorial(1 << min(2 * n.bit_length().bit_length() - 8, 20))) != 1)
 
 
-def divide_fully(n: int) -> Decision:
+class Meter:
+    """Tells a callback, about ten times a second, what share of some numbers' trial divisors has been tried."""
+
+    def __init__(self, numbers: Iterable[int], on_progress: Callable[[float], object]) -> None:
+        self._total = sum(map(isqrt, numbers))
+        self._on_progress = on_progress
+        self._passed = 0
+        self._due = monotonic() + _REPORT_SECONDS
+
+    def advance(self, width: int) -> None:
+        """Count a range of divisors as dealt with."""
+        self._passed += width
+        if monotonic() >= self._due:
+            self._due = monotonic() + _REPORT_SECONDS
+            self._on_progress(self._passed / self._total)
+
+
+def divide_fully(n: int, meter: Meter | None = None) -> Decision:
     """Divide by every prime up to and including √n."""
     from .. import sieve
 
-    for primes in sieve.blocks(2, isqrt(n)):
+    root, reached, factor = isqrt(n), 0, None
+    blocks = sieve.blocks(2, root)
+    for primes in (
+        block[at : at + _DIVISIONS] for block in blocks for at in range(0, len(block), _DIVISIONS)
+    ):
         if factor := next(filterfalse(n.__mod__, primes), None):
-            return Decision(Verdict.COMPOSITE, Method.TRIAL, factor=factor)
-    return PRIME
+            break
+        if meter:
+            meter.advance(primes[-1] - reached)
+            reached = primes[-1]
+    if meter:
+        meter.advance(root - reached)
+    return Decision(Verdict.COMPOSITE, Method.TRIAL, factor=factor) if factor else PRIME
 
 
 def _by_wheel(numbers: Sequence[int]) -> Decisions:

@@ -1,9 +1,11 @@
-"""The tests that look for a witness: Fermat, Miller-Rabin and Miller. Here n is odd for all but Fermat."""
+"""The tests that look for a witness: Fermat, Solovay-Strassen, Miller-Rabin, Miller. n is odd for all but Fermat."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from itertools import repeat
 from math import gcd, log
+
+from gmpy2 import jacobi
 
 from .. import batch
 from ..arithmetic.randomness import SystemSource, uniform_below
@@ -53,6 +55,21 @@ def fermat_round(numbers: Sequence[int], bases: int | Sequence[int]) -> Decision
     return [
         None if ok else _composite(Method.FERMAT, base, gcd(base, n))
         for n, base, ok in zip(numbers, _each(bases), passes, strict=False)
+    ]
+
+
+def euler_round(numbers: Sequence[int], bases: int | Sequence[int]) -> Decisions:
+    """Run one round of Solovay-Strassen on each number. Those that pass get None.
+
+    A base that fails here fails Miller-Rabin too, so it is a witness in the usual sense.
+    """
+    pairs = list(zip(numbers, _each(bases), strict=False))
+    powers = batch.powmods([base % n for n, base in pairs], [n >> 1 for n in numbers], numbers)
+    return [
+        None
+        if base % n == 0 or (power and power == jacobi(base, n) % n)
+        else _composite(Method.SOLOVAY_STRASSEN, base, gcd(base, n))
+        for (n, base), power in zip(pairs, powers, strict=True)
     ]
 
 
