@@ -8,7 +8,7 @@ CROSS_CHECKS := $(patsubst tests/native/%_check.c,cross-%,$(wildcard tests/nativ
 # Without Python's caches, every test process would compile the tests and their helpers anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install bytecode native demo test test-slow test-oldest lint types strict-c sanitize cross chaos fuzz docs reference bench bench-sizes bench-cluster clean
+.PHONY: install bytecode native demo test test-slow test-oldest lint types strict-c sanitize cross chaos fuzz docs reference wheel bench bench-sizes bench-cluster clean
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -105,6 +105,14 @@ docs: .venv/with-docs
 # Rewrites the pages that come from the commands' help and from the docstrings.
 reference: .venv/installed
 	$(BIN)/python -P docs/write_reference.py
+
+# The sdist, and from it one manylinux wheel for every Python from 3.11, in DIST.
+DIST ?= dist
+wheel: .venv/with-wheel
+	rm -rf build/wheel && mkdir -p build
+	$(BIN)/python -m build --outdir build/wheel . > build/wheel.log
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/auditwheel repair --wheel-dir $(DIST) build/wheel/*.whl
+	cp build/wheel/*.tar.gz $(DIST)
 
 # CASES picks some of the cases that `benchmarks/peers.py --help` lists.
 bench: install

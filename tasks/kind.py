@@ -8,7 +8,7 @@ format: add fields with defaults, and never change what an existing one means.
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
-from typing import ClassVar, Generic, Self, TypeVar, cast
+from typing import Any, ClassVar, Generic, Self, TypeVar, cast
 
 from msgspec import Struct, structs
 
@@ -250,6 +250,14 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
     def items(self, part: Part[TallyT]) -> Iterator[ItemT]:
         """Yield the items of one chunk. Bytes that do not decode raise `DamagedDataError`."""
         yield from cast("Iterator[ItemT]", map(int, decode(part.payload, list[Big])))
+
+    def largest(self) -> int | None:
+        """Return a bound on the items' numbers, if one is known beforehand. By default it is the spec's `stop`."""
+        return getattr(self.spec, "stop", None)
+
+    def words(self, part: Part[TallyT]) -> Iterable[Any] | None:
+        """Return a chunk's `n` as NumPy arrays of uint64, if the kind has a faster way than item by item."""
+        return None
 
     def sort_key(self, item: ItemT) -> int:
         """Return where an item belongs, for a kind that is not `in_chunk_order`."""

@@ -1,4 +1,4 @@
-"""The product as users get it: from a wheel or from git, run outside the checkout."""
+"""The product as users get it: from a wheel that was built from the sdist, run outside the checkout."""
 
 import os
 import subprocess
@@ -18,19 +18,21 @@ def run(*command, **options):
 
 @pytest.mark.slow
 @pytest.mark.timeout(900)
-def test_a_wheel_built_from_git_runs_the_jobs_beside_a_users_tasks_py(tmp_path):
-    program("git")
-    pip = (sys.executable, "-m", "pip", "--quiet")
-    run(*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, f"git+file://{ROOT}")
-    (wheel,) = tmp_path.glob("primemill-*-cp311-abi3-*.whl")
+def test_the_wheel_from_the_sdist_runs_with_no_compiler_beside_a_users_tasks_py(tmp_path):
+    run(program("make"), "-C", ROOT, "--old-file=.venv/with-wheel", "wheel", f"DIST={tmp_path}")
+    (wheel,) = tmp_path.glob("primemill-*-cp311-abi3-manylinux*.whl")
+    assert len(list(tmp_path.glob("primemill-*.tar.gz"))) == 1
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
     scripts = tmp_path / "venv" / sysconfig.get_path("scripts", vars={"base": ""}).lstrip("/")
-    run(*pip, "--python", scripts / "python", "install", "--no-compile", wheel)
+    settings = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    settings["PATH"] = str(scripts)
+    pip = (sys.executable, "-m", "pip", "--quiet", "--python", scripts / "python")
+    run(*pip, "install", "--no-compile", wheel, env=settings)
+
     work = tmp_path / "work"
     work.mkdir()
     for name in ("tasks", "engine", "celeryconfig"):
         (work / f"{name}.py").write_text("raise SystemExit('the user’s own file was imported')")
-    settings = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
 
     def primemill(*arguments):
         return run(scripts / "primemill", *arguments, cwd=work, env=settings)
@@ -38,3 +40,6 @@ def test_a_wheel_built_from_git_runs_the_jobs_beside_a_users_tasks_py(tmp_path):
     assert primemill("scan", "2e10", "-q") == "882206716\n"  # primesieve 2e10
     assert primemill("carmichael", "1e12", "-q") == "8241\n"  # OEIS A055553
     assert {int(prime).bit_length() for prime in primemill("generate", "--count", 5).split()} == {1024}
+    assert primemill("count", "1e13") == "346065536839\n"  # OEIS A006880
+    assert primemill("search", "--chain", 7, "--first", 1) == "1122659\n"  # OEIS A005602
+    assert run(scripts / "python", "-m", "primemill", "report", "last", cwd=work, env=settings) == ""

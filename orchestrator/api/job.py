@@ -2,24 +2,32 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, Generic, Literal
 
 from ...engine.errors import InputError
 from ...engine.integers import whole
-from ...tasks.kind import ItemT, TallyT
+from ...engine.limits import WORD
+from ...tasks.kind import ItemT, Part, TallyT
 from ...tasks.ledger.records import ChunkRecord, JobState
 from ...tasks.ledger.status import JobStatus
 from ...workers.worker.inline import InlineRun
 from ..export.destination import Destination
+from ..export.formats import check_format, with_integers
 from ..export.ordering import ordered_items
 from .cluster import Cluster
 from .housekeeping import delete_jobs
 from .link import JobLink, OnProgress
 from .output.delivery import deliver
+from .output.notebook import notebook_bar
 from .planning import check_options
 from .starting import extend_job
 
 if TYPE_CHECKING:
+    import numpy
+    import pyarrow
+    from numpy.typing import NDArray
+
     from .auditing import AuditReport
 
 
@@ -35,6 +43,9 @@ class Job(Generic[TallyT, ItemT]):
     def __repr__(self) -> str:
         return f"<Job {self.id}: {self.link.kind.title()}>"
 
+    def _repr_html_(self) -> str:
+        return self.status().to_html()
+
     def status(self) -> JobStatus[TallyT]:
         """Return the job's status at once. Until it is `complete`, its count is partial."""
         return self.link.status()
@@ -42,9 +53,9 @@ class Job(Generic[TallyT, ItemT]):
     def wait(self, timeout: float | None = None, on_progress: OnProgress | None = None) -> JobStatus[TallyT]:
         """Return the status of the finished job, or raise `JobError` or `TimeoutError`.
 
-        It waits through a pause. A streamed job ends only while someone runs its `export`.
+        In a notebook it shows a bar. It waits through a pause, and a streamed job ends only during its `export`.
         """
-        return self.link.wait(timeout, on_progress)
+        return self.link.wait(timeout, on_progress or notebook_bar())
 
     def items(self, *, partial: bool = False) -> Iterator[ItemT]:
         """Yield the items in order, as their chunks finish. Raises `JobError` if the job cannot finish.
@@ -54,19 +65,58 @@ class Job(Generic[TallyT, ItemT]):
         self.link.require_items()
         return ordered_items(self.link.kind, self.link.parts(so_far=partial))
 
+    def array(self) -> "NDArray[numpy.uint64]":
+        """Wait for the job, and return the `n` of its items as a NumPy array. They must be below 2^64."""
+        import numpy
+
+        from ..export.arrays import number_arrays
+
+        return numpy.concatenate(
+            [numpy.empty(0, numpy.uint64), *number_arrays(self.link.kind, self._parts("npy"))]
+        )
+
+    def table(self, *, integers: bool | None = None) -> "pyarrow.Table":
+        """Wait for the job, and return its rows as an Arrow table. This needs the `parquet` extra.
+
+        Numbers are uint64 if all are below 2^64, and otherwise decimal strings; `integers`
+        asks for one or the other.
+        """
+        kind = self.link.kind
+        parts = list(self._parts(with_integers("parquet") if integers else "parquet"))
+        import pyarrow
+
+        from ..export.arrays import arrow_schema, record_batches
+
+        def table(integers: bool) -> "pyarrow.Table":
+            batches = record_batches(kind, parts, integers=integers)
+            return pyarrow.Table.from_batches(batches, arrow_schema(kind, integers=integers))
+
+        if integers is None and (kind.largest() or 0) < WORD:
+            with suppress(InputError):  # not every kind knows its bounds
+                return table(True)
+        return table(bool(integers))
+
+    def _parts(self, form: str) -> Iterator[Part[TallyT]]:
+        check_format(self.link.kind, form)
+        self.link.require_items()
+        self.wait()
+        return self.link.parts()
+
     def export(
         self,
         path: str | os.PathLike[str],
         format: str | None = None,
         *,
         force: bool = False,
+        integers: bool = False,
         on_progress: OnProgress | None = None,
     ) -> JobStatus[TallyT]:
         """Wait for the job and write its items to a file, or for keys and certificates to a folder.
 
         The format is by default that of the file's ending, or else text. Secrets replace a file only with `force`.
+        With `integers`, jsonl and Parquet have native integers in place of decimal strings.
         """
-        return deliver(self.link, Destination.of(path, format, force=force), on_progress)
+        return deliver(self.link, Destination.of(path, format, force=force, integers=integers), on_progress)
 
     def report(self, path: str | os.PathLike[str]) -> JobStatus[TallyT]:
         """Write the job as it stands as one web page, and return the status that the page shows."""

@@ -15,7 +15,7 @@ from .console import remark
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
 
-_FORMATS = ("text", "csv", "jsonl", "parquet")
+_FORMATS = ("text", "csv", "jsonl", "parquet", "npy")
 _FORMATS_OF_PRIMES = ("moduli", "dhparam", "certificate")
 
 
@@ -150,8 +150,9 @@ def output_options(command: Command) -> Command:
             "form",
             metavar="F",
             shell_complete=_complete_format,
-            help="text, csv, jsonl or parquet; by default the ending of -o, or text.",
+            help="text, csv, jsonl, parquet or npy; by default the ending of -o, or text.",
         ),
+        click.option("--integers", is_flag=True, help="In jsonl and Parquet: native integers, below 2^64."),
         click.option("--force", is_flag=True, help="Let generated primes or keys replace an existing file."),
         click.option("--forget", is_flag=True, help="Delete the job once its output is safely written."),
     )
@@ -170,6 +171,12 @@ def gather_flags(command: Callable[..., None]) -> Callable[..., None]:
         flags = {field.name: values.pop(field.name) for field in fields(JobFlags) if field.name in values}
         if flags.get("output") == "-":
             flags.update(output=None, form=flags.get("form") or "text")
+        if values.pop("integers", False):
+            from ..export.destination import Destination
+
+            if not (flags.get("output") or flags.get("form")):
+                raise InputError("--integers is for jsonl and Parquet; add -o FILE or --format")
+            flags["form"] = Destination.of(flags.get("output") or "-", flags.get("form"), integers=True).form
         command(flags=JobFlags(**flags), **values)
 
     return gathered

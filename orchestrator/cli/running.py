@@ -16,7 +16,7 @@ from ..api.client import Client, JobMethods, describe_job
 from ..api.output.delivery import deliver, deliver_in_background, destination_for
 from ..api.planning import JobOptions, NeedsStreamError, check_options
 from ..export.destination import Destination, is_device
-from ..export.formats import blocks, check_format
+from ..export.formats import blocks, check_format, is_binary
 from .console import Exit, if_cut_off, remark, say, say_blocks, say_json
 from .options import JobFlags
 from .progress import ProgressDisplay
@@ -89,8 +89,10 @@ def checked_destination(kind: AnyKind, flags: JobFlags) -> Destination | None:
         _refuse_own_output(destination, flags)
         return destination
     check_format(kind, flags.form or "text")
-    if flags.stream or flags.form == "parquet":
-        raise InputError(f"{'--stream' if flags.stream else '--format parquet'} needs -o FILE")
+    if flags.stream or is_binary(flags.form or ""):
+        raise InputError(
+            f"{'--stream' if flags.stream else '--format ' + str(flags.form).partition('-')[0]} needs -o FILE"
+        )
     return None
 
 

@@ -17,9 +17,9 @@ from ...engine.errors import DamagedDataError, InputError
 from ...tasks.bigint import decode, encode
 from ...tasks.registry import AnyKind
 from ...workers.home import Home, is_locked, write_private
-from .formats import TABLE_FORMATS, check_format
+from .formats import TABLE_FORMATS, check_format, with_integers
 
-_OTHER_FORMATS = ("json", "tsv", "xls", "xlsx", "ods", "gz", "bz2", "xz", "zst", "zip")
+_OTHER_FORMATS = ("json", "tsv", "xls", "xlsx", "ods", "npz", "gz", "bz2", "xz", "zst", "zip")
 _JOINED_ENDINGS = (".pem", ".cert")  # such a file may hold several keys or certificates
 
 
@@ -42,17 +42,19 @@ class Destination(Struct, frozen=True):
     guarded: bool = False  # something else has taken the name since, so only --force replaces it
 
     @classmethod
-    def of(cls, path: str | os.PathLike[str], form: str | None, *, force: bool = False) -> Self:
+    def of(
+        cls, path: str | os.PathLike[str], form: str | None, *, force: bool = False, integers: bool = False
+    ) -> Self:
         """Return the destination with this name. Without `form`, its ending gives the format."""
         if not os.fspath(path):
             raise InputError("the output file's name is empty")
         ending = Path(path).suffix.lower().removeprefix(".")
         if form is None and ending in _OTHER_FORMATS:
             raise InputError(
-                f"primemill writes no .{ending} files; end the name in .txt, .csv, .jsonl or .parquet, or give --format"
+                f"primemill writes no .{ending} files; use .txt, .csv, .jsonl, .parquet or .npy, or give --format"
             )
         form = form or (ending if ending in TABLE_FORMATS else "text")
-        return cls(os.fsencode(_absolute(path)), form, force)
+        return cls(os.fsencode(_absolute(path)), with_integers(form) if integers else form, force)
 
     @property
     def path(self) -> Path:
@@ -96,6 +98,8 @@ class Destination(Struct, frozen=True):
             _check_folder(self.path, guarded=guarded)
         else:
             check_file(os.fsdecode(self.location), guarded=guarded)
+        if self.form == "npy" and is_device(self.path):
+            raise InputError(f"an array's length is written last, so {self.path} must be an ordinary file")
         if stream and is_device(self.path):
             raise InputError(f"a stream must be able to resume, so {self.path} must be an ordinary file")
 

@@ -15,7 +15,7 @@ from ...tasks.registry import AnyKind
 from ...workers.home import Home, sync_folder
 from .destination import Destination, is_device
 from .drafts import draft_name, noted_draft
-from .formats import blocks
+from .formats import NATIVE, blocks, is_binary
 from .ordering import ordered_items
 
 PRIVATE, ORDINARY = 0o600, 0o666
@@ -93,12 +93,15 @@ def write_items(
             os.sync()
         return
     with whole_file(destination.path, secret=kind.secret, replace=replace, home=home) as file:
-        if destination.form == "parquet":
-            from .parquet import write_parquet
+        if not is_binary(form := destination.form):
+            file.writelines(blocks(kind, parts, form))
+            return
+        from .arrays import write_npy, write_parquet
 
-            write_parquet(kind, ordered_items(kind, parts), file)
+        if form == "npy":
+            write_npy(kind, parts, file)
         else:
-            file.writelines(blocks(kind, parts, destination.form))
+            write_parquet(kind, parts, file, integers=form.endswith(NATIVE))
 
 
 def _write_folder(

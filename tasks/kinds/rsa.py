@@ -136,6 +136,9 @@ class Rsa(Kind[RsaSpec, RoundsPlan, Tally, NumberedKey]):
     def items(self, part: Part[Tally]) -> Iterator[NumberedKey]:
         return self._keys(part.index, part.payload)
 
+    def largest(self) -> int:
+        return 1 << self.spec.bits
+
     def columns(self) -> Mapping[str, Column]:
         return {**dict.fromkeys(("n", "e", "d", "p", "q"), Column.NUMBER), "pem": Column.VERBATIM}
 

@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 from msgspec import Struct
 
 from ...engine.errors import DamagedDataError
+from ...engine.wording import counted, duration
 from ..bigint import Big, decimal, decode, encode, to_builtins
 from ..errors import UnreadableJobError
 from ..kind import Certainty, Tally
@@ -93,6 +94,25 @@ class JobStatus(Struct, Generic[TallyT_co], frozen=True, kw_only=True):
     def waits_for_room(self) -> bool:
         """Whether it is paused for the server's memory or disk, and will go on by itself."""
         return self.state is JobState.PAUSED and self.reason in (MEMORY_FULL, DISK_FULL)
+
+    def to_html(self) -> str:
+        """Return the status as a small table, which is how a notebook shows it."""
+        from html import escape
+
+        rows = [
+            ("Job", f"{self.job}: {self.title}"),
+            ("State", f"{self.state}: {self.reason}" if self.reason else self.state),
+            ("Answer" if self.complete else "So far", counted(self.count, self.unit)),
+            *((self.summary or [("Certainty", self.certainty)]) if self.complete else ()),
+            ("Chunks", f"{self.chunks.done:,} of {self.chunks.total:,}, in {duration(self.seconds)}"),
+        ]
+        cells = (
+            f'<tr><th>{escape(name)}</th><td style="text-align: left">{escape(text)}</td></tr>'
+            for name, text in rows
+        )
+        return f"<table>{''.join(cells)}</table>"
+
+    _repr_html_ = to_html
 
     def to_json(self) -> dict[str, Any]:
         """Return the object that `--json` prints."""

@@ -23,7 +23,7 @@ from ....tasks.ledger.status import JobStatus
 from ....workers.home import sync_folder
 from ...export.destination import Destination, remember_destination
 from ...export.files import ORDINARY, PRIVATE, put_in_place, write_items
-from ...export.formats import header, part_blocks
+from ...export.formats import header, is_binary, part_blocks
 from ..link import JobLink, OnProgress
 
 _TAIL_BYTES = 4096
@@ -37,7 +37,7 @@ class _ServerWentBack(Exception):
 def stream(job: JobLink, destination: Destination, on_progress: OnProgress | None) -> None:
     """Write a streamed job's chunks as they finish, going on from where an earlier command stopped."""
     kind = job.kind
-    direct = kind.in_chunk_order and destination.form != "parquet" and not destination.is_folder(kind)
+    direct = kind.in_chunk_order and not is_binary(destination.form) and not destination.is_folder(kind)
     path, begun = destination.spool(job.id), job.ledger.jobs.read(job.id).drained
     if begun and direct and not path.exists():
         path = destination.path

@@ -180,6 +180,9 @@ class Generate(Kind[GenerateSpec, GeneratePlan, Tally, Any]):
             return map(ProvablePrime, zip(*columns, strict=True))
         return iter(columns[0])
 
+    def largest(self) -> int:
+        return self._maker.high
+
     def columns(self) -> Mapping[str, Column]:
         if self.spec.family is Family.PROVABLE:
             return {"n": Column.NUMBER, "certificate": Column.TEXT}
