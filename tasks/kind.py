@@ -132,7 +132,7 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
     secret_fields: ClassVar[tuple[str, ...]] = ()  # those of its spec that give them away; by default, all
     in_chunk_order: ClassVar[bool] = True  # if not, each chunk is sorted by `sort_key`, and they are merged
     repeatable: ClassVar[bool] = True  # running a chunk again gives the same bytes
-    prints_items: ClassVar[bool] = False  # its command prints the items, and not a summary, without --list
+    prints_items: bool = False  # its command prints the items, and not a summary, without --list
     needs_worker: ClassVar[bool] = False  # even a job of one chunk is not run by the calling process
 
     def __init__(self, spec: SpecT, plan: PlanT) -> None:

@@ -15,6 +15,9 @@ from ...tasks.registry import AnyKind, kind_for
 MAX_PRIORITY = 100
 MAX_WORKERS = 4096
 _RECORD_BYTES = 400  # a chunk's record, with a typical tally
+_START_SECONDS, _WORKER_START_SECONDS = 0.5, 1.0
+# For each stored byte, which in a list of primes is about one item.
+_WRITE_SECONDS = {"text": 2e-8, "jsonl": 3e-8, "npy": 1e-8, "parquet": 6e-8, "parquet-integers": 2e-8}
 _SEARCH_LOOKAHEAD = 100_000
 _OVERHEAD = 1.25  # the server's allocator rounds sizes up
 
@@ -104,8 +107,10 @@ def expected_chunks(kind: AnyKind) -> int:
     return int(min(kind.plan.chunks, kind.plan.seconds + 1) if is_search(kind) else kind.plan.chunks)
 
 
-def estimate(kind: AnyKind, cores: int) -> Estimate:
-    """Return the time and storage that a planned job would take on this many cores."""
+def estimate(kind: AnyKind, cores: int, *, form: str | None, is_up: bool) -> Estimate:
+    """Return the time and storage that a planned job would take, with writing its items in `form`, if any."""
+    start_up = _START_SECONDS if is_up or kind.plan.chunks == 1 else _START_SECONDS + _WORKER_START_SECONDS
+    writing = kind.plan.storage * _WRITE_SECONDS.get(form, _WRITE_SECONDS["text"]) if form else 0
     chunks, outlook = expected_chunks(kind), kind.outlook(0, None)
     to_next = outlook.cpu_seconds_to_next if outlook else None
     return Estimate(
@@ -115,7 +120,7 @@ def estimate(kind: AnyKind, cores: int) -> Estimate:
         chunks=chunks,
         cores=cores,
         cpu_seconds=round(kind.plan.seconds, 3),
-        seconds=round(kind.plan.seconds / min(cores, chunks), 3),
+        seconds=round(start_up + kind.plan.seconds / min(cores, chunks) + writing, 3),
         storage_bytes=kind.plan.storage + chunks * _RECORD_BYTES,
     )
 

@@ -34,7 +34,8 @@ def run_job(flags: JobFlags, call: Callable[[JobMethods], object]) -> JobStatus[
     spec, inputs, seal, _ = request
     with Client(flags.redis, workers=flags.workers) as client:
         if flags.dry_run:
-            estimate = client.estimate_spec(spec, inputs=inputs or ())
+            form = destination.form if destination else flags.form or "text"
+            estimate = client.estimate_spec(spec, inputs=inputs or (), format=form if print_items else None)
             say_estimate(estimate, as_json=flags.as_json)
             say_cautions(trial, flags, destination)
             return None

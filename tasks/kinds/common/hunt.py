@@ -99,6 +99,10 @@ class Hunt(Kind[HuntSpecT, RangePlan, TallyT, ItemT]):
 
     plan_type = RangePlan
 
+    def __init__(self, spec: HuntSpecT, plan: RangePlan) -> None:
+        super().__init__(spec, plan)
+        self.prints_items |= bool(spec.wanted)
+
     @classmethod
     @abstractmethod
     def course_of(cls, spec: HuntSpecT) -> Course:
