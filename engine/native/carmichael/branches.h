@@ -3,50 +3,11 @@
  * The candidates are R = first + k L, and n - 1 = A + k B with A = P first - 1 and B = P L. Three passes each
  * keep fewer primes: find the first k for which q divides R; look along k, k + q, ... for a place where q - 1
  * may divide n - 1; and solve for that place exactly. */
-#include "lanes.h"
+#include "tree.h"
 
 enum {
-    WAYS = 4, /* independent vectors in flight, to hide latency */
-    GROUP = WAYS * LANES,
     LONGEST_WALK = 96, /* steps that cost as much as Euclid's algorithm */
 };
-
-/* Euclid's algorithm on (m, x): gcd = factor x (mod m), of either sign, and period = m / |gcd|. */
-typedef struct {
-    Lanes gcd, factor, period;
-} Bezout;
-
-/* Any quotient keeps the gcd, so a rough one serves. It is 0 once the divisor is, which parks the lane. */
-INLINE void euclid(const Lanes *m, const Lanes *x, Bezout *out) {
-    Lanes a[WAYS], b[WAYS], a_factor[WAYS], b_factor[WAYS];
-    UNROLLED for (int w = 0; w < WAYS; w++) {
-        a[w] = m[w];
-        b[w] = x[w];
-        a_factor[w] = splat(0);
-        b_factor[w] = splat(1);
-    }
-    Lanes unfinished;
-    do {
-        unfinished = splat(0);
-        UNROLLED for (int w = 0; w < WAYS; w++) {
-            Lanes times = rounded_product(a[w], rough_reciprocal(b[w]));
-            a[w] = multiply_subtract(times, b[w], a[w]);
-            a_factor[w] = multiply_subtract(times, b_factor[w], a_factor[w]);
-        }
-        UNROLLED for (int w = 0; w < WAYS; w++) {
-            Lanes times = rounded_product(b[w], rough_reciprocal(a[w]));
-            b[w] = multiply_subtract(times, a[w], b[w]);
-            b_factor[w] = multiply_subtract(times, a_factor[w], b_factor[w]);
-            unfinished += magnitude(a[w] * b[w]);
-        }
-    } while (lane_bits(less(splat(0), unfinished)));
-    UNROLLED for (int w = 0; w < WAYS; w++) {
-        Mask in_a = equal(b[w], splat(0));
-        out[w].gcd = a[w] + b[w];
-        out[w].factor = choose(in_a, a_factor[w], b_factor[w]);
-        out[w].period = magnitude(choose(in_a, b_factor[w], a_factor[w]));
-    }
-}
 
 INLINE size_t keep(Branches *out, size_t kept, Mask mask, Lanes prime, Lanes index) {
     store_selected(out->prime + kept, mask, prime);

@@ -1,5 +1,5 @@
 /* The test 2^(n - 1) = 1 (mod R), with one candidate R in each lane. */
-#include "lanes.h"
+#include "tree.h"
 
 enum {
     TESTS = 8,        /* vectors in flight: a squaring is a chain of dependent operations */
