@@ -7,6 +7,7 @@ from operator import index
 import gmpy2
 
 from .. import batch
+from ..counting import combinatorial_count, combinatorial_seconds
 from ..integers import bounds
 from ..kernels import Kernel, active_kernel
 from . import costs, finding, window
@@ -14,6 +15,7 @@ from .targets import PRIMES, Line, candidates, check_height
 
 _FIRST_TERMS = 1 << 12
 _GROWTH = 16
+_TRIFLE_SECONDS = 2e-3
 
 # Below this size a search is over before a window and its lanes have been set up.
 _LEAST_BITS = {Kernel.AVX512: 192, Kernel.AVX2: 384, Kernel.PORTABLE: 768}
@@ -43,9 +45,31 @@ def _growing(line: Line) -> Iterator[Line]:
         begin, size = begin + size, size * _GROWTH
 
 
+def scan_seconds(start: int, stop: int) -> float:
+    """Estimate how long it takes to count the primes in [start, stop] by visiting them."""
+    return sum(route.seconds for route in finding.routes(PRIMES, _range(start, stop)))
+
+
+def is_scanned(start: int, stop: int) -> bool:
+    """Say whether a scan is the faster way to count the primes in [start, stop]."""
+    seconds = scan_seconds(start, stop)
+    return seconds < _TRIFLE_SECONDS or seconds <= combinatorial_seconds(start, stop)
+
+
+def count_seconds(start: int, stop: int) -> float:
+    """Estimate how long `count_primes` takes."""
+    return min(scan_seconds(start, stop), combinatorial_seconds(start, stop))
+
+
 def count_primes(start: int, stop: int | None = None) -> int:
-    """Return the number of primes in [start, stop]. With one bound, of the primes up to it."""
-    return finding.count(PRIMES, _range(start, stop))
+    """Return the number of primes in [start, stop]. With one bound, of the primes up to it.
+
+    A narrow range is scanned. A wide one, up to 10^23, is counted without visiting its primes.
+    """
+    start, stop = bounds(start, stop)
+    if is_scanned(start, stop):
+        return finding.count(PRIMES, _range(start, stop))
+    return combinatorial_count(start, stop)
 
 
 def next_prime(n: int) -> int:

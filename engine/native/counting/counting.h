@@ -1,0 +1,36 @@
+/* The number of primes up to x, by the method of Deleglise and Rivat. docs/explanation/algorithms/counting.md
+ * gives the formula and its names. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "common/kernel.h"
+
+typedef unsigned __int128 Wide;
+typedef __int128 Sum;
+
+enum {
+    WORD_SPAN = 240,     /* The numbers that one word of a sieve stands for. */
+    PATTERN_PRIMES = 8,  /* The primes to 19, which are crossed off by copying a pattern. */
+    LEAST_Y = 20 * 20,   /* It keeps those primes below the square root of y. */
+    MOST_Y = 1 << 30,    /* It keeps a remainder within 32 signed bits. */
+    MOST_LEAF_BITS = 50, /* It keeps a quotient in doubles within a half of the truth. */
+};
+
+/* What depends on y alone. */
+typedef struct Tables Tables;
+
+/* NULL if memory is short. */
+Tables *tables_open(uint32_t y);
+void tables_close(Tables *tables);
+
+/* Whether y lies above the cube root of x and not above its square root, and x / y is within the limit. */
+bool tables_suit(const Tables *tables, Wide x);
+
+/* The terms that need no sieve. Both functions return false if memory is short. */
+bool sum_closed_terms(const Tables *tables, Wide x, Sum *sum);
+
+/* The leaves with values in [low, high). Both bounds are multiples of WORD_SPAN. */
+bool sum_leaves(const Tables *tables, Wide x, uint64_t low, uint64_t high, Kernel kernel, Sum *sum);
