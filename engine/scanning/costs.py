@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from .. import batch
 from ..kernels import Kernel, active_kernel
+from . import targets
 from .targets import MAX_MEMBERS, Line, Shape, small_primes, struck
 
 # These match native/window/window.h.
@@ -60,14 +61,14 @@ class Setting(NamedTuple):
 def density(shape: Shape, line: Line) -> float:
     """Estimate what share of the terms near the middle of the line are solutions."""
     middle = line.first + line.step * (line.terms // 2)
-    chances = sum(log(log(form.at(middle) + 1)) for form in shape)
+    chances = sum(log(log(max(form.at(middle), 2) + 1)) for form in shape)
     return exp(min(0.0, _log_constant(shape, line.step) - chances))
 
 
 @lru_cache(maxsize=32)
 def _log_constant(shape: Shape, step: int) -> float:
     total = 0.0
-    for prime in small_primes(MAX_MEMBERS if len(shape) > 8 else 50):
+    for prime in small_primes(max(MAX_MEMBERS if len(shape) > 8 else 50, step.bit_length() // 32 * 24)):
         spared = max(prime - len(struck(shape, prime)), 1) if step % prime else prime
         total += log(spared / prime) - len(shape) * log(1 - 1 / prime)
     return total
@@ -94,9 +95,9 @@ def best_setting(shape: Shape, line: Line) -> Setting:
 
 @lru_cache(maxsize=64)
 def _best_setting(shape: Shape, line: Line, kernel: Kernel) -> Setting:
-    largest = shape[-1].at(line.last)
+    largest = targets.largest(shape, line)
     root = isqrt(largest)
-    deepest = min(root, line.first - 1, MAX_DEPTH)
+    deepest = min(root, targets.least(shape, line) - 1, MAX_DEPTH)
     depths = [*(1 << power for power in range(6, deepest.bit_length())), deepest]
     terms, forms, height = min(line.terms, MOST_TERMS), len(shape), log(largest)
     test = 1e9 * batch.seconds_per_test(largest.bit_length())

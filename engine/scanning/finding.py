@@ -28,7 +28,7 @@ class Route(NamedTuple):
 
 def split_at_limit(target: Target, line: Line) -> tuple[Line, Line]:
     """Return the terms that the full sieve can reach, and the others."""
-    return line.split(WORD - target.reach if target.tuplet else 0)
+    return line.split(WORD - target.reach if target.tuplet else line.first)
 
 
 def expected(target: Target, line: Line) -> float:

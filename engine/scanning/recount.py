@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ..limits import WORD
 from ..native import _recount
 from . import costs, gaps, plain
-from .targets import Line, Shape, Target
+from .targets import PRIMES, Line, Shape, Target
 
 _MOST_TURNS = 1 << 30  # matches native/recount/recount.h
 _USUAL_TURNS = 1 << 26
@@ -71,13 +71,18 @@ def _is_free(shape: Shape, n: int, divisor: int) -> bool:
     return all(gcd(form.at(n), divisor) == 1 for form in shape)
 
 
+def _split_above(shape: Shape, line: Line, bound: int) -> tuple[Line, Line]:
+    """The terms with a member that is at most the bound, and the others."""
+    return line.split(max((bound - form.shift) // form.scale for form in shape) + 1)
+
+
 def _turns(depth: int) -> int:
     """A row must be long to repay many sieving primes."""
     return min(max(16 * depth, _USUAL_TURNS), _MOST_TURNS)
 
 
 def _settings(shape: Shape, line: Line, *, one_row: bool) -> Iterator[_Setting]:
-    largest = shape[-1].at(line.last)
+    largest = max(form.at(line.last) for form in shape)
     root, bits = isqrt(largest), largest.bit_length()
     depths = [
         depth for depth in (*(4**power for power in range(3, 16)), root) if depth <= min(root, 2**32 - 1)
@@ -115,7 +120,7 @@ def _row(shape: Shape, line: Line, depth: int) -> _Row:
     """With a depth, the members must be odd and above it. Below 2^64, only the solutions are left."""
     forms = [(form.at(line.first), form.scale * line.step) for form in shape]
     struck = tuple((_digits(start), _digits(stride)) for start, stride in forms if depth)
-    largest = shape[-1].at(line.last)
+    largest = max(form.at(line.last) for form in shape)
     untested = largest >= WORD or depth >= isqrt(largest)
     tested = () if untested else tuple((start, stride % WORD) for start, stride in forms)
     return _Row(line.first, line.step, _recount.sieve(line.terms, depth, struck, tested))
@@ -127,7 +132,7 @@ def _rows(shape: Shape, line: Line, *, one_row: bool = False) -> Iterator[_Row]:
         return
     _, wheel, depth = min(_settings(shape, line, one_row=one_row))
     # A sieving prime would strike itself, so the lowest terms are only tested.
-    lowest, line = line.split(max(depth, _WHEEL_PRIMES[-1]) + 1)
+    lowest, line = _split_above(shape, line, max(depth, _WHEEL_PRIMES[-1]))
     if line.terms and not _is_free(shape, line.first, line.step):
         # A factor of the step divides a member at every term, and can be that member only at the first.
         lowest, line = Line(lowest.first, line.step, max(lowest.terms, 1)), line.part(0, 0)
@@ -144,8 +149,8 @@ def _rows(shape: Shape, line: Line, *, one_row: bool = False) -> Iterator[_Row]:
 
 
 def fits_words(target: Target, line: Line) -> bool:
-    """Return whether every member on the line is below 2^64."""
-    return target.largest(line) < WORD
+    """Return whether every term and every member on the line fits 64 bits."""
+    return line.first >= 0 and max(line.last, target.largest(line)) < WORD
 
 
 def count(target: Target, line: Line) -> int:
@@ -180,6 +185,17 @@ def words(target: Target, line: Line) -> Iterator[bytes]:
     return (
         array("Q", found).tobytes() for found in (_sorted_parts(target, line) if line.terms else ()) if found
     )
+
+
+def gaps_ending_in(line: Line, least: int, start: int) -> Iterator[gaps.Gap]:
+    """Yield the gaps of `least` or more that end on a line of step 1, and begin at `start` or above."""
+    (shape,), last = PRIMES.shapes, None
+    for prime in numbers(PRIMES, line):
+        if last is None:
+            last = next((n for n in range(prime - 1, start - 1, -1) if plain.is_solution(shape, n)), 0)
+        if last and prime - last >= least:
+            yield gaps.Gap(last, prime - last)
+        last = prime
 
 
 class Recount(NamedTuple):

@@ -27,7 +27,7 @@ class Form(NamedTuple):
 
 
 Shape: TypeAlias = tuple[Form, ...]
-"""Ascending forms, of which the first is n itself."""
+"""Forms with positive scales, in any order. On a line that is searched, each is 2 or more."""
 
 
 class Line(NamedTuple):
@@ -88,7 +88,7 @@ class Target(NamedTuple):
 
     def largest(self, line: Line) -> int:
         """Return the largest member that a solution on the line can have."""
-        return self.shapes[0][-1].at(line.last)
+        return largest(self.shapes[0], line)
 
 
 _TUPLET_OFFSETS = {
@@ -138,29 +138,60 @@ def candidates(target: Target, start: int, stop: int, residue: int = 0, modulus:
     """Return the line of the n ≡ residue that could start a solution within [start, stop]."""
     start = max(start, 2)
     first, last = start + (residue - start) % modulus, stop - target.reach
-    last = min(last, max(_ceiling(shape, first, modulus, last) for shape in target.shapes))
+    divisors = [_fixed_divisor(shape, first, modulus) for shape in target.shapes]
+    last = min(last, max(last if fixed is None else fixed[0] for fixed in divisors))
     terms = max(0, (last - first) // modulus + 1)
     return Line(first if terms else start, int(modulus) if terms > 1 else 1, terms)
 
 
+def largest(shape: Shape, line: Line) -> int:
+    """Return the largest member on the line."""
+    last = line.last
+    return max(scale * last + shift for scale, shift in shape)
+
+
+def least(shape: Shape, line: Line) -> int:
+    """Return the least member on the line."""
+    return min(scale * line.first + shift for scale, shift in shape)
+
+
+def split_at_member(shape: Shape, line: Line, bound: int) -> tuple[Line, Line]:
+    """Return the terms at which some member is below `bound`, and the others."""
+    return line.split(max(-((shift - bound) // scale) for scale, shift in shape))
+
+
 def viable(shape: Shape, line: Line) -> Line:
     """Return the line without the terms that a fixed divisor rules out. It may leave one shape of two."""
-    return line.split(_ceiling(shape, line.first, line.step, line.last) + 1)[0]
+    last = ceiling(shape, line.first, line.step)
+    return line if last is None else line.split(last + 1)[0]
 
 
-def _ceiling(shape: Shape, first: int, step: int, last: int) -> int:
-    """If some number divides a member at every term, a solution must hold that number, so n cannot exceed it."""
+def ceiling(shape: Shape, first: int, step: int) -> int | None:
+    """Return the last n that can be a solution, if some number divides a member at every term of a line."""
+    if (fixed := _fixed_divisor(shape, first, step)) is None:
+        return None
+    divisor, forms = fixed
+    return max((divisor - shift) // scale for scale, shift in forms)
+
+
+def _fixed_divisor(shape: Shape, first: int, step: int) -> tuple[int, Shape] | None:
+    """A number that divides one of some forms at every term, and those forms. In a solution, one equals it."""
     for form in shape:
         if (divisor := gcd(form.at(first), form.scale * step)) > 1:
-            return divisor
-    for prime in small_primes(len(shape)):
-        if step % prime and len(struck(shape, prime)) == prime:
-            return prime
-    return last
+            return divisor, (form,)
+    for prime in _covering_primes(shape):
+        if step % prime:
+            return prime, shape
+    return None
+
+
+@lru_cache(maxsize=32)
+def _covering_primes(shape: Shape) -> list[int]:
+    return [prime for prime in small_primes(len(shape)) if len(struck(shape, prime)) == prime]
 
 
 def struck(shape: Shape, prime: int) -> set[int]:
-    """Return the residues of n at which the prime divides some member."""
+    """Return the residues of n at which the prime divides some member, of those whose scale it does not divide."""
     return {-shift * pow(scale, -1, prime) % prime for scale, shift in shape if scale % prime}
 
 

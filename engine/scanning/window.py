@@ -10,7 +10,7 @@ from ..batch import Check
 from ..kernels import active_kernel
 from ..native import _listing, _window
 from .costs import MAX_DEPTH, WHEEL_PRIMES, Setting, best_setting
-from .targets import Block, Line, Offsets, Shape, struck, viable
+from .targets import Block, Line, Offsets, Shape, largest, least, split_at_member, struck, viable
 
 # Tests return to Python this often, so that Ctrl-C works and a lazy reader gets its primes soon.
 _SLICE_SECONDS = 0.25
@@ -75,10 +75,13 @@ def survivors(shape: Shape, line: Line, setting: Setting) -> memoryview:
 
 def _stages(shape: Shape, line: Line) -> Iterator[tuple[Line, Setting | None]]:
     """Cuts off the low terms, which must not be sieved as deeply as the rest, and the lowest not at all."""
-    stage, line = viable(shape, line).split(WHEEL_PRIMES[-1] + 1)
+    stage, line = split_at_member(shape, viable(shape, line), WHEEL_PRIMES[-1] + 1)
     yield stage, None
     while line.terms:
-        stage, line = line.split(line.first**2 // 4 if line.first <= MAX_DEPTH else line.last + 1)
+        low = least(shape, line)
+        stage, line = (
+            split_at_member(shape, line, low**2 // 4) if low <= MAX_DEPTH else (line, line.part(0, 0))
+        )
         yield stage, best_setting(shape, stage) if stage.terms > _FEW_TERMS else None
 
 
@@ -90,7 +93,7 @@ def _windows(shape: Shape, line: Line) -> Iterator[tuple[Line, Setting | None]]:
 
 
 def _is_exact(shape: Shape, line: Line, setting: Setting) -> bool:
-    return setting.depth >= isqrt(shape[-1].at(line.last))
+    return setting.depth >= isqrt(largest(shape, line))
 
 
 def _tested(shape: Shape, line: Line, terms: Offsets) -> Offsets:
@@ -107,7 +110,8 @@ def _solutions(shape: Shape, line: Line, setting: Setting | None) -> Iterator[Of
     terms = survivors(shape, line, setting) if setting else array("Q", range(line.terms))
     exact = setting is not None and _is_exact(shape, line, setting)
     size = max(
-        _LEAST_SLICE, min(1 << 16, int(_SLICE_SECONDS / batch.seconds_per_test(line.last.bit_length())))
+        _LEAST_SLICE,
+        min(1 << 16, int(_SLICE_SECONDS / batch.seconds_per_test(largest(shape, line).bit_length()))),
     )
     size -= size % _LEAST_SLICE
     for begin in range(0, len(terms), size):
@@ -137,7 +141,9 @@ def count(shape: Shape, line: Line) -> int:
 def seconds(shape: Shape, line: Line) -> float:
     """Estimate how long `count` takes on one core."""
     return sum(
-        setting.seconds if setting else stage.terms * batch.seconds_per_test(stage.last.bit_length())
+        setting.seconds
+        if setting
+        else stage.terms * batch.seconds_per_test(largest(shape, stage).bit_length())
         for stage, setting in _stages(shape, line)
         if stage.terms
     )

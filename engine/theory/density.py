@@ -59,7 +59,9 @@ class Prediction:
         fine = line.first * _FINE + line.step * round(place * _FINE)
         total = 0.0
         for shape, constant in self._shapes:
-            sizes = (log(form.scale * fine + form.shift * _FINE) - log(_FINE) for form in shape)
+            sizes = (
+                log(max(form.scale * fine + form.shift * _FINE, 2 * _FINE)) - log(_FINE) for form in shape
+            )
             total += exp(min(0.0, constant - sum(map(log, sizes))))
         return total
 
@@ -67,8 +69,13 @@ class Prediction:
         """Return the expected number of solutions in a part of the line."""
         done = min(part.terms, _SUMMED_TERMS)
         total = sum(self._chance(part, place) for place in range(done))
+        # The chance changes over about as many terms as lie between here and where a member would be 0.
+        behind = min(
+            (form.at(part.first) // (form.scale * part.step) for shape, _ in self._shapes for form in shape),
+            default=part.terms,
+        )
         while done < part.terms:
-            width = min(part.terms - done, (done + part.first // part.step) // 2)
+            width = min(part.terms - done, (done + max(behind, 0)) // 2)
             middle = done + (width - 1) / 2
             chances = (weight * self._chance(part, middle + node * width / 2) for node, weight in _QUADRATURE)
             total += sum(chances) * width / 2

@@ -1,6 +1,6 @@
 """The client's methods that search a range of numbers."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ....engine.integers import bounds, whole, whole_or_none, wholes
@@ -33,21 +33,26 @@ class RangeJobs(Submitter):
         residue: int | None = None,
         modulus: int | None = None,
         sophie_germain: bool = False,
+        first: int | None = None,
+        any: int | None = None,
+        where: str | Callable[[int], object] | None = None,
         **options: Unpack[JobOptions],
     ) -> "Job[ScanTally, Any]":
         """Count the primes in [start, stop] or [start, start + length]; with one bound alone, up to it.
 
         With `keep` the job has items: ints, or tuples of ints for `tuplets` and `pattern`, or `Gap` records for
         `gaps` and `min_gap`. The statistics of gaps are in the status, as `tally.gaps`.
+
+        `first` ends the job with that many least items, and `any` with that many of the size of `start`; one
+        bound alone is then the start. `where` is a function of an item's n, or its `MODULE:FUNCTION`.
         """
+        from ....tasks.kinds.common.hunt import hunt_fields
         from ....tasks.kinds.scan.spec import ScanSpec
 
-        start, stop = bounds(start, stop, length)
+        keep = bool(keep or options.get("stream"))
         residue, modulus = _big(residue, "residue"), _big(modulus, "modulus")
         spec = ScanSpec(
-            start=Big(start),
-            stop=Big(stop),
-            keep=bool(keep or options.get("stream")),
+            **hunt_fields(start, stop, length, keep=keep, first=first, any=any, where=where),
             gaps=bool(gaps),
             min_gap=_big(min_gap, "min_gap"),
             tuplets=whole_or_none(tuplets, "tuplets"),

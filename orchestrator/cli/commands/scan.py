@@ -1,10 +1,21 @@
 """The `scan` command."""
 
+from dataclasses import replace
 from typing import Any
 
 import click
 
-from ..options import NUMBER, JobFlags, given, job_options, range_arguments
+from ..options import (
+    NUMBER,
+    JobFlags,
+    any_option,
+    first_option,
+    given,
+    job_options,
+    list_option,
+    range_arguments,
+    where_option,
+)
 
 
 def _offsets(context: click.Context, option: click.Parameter, text: str | None) -> list[int] | None:
@@ -15,7 +26,7 @@ def _offsets(context: click.Context, option: click.Parameter, text: str | None) 
 
 @click.command()
 @range_arguments
-@click.option("--list", "listing", is_flag=True, help="Print the items, in ascending order.")
+@list_option
 @click.option("--gaps", is_flag=True, help="Measure the gaps: histogram, first occurrences, records, merits.")
 @click.option("--min-gap", type=NUMBER, metavar="G", help="Count or list the gaps of G or more.")
 @click.option("--tuplets", type=NUMBER, metavar="K", help="Twins (2), triplets (3), up to sextuplets (6).")
@@ -25,8 +36,11 @@ def _offsets(context: click.Context, option: click.Parameter, text: str | None) 
     "--residue", type=NUMBER, metavar="A", help="Only primes, or first members, that are A modulo M."
 )
 @click.option("--modulus", type=NUMBER, metavar="M", help="Goes with --residue.")
+@first_option
+@any_option
+@where_option
 @job_options
-def scan(start: int, stop: int, flags: JobFlags, **options: Any) -> None:
+def scan(start: int, stop: int | None, flags: JobFlags, **options: Any) -> None:
     """Count or list the primes, patterns or gaps of a range.
 
     Both bounds are inclusive, and may have up to 16,384 bits. Primes below 2^64 are proven; above, they have
@@ -38,7 +52,11 @@ def scan(start: int, stop: int, flags: JobFlags, **options: Any) -> None:
       primemill scan 1e100 --length 1e4 --list
       primemill scan 1e9 --gaps
       primemill scan 1e30 -d 1e9 --pattern 0,2,6,8 -o quadruplets.csv
+      primemill scan 1e20 --tuplets 6 --first 3
+      primemill scan 2^255 --tuplets 4 --any 1
     """
     from ..running import run_job
 
+    if options["first"] is not None or options["any"] is not None:
+        flags = replace(flags, listing=True)
     run_job(flags, lambda jobs: jobs.scan(start, stop, keep=flags.wants_items, **given(options)))

@@ -1,18 +1,23 @@
 """The job that counts or lists the primes, prime patterns or prime gaps of a range."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TypeAlias
+from functools import partial
+from typing import TypeAlias, cast
 
-from ....engine.limits import WORD
+from ....engine.limits import MAX_BITS, WORD
 from ....engine.scanning import codec, finding, text
 from ....engine.scanning.gaps import Gap, GapCounter, paired, wide_ends
-from ....engine.scanning.targets import Line
+from ....engine.scanning.targets import Block, Line, ceiling
 from ....engine.wording import brief, counted
 from ...bigint import decimal
-from ...kind import Certainty, Chunk, Column, Kind, Part, Resources, Result, Tally
+from ...kind import Certainty, Chunk, Column, Part, Resources, Result, Tally
 from ...report.blocks import Section, Survey
+from ..common.hunt import Hunt
+from ..common.stretches import RangePlan
+from . import sifting
 from .gaps import GapTable, counted_table, gap_between, gap_details, gap_summary, joined
-from .plan import ScanPlan, plan_scan
+from .plan import ScanCourse, plan_scan
 from .spec import ScanSpec
 
 ScanItem: TypeAlias = int | tuple[int, ...] | Gap
@@ -25,32 +30,39 @@ class ScanTally(Tally, frozen=True, kw_only=True, omit_defaults=True):
     """What a scan has counted, with its table of gaps if it measures them."""
 
     gaps: GapTable | None = None  # for a scan of gaps, once it has met a prime
+    probable: int = 0  # for a scan that ends at a count: its answers that pass 2^64
 
 
-class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
+class Scan(Hunt[ScanSpec, ScanTally, ScanItem]):
     """The `scan` job. A payload codes the distances between solutions, or between gaps' starts and ends."""
 
     name = "scan"
     spec_type = ScanSpec
-    plan_type = ScanPlan
     tally_type = ScanTally
 
-    def __init__(self, spec: ScanSpec, plan: ScanPlan) -> None:
+    def __init__(self, spec: ScanSpec, plan: RangePlan) -> None:
         super().__init__(spec, plan)
         self.unit = spec.unit()
-        self.target = spec.target()
-        self.line = spec.line()
+        course = cast(ScanCourse, self.course)
+        self.target, self.line = course.target, course.line
         self._least_gap = spec.min_gap or 1
 
     # Splitting
 
     @classmethod
-    def make_plan(cls, spec: ScanSpec, resources: Resources) -> ScanPlan:
+    def course_of(cls, spec: ScanSpec) -> ScanCourse:
+        return ScanCourse(spec)
+
+    @classmethod
+    def make_plan(cls, spec: ScanSpec, resources: Resources) -> RangePlan:
+        if spec.wanted or spec.where:
+            return super().make_plan(spec, resources)
         return plan_scan(spec, resources.cores)
 
     def part(self, index: int) -> Line:
         """Return the numbers at which a chunk's solutions may start. Their other members may lie beyond it."""
-        return self.plan.part(self.line, index)
+        terms = self.plan.terms(index)
+        return self.line.part(terms.start, terms.stop)
 
     def title(self) -> str:
         spec = self.spec
@@ -62,31 +74,46 @@ class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
             what = f"primes in the pattern {','.join(map(brief, spec.pattern[:_SHOWN_OFFSETS]))}{more}"
         if spec.modulus is not None:
             what += f" at {brief(spec.residue or 0)} mod {brief(spec.modulus)}"
-        return f"{what} from {brief(spec.start)} to {brief(spec.stop)}"
-
-    def label(self, index: int) -> str:
-        part = self.part(index)
-        return f"{brief(part.first)} to {brief(part.last)}" if part.terms else "no candidates"
-
-    def coverage_fault(self) -> str | None:
-        covered = sum(stretch.terms for stretch in self.plan.stretches)
-        if covered != self.line.terms:
-            return f"its chunks cover {brief(covered)} candidates, and the range has {brief(self.line.terms)}"
-        return None
+        return spec.title_of(what)
 
     # Running
 
     def run(self, chunk: Chunk) -> Result[ScanTally]:
         part = self.part(chunk.index)
-        if self.spec.measures_gaps:
+        if self.spec.tabulates_gaps:
             return self._run_gaps(part)
-        if not self.spec.keep:
+        if not (self.spec.keep or self.spec.wanted or self.spec.where):
             return Result(ScanTally(count=finding.count(self.target, part)))
-        encoder, count = codec.Encoder(part), 0
-        for block in finding.blocks(self.target, part):
+        found = finding.blocks(self.target, part)
+        if self.spec.measures_gaps:
+            from gmpy2 import prev_prime
+
+            gaps = sifting.gaps_ending_in(
+                found, self._least_gap, self.spec.start, lambda n: int(prev_prime(n))
+            )
+            return self._chosen_gaps(gaps, part)
+        if self.spec.where:
+            found = sifting.blocks_of(self.chosen(finding.numbers(found)), part.step)
+        return self._listed(found, part)
+
+    def _listed(self, found: Iterable[Block], part: Line) -> Result[ScanTally]:
+        encoder, count, probable = codec.Encoder(part), 0, 0
+        for block in found:
             encoder.add(block)
-            count += len(block.offsets)
-        return Result(ScanTally(count=count), encoder.payload())
+            size = len(block.offsets)
+            count += size
+            if self.spec.wanted:
+                probable += size - bisect_right(range(size), WORD, key=partial(self._last_member, block))
+        return Result(ScanTally(count=count, probable=probable), encoder.payload() if self.spec.keep else b"")
+
+    def _last_member(self, block: Block, index: int) -> int:
+        return self.target.members(block.number(index))[-1]
+
+    def _chosen_gaps(self, found: Iterable[Gap], part: Line) -> Result[ScanTally]:
+        gaps = list(self.chosen(found, lambda gap: gap.start))
+        probable = sum(gap.start + gap.length > WORD for gap in gaps) if self.spec.wanted else 0
+        payload = sifting.pack_gaps(gaps, part) if self.spec.keep else b""
+        return Result(ScanTally(count=len(gaps), probable=probable), payload)
 
     def _run_gaps(self, part: Line) -> Result[ScanTally]:
         encoder, counter = codec.Encoder(part), GapCounter()
@@ -108,15 +135,22 @@ class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
         if result.tally.count != expected.tally.count:
             return f"it counts {counted(result.tally.count, self.unit)}, and a recount finds {expected.tally.count:,}"
         if result.tally != expected.tally:
-            return "its table of gaps is wrong"
+            return "its table of gaps is wrong" if self.spec.tabulates_gaps else "its tally is wrong"
         return None if result.payload == expected.payload else "its list is wrong"
 
     def _recounted(self, part: Line) -> Result[ScanTally]:
         from ....engine.scanning import recount
 
-        if self.spec.measures_gaps:
+        if self.spec.tabulates_gaps:
             again = recount.measured(self.target, part, self._least_gap if self.spec.keep else None)
             return Result(self._gap_tally(counted_table(again.gaps)), again.code)
+        if self.spec.measures_gaps:
+            return self._chosen_gaps(recount.gaps_ending_in(part, self._least_gap, self.spec.start), part)
+        if self.spec.wanted or self.spec.where:
+            found = recount.numbers(self.target, part)
+            return self._listed(
+                sifting.blocks_of(self.chosen(found) if self.spec.where else found, part.step), part
+            )
         if self.spec.keep:
             again = recount.listed(self.target, part)
             return Result(ScanTally(count=again.found), again.code)
@@ -125,21 +159,38 @@ class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
     # Merging
 
     def merge(self, left: ScanTally, right: ScanTally) -> ScanTally:
-        if self.spec.measures_gaps:
+        if self.spec.tabulates_gaps:
             return self._gap_tally(joined(left.gaps, right.gaps))
-        return ScanTally(count=left.count + right.count)
+        count = left.count + right.count
+        surplus = max(0, count - (self.spec.wanted or count))
+        return ScanTally(count=count - surplus, probable=max(0, left.probable + right.probable - surplus))
 
     def certainty(self, tally: ScanTally) -> Certainty:
-        proven = not self.line.terms or self.target.largest(self.line) <= WORD
+        if self.spec.wanted:
+            proven = not tally.probable and self.spec.start < WORD
+        else:
+            proven = not self.line.terms or self.target.largest(self.line) <= WORD
         return Certainty.PROVEN if proven else Certainty.PROBABLE
 
+    def shortfall_cause(self) -> str:
+        if all(
+            ceiling(shape, self.line.first, self.spec.modulus or 1) is not None
+            for shape in self.target.shapes
+        ):
+            return "there are no more: some prime always divides a member"
+        if self.spec.any and self.line.last.bit_length() < MAX_BITS:
+            return "no more were found in the range, or of this size"
+        return super().shortfall_cause()
+
     def details(self, tally: ScanTally) -> Mapping[str, object]:
-        bounds = {"start": decimal(self.spec.start), "stop": decimal(self.spec.stop)}
-        return {**bounds, **gap_details(tally.gaps)} if self.spec.measures_gaps else bounds
+        stop = self.spec.stop
+        bounds = {"start": decimal(self.spec.start), "stop": None if stop is None else decimal(stop)}
+        return {**bounds, **gap_details(tally.gaps)} if self.spec.tabulates_gaps else bounds
 
     def summary(self, tally: ScanTally) -> list[tuple[str, str]]:
-        rows = [("Primes", str(tally.gaps.primes if tally.gaps else 0))] if self.spec.min_gap else []
-        if self.spec.measures_gaps:
+        rows = super().summary(tally)
+        if self.spec.tabulates_gaps:
+            rows += [("Primes", str(tally.gaps.primes if tally.gaps else 0))] if self.spec.min_gap else []
             rows += gap_summary(tally.gaps, in_full=self.spec.gaps)
         if self.certainty(tally) is Certainty.PROBABLE:
             rows.append(("Certainty", "probable: above 2^64, primes have passed the Baillie-PSW test"))
@@ -148,6 +199,8 @@ class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
     def report(self, survey: Survey) -> Section:
         from .report import section
 
+        if self.spec.wanted or self.spec.where:
+            return super().report(survey)
         return section(survey)
 
     def plotted_count(self, tally: ScanTally) -> int:
@@ -156,13 +209,18 @@ class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
 
     # Items
 
-    def keeps_items(self) -> bool:
-        return self.spec.keep
+    @property
+    def prints_so_far(self) -> bool:
+        return bool(self.spec.wanted)
 
     def items(self, part: Part[ScanTally]) -> Iterator[ScanItem]:
-        if self.spec.measures_gaps:
+        if self.spec.tabulates_gaps:
             return self._gaps(part)
-        found = finding.numbers(codec.decode(part.payload, self.part(part.index), part.tally.count))
+        line = self.part(part.index)
+        if self.spec.measures_gaps:
+            return self.within_count(sifting.unpack_gaps(part.payload, line, part.tally.count), part)
+        found = finding.numbers(codec.decode(part.payload, line, part.tally.count))
+        found = self.within_count(found, part) if self.spec.wanted else found
         return map(self.target.members, found) if self.spec.lists_tuples else found
 
     def _gaps(self, part: Part[ScanTally]) -> Iterator[Gap]:
@@ -193,7 +251,8 @@ class Scan(Kind[ScanSpec, ScanPlan, ScanTally, ScanItem]):
 
     def render(self, part: Part[ScanTally], form: str) -> Iterable[bytes] | None:
         template = _template(self.spec, len(self.target.shapes[0]), form)
-        if self.spec.measures_gaps or template is None:
+        is_cut = self.spec.wanted and part.before.count + part.tally.count > self.spec.wanted
+        if self.spec.measures_gaps or template is None or is_cut:
             return None
         line = self.part(part.index)
         line_bytes = len(template.members) * (self.target.largest(line).bit_length() // 3 + 4)

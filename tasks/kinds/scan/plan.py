@@ -2,16 +2,16 @@
 
 from math import ceil, exp, log, log10
 
-from msgspec import Struct
-
 from ....engine.errors import InputError
 from ....engine.scanning import finding
 from ....engine.scanning.costs import MOST_TERMS
 from ....engine.scanning.targets import Line, Target
 from ....engine.wording import YEAR_SECONDS
 from ...bigint import Big
-from ...kind import MAX_CHUNKS, Plan
+from ...kind import MAX_CHUNKS
 from ...split import ALONE_SECONDS, TARGET_SECONDS, chunk_count, share
+from ..common.hunt import WHERE_SECONDS
+from ..common.stretches import RangePlan, Stretch
 from .spec import ScanSpec
 
 _MOST_PAYLOAD = 20e6
@@ -21,32 +21,37 @@ _LISTING_SECONDS = 1.5e-9  # a solution, to take it from the sieve and store or 
 _TABLE_ROW_BYTES = 24
 
 
-class Stretch(Struct, frozen=True, forbid_unknown_fields=True):
-    """Some consecutive terms of the scan's line, in even chunks."""
+class ScanCourse:
+    """A scan's candidates with the model of their cost, for planning a search or an extension."""
 
-    terms: Big
-    chunks: int
+    def __init__(self, spec: ScanSpec) -> None:
+        self._spec, self.target, self.line = spec, spec.target(), spec.line()
+        self.terms = self.line.terms
+        self.item_bytes = 6.0 if spec.min_gap else 1.0 + len(self.target.shapes[0]) // 2 + spec.gaps
+
+    def part(self, terms: range) -> Line:
+        """Return the candidates at these terms."""
+        return self.line.part(terms.start, terms.stop)
+
+    def at(self, term: int) -> int:
+        """Return the candidate at a term."""
+        return self.line.first + self.line.step * term
+
+    def seconds(self, terms: range) -> float:
+        """Estimate the time of one chunk with these terms."""
+        testing = WHERE_SECONDS * self.expected(terms) if self._spec.where else 0.0
+        return _seconds(self._spec, self.target, self.part(terms)) + testing
+
+    def expected(self, terms: range) -> float:
+        """Estimate the number of answers at these terms."""
+        line = self.part(terms)
+        found = finding.expected(self.target, line)
+        return found and found * _wide_share(self._spec, min(line.terms, MOST_TERMS) / found)
 
 
-class ScanPlan(Plan, frozen=True, kw_only=True):
-    """A scan's plan: one or two stretches of its candidates, each cut into even chunks."""
-
-    stretches: tuple[Stretch, ...]  # two where the cost jumps, at 2^64
-
-    def __post_init__(self) -> None:
-        sound = all(stretch.terms >= 0 and stretch.chunks >= 1 for stretch in self.stretches)
-        if not sound or sum(stretch.chunks for stretch in self.stretches) != self.chunks:
-            raise ValueError("its stretches do not add up to its chunks")
-
-    def part(self, line: Line, index: int) -> Line:
-        """Return the candidates of one chunk."""
-        before = 0
-        for stretch in self.stretches:
-            if index < stretch.chunks:
-                terms = share(stretch.terms, stretch.chunks, index)
-                return line.part(before + terms.start, before + terms.stop)
-            before, index = before + stretch.terms, index - stretch.chunks
-        raise IndexError("the scan has no such chunk")
+def _wide_share(spec: ScanSpec, spacing: float) -> float:
+    """The share of gaps that are wide enough, given that they are about exponentially distributed."""
+    return exp(-min(max((spec.min_gap or 0) - 2, 0), 10**9) / max(spacing - 2, 1))
 
 
 def _piece(line: Line, pieces: int, index: int) -> Line:
@@ -72,7 +77,7 @@ def _payload(spec: ScanSpec, target: Target, line: Line) -> float:
         return 0.0
     spacing = max(1.0, line.terms / found)
     if spec.measures_gaps:
-        wide = exp(-min(max((spec.min_gap or 0) - 2, 0), 10**9) / max(spacing - 2, 1))
+        wide = _wide_share(spec, spacing)
         return found * wide * (_code_bytes(spacing, 510) + 1 + _groups(spacing / max(wide, 1e-15)))
     return found * _code_bytes(spacing, 255 * (1 + line.step % 2))
 
@@ -114,7 +119,7 @@ def _refuse_endless(spec: ScanSpec, target: Target, line: Line) -> None:
         )
 
 
-def plan_scan(spec: ScanSpec, cores: int) -> ScanPlan:
+def plan_scan(spec: ScanSpec, cores: int) -> RangePlan:
     """Cut a scan into chunks for this many cores, and estimate its time and storage from samples."""
     target, line = spec.target(), spec.line()
     _refuse_endless(spec, target, line)
@@ -132,4 +137,4 @@ def plan_scan(spec: ScanSpec, cores: int) -> ScanPlan:
             seconds += _seconds(spec, target, sample) * pieces / len(samples)
             storage += (_payload(spec, target, sample) + table) * pieces / len(samples)
     chunks = sum(stretch.chunks for stretch in stretches)
-    return ScanPlan(chunks=chunks, seconds=seconds, storage=ceil(storage), stretches=tuple(stretches))
+    return RangePlan(chunks=chunks, seconds=seconds, storage=ceil(storage), stretches=tuple(stretches))

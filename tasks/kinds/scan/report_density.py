@@ -72,9 +72,7 @@ def profile(survey: Survey, covered: Line, found: int, prediction: Prediction) -
 def chunks_line(survey: Survey, first: int, last: int) -> Line:
     """Return the candidates of the chunks from `first` to `last`."""
     line: Line = survey.spec.line()
-    begin: Line = survey.plan.part(line, first)
-    end = survey.plan.part(line, last)
-    return begin._replace(terms=(end.first - begin.first) // begin.step + end.terms)
+    return line.part(survey.plan.terms(first).start, survey.plan.terms(last).stop)
 
 
 def _listed(survey: Survey, lines: list[Line]) -> list[int]:

@@ -1,11 +1,11 @@
 """What a scan is asked for, and which options go together."""
 
 from ....engine.errors import InputError
+from ....engine.limits import MAX_BITS
 from ....engine.scanning import targets
 from ....engine.scanning.targets import Line, Target
-from ....engine.wording import brief
 from ...bigint import Big
-from ...kind import Spec
+from ..common.hunt import HuntSpec
 
 _TUPLET_NAMES = {
     2: "twin primes",
@@ -16,12 +16,9 @@ _TUPLET_NAMES = {
 }
 
 
-class ScanSpec(Spec, frozen=True, kw_only=True):
+class ScanSpec(HuntSpec, frozen=True, kw_only=True):
     """A range from `start` to `stop` inclusive, and what to look for in it. `keep` stores what is found."""
 
-    start: Big
-    stop: Big
-    keep: bool = False
     gaps: bool = False
     min_gap: Big | None = None
     tuplets: int | None = None
@@ -31,10 +28,11 @@ class ScanSpec(Spec, frozen=True, kw_only=True):
     modulus: Big | None = None
 
     def __post_init__(self) -> None:
-        targets.check_height(self.stop, "`stop`")
-        if self.stop < self.start:
-            bounds = f"`stop` ({brief(self.stop)}) is below `start` ({brief(self.start)})"
-            raise InputError(f"{bounds}; swap them, or use `length`")
+        if self.stop is None:
+            targets.check_height(self.start, "`start`")
+        else:
+            targets.check_height(self.stop, "`stop`")
+        super().__post_init__()
         if self.start < 0:
             raise InputError("`start` must not be negative; primes begin at 2")
         if (self.residue is None) != (self.modulus is None):
@@ -57,6 +55,10 @@ class ScanSpec(Spec, frozen=True, kw_only=True):
         chosen = [option for option, given in modes.items() if given]
         if len(chosen) > 1:
             raise InputError(f"{chosen[0]} and {chosen[1]} are different scans; run one at a time")
+        if self.gaps and (self.wanted or self.where):
+            raise InputError(
+                "`gaps` measures every gap of a range, and takes no `first`, `any` or `where`; use `min_gap`"
+            )
         if self.measures_gaps and self.modulus is not None:
             raise InputError(
                 f"{gap_option} measures gaps between all primes; leave out `residue` and `modulus`"
@@ -66,6 +68,11 @@ class ScanSpec(Spec, frozen=True, kw_only=True):
     def measures_gaps(self) -> bool:
         """Whether the scan is of the gaps between primes."""
         return self.gaps or self.min_gap is not None
+
+    @property
+    def tabulates_gaps(self) -> bool:
+        """Whether the scan keeps statistics of all gaps, as it does unless it picks some of them."""
+        return self.measures_gaps and not (self.wanted or self.where)
 
     @property
     def lists_tuples(self) -> bool:
@@ -82,8 +89,19 @@ class ScanSpec(Spec, frozen=True, kw_only=True):
 
     def line(self) -> Line:
         """Return the numbers that could start a solution."""
-        return targets.candidates(
-            self.target(), int(self.start), int(self.stop), self.residue or 0, self.modulus or 1
+        target, start, residue, modulus = self.target(), int(self.start), self.residue or 0, self.modulus or 1
+        stop = (1 << MAX_BITS) - 1 if self.stop is None else int(self.stop)
+        if not self.any:
+            return targets.candidates(target, start, stop, residue, modulus)
+        from ....engine.scanning.classes import any_stop, rich_line
+
+        last = any_stop(target, start, stop - target.reach)
+        whole = targets.candidates(target, start, last + target.reach, residue, modulus)
+        # A user's test might reject a whole class, and gaps lie between all primes.
+        if self.where or self.measures_gaps or whole.terms < 2 or whole.last + whole.step <= last:
+            return whole
+        return rich_line(
+            target, max(start, 2), last, wanted=self.any, residue=int(residue), modulus=whole.step
         )
 
     def unit(self) -> str:

@@ -7,7 +7,6 @@ from collections import Counter
 from itertools import pairwise
 from math import isfinite, log10
 
-import gmpy2
 import pytest
 from msgspec.structs import replace
 
@@ -16,65 +15,13 @@ from primemill.engine.native import _batch, _listing, _sieve, _window
 from primemill.engine.scanning import Gap
 from primemill.orchestrator.export.formats import _item_blocks, blocks
 from primemill.tasks.bigint import Big, decode, encode
-from primemill.tasks.kind import MAX_CHUNKS, Chunk, Part, Resources, Result
+from primemill.tasks.kind import MAX_CHUNKS, Chunk, Result
+from primemill.tasks.kinds.common.stretches import RangePlan
 from primemill.tasks.kinds.scan.job import Scan, ScanTally
-from primemill.tasks.kinds.scan.plan import ScanPlan, Stretch
 from primemill.tasks.kinds.scan.spec import ScanSpec
 from support.outside import program, table
+from support.scans import HEIGHTS, MODES, by_definition, cut, items, planned, run
 from support.specs import make_spec
-
-MODES = [
-    {},
-    {"gaps": True},
-    {"min_gap": 30},
-    {"tuplets": 2},
-    {"tuplets": 3},
-    {"tuplets": 3, "residue": 1, "modulus": 3},
-    {"pattern": (0, 4, 6)},
-    {"pattern": (0, 600)},
-    {"sophie_germain": True},
-    {"sophie_germain": True, "residue": 3, "modulus": 4},
-    {"residue": 3, "modulus": 7},
-]
-HEIGHTS = [0, 2**64 - 15_000, 10**20 - 15_000]
-
-
-def cut(spec, chunks=1):
-    stretches = (Stretch(Big(spec.line().terms), chunks),)
-    return Scan(spec, ScanPlan(chunks=chunks, seconds=1, storage=0, stretches=stretches))
-
-
-def planned(start, stop, cores=1, **options):
-    spec = make_spec(start, stop, **options)
-    return Scan(spec, Scan.make_plan(spec, Resources(cores=cores)))
-
-
-def run(kind):
-    """The job's tally and its parts. Tallies go through their stored form."""
-    total, parts = ScanTally(), []
-    for index in range(kind.plan.chunks):
-        result = kind.run(Chunk(index))
-        parts.append(Part(index, decode(encode(result.tally), ScanTally), result.payload, total))
-        total = kind.merge(total, parts[-1].tally)
-    return total, parts
-
-
-def items(kind, parts):
-    return [item for part in parts for item in kind.items(part)]
-
-
-def by_definition(start, stop, gaps=False, min_gap=None, residue=0, modulus=1, **sought):
-    primes = list(filter(gmpy2.is_prime, range(start, stop + 1)))
-    firsts, known = [p for p in primes if p % modulus == residue], set(primes)
-    if gaps or min_gap:
-        return [Gap(p, q - p) for p, q in pairwise(primes) if q - p >= (min_gap or 1)]
-    if sought.get("sophie_germain"):
-        return [p for p in firsts if gmpy2.is_prime(2 * p + 1)]
-    if not sought:
-        return firsts
-    patterns = {None: [sought.get("pattern")], 2: [(0, 2)], 3: [(0, 2, 6), (0, 4, 6)]}[sought.get("tuplets")]
-    tuples = (tuple(p + offset for offset in offsets) for p in firsts for offsets in patterns)
-    return [members for members in tuples if known.issuperset(members)]
 
 
 @pytest.mark.parametrize("mode", MODES, ids=str)
@@ -244,7 +191,7 @@ def test_plans_tile_their_range_and_survive_storage():
             assert (parts[0].first, parts[-1].last) == (kind.line.first, kind.line.last)
             assert all(left.last + left.step == right.first for left, right in pairwise(parts))
             assert kind.coverage_fault() is None
-            assert decode(encode(kind.plan), ScanPlan) == kind.plan
+            assert decode(encode(kind.plan), RangePlan) == kind.plan
             assert decode(encode(kind.spec), ScanSpec) == kind.spec
     assert "cover" in Scan(replace(kind.spec, stop=Big(stop + 100)), kind.plan).coverage_fault()
 
@@ -321,7 +268,7 @@ def test_a_stored_spec_or_plan_is_validated_again():
     with pytest.raises(DamagedDataError):
         decode(b'{"start":"0","stop":"9","pattern":["0","6","2"]}', ScanSpec)
     with pytest.raises(DamagedDataError):
-        decode(b'{"chunks":2,"seconds":1,"storage":0,"stretches":[{"terms":"8","chunks":1}]}', ScanPlan)
+        decode(b'{"chunks":2,"seconds":1,"storage":0,"stretches":[{"terms":"8","chunks":1}]}', RangePlan)
 
 
 def test_a_label_gives_both_ends_of_its_chunk():
