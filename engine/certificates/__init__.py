@@ -1,10 +1,24 @@
-"""Primality certificates in the text format of Math::Prime::Util: proving, writing, reading, checking."""
+"""Primality certificates: proving, writing, checking, and reading those of Math::Prime::Util, Primo and PARI."""
 
-from .blocks import Block, Bls3, Bls5, Bls15, Certificate, Ecpp, Factor, Pocklington, Small
-from .checker import check_certificate, check_seconds, verify_certificate
+from .blocks import (
+    Block,
+    Bls3,
+    Bls5,
+    Bls15,
+    Certificate,
+    Ecpp,
+    Ecpp3,
+    Ecpp4,
+    Factor,
+    Lucas,
+    Pocklington,
+    Small,
+)
+from .checker import check_certificate, check_seconds, checks_of, verify_certificate
 from .errors import InvalidCertificateError, NotPrimeError, OutOfReachError, UnknownBlockError
+from .formats.mpu import write_certificate
 from .prover import prove_prime
-from .text import read_certificates, write_certificate
+from .text import read_certificates, starts_with_certificate
 
 __all__ = [
     "Block",
@@ -13,8 +27,11 @@ __all__ = [
     "Bls15",
     "Certificate",
     "Ecpp",
+    "Ecpp3",
+    "Ecpp4",
     "Factor",
     "InvalidCertificateError",
+    "Lucas",
     "NotPrimeError",
     "OutOfReachError",
     "Pocklington",
@@ -22,8 +39,10 @@ __all__ = [
     "UnknownBlockError",
     "check_certificate",
     "check_seconds",
+    "checks_of",
     "prove_prime",
     "read_certificates",
+    "starts_with_certificate",
     "verify_certificate",
     "write_certificate",
 ]

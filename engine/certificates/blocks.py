@@ -19,6 +19,11 @@ class Block:
         """The smaller numbers whose primality this step relies on."""
         return ()
 
+    @property
+    def title(self) -> str:
+        """How a message names this step."""
+        return f"the {self.name} block"
+
 
 @dataclass(frozen=True)
 class Small(Block):
@@ -64,10 +69,10 @@ class Bls15(_Descent):
 
 
 class Factor(NamedTuple):
-    """A prime q of n−1, with its base."""
+    """A prime q of n−1, with its base. Where PARI gives none, the checker looks for one."""
 
     q: int
-    a: int
+    a: int | None
 
 
 @dataclass(frozen=True)
@@ -83,6 +88,19 @@ class Bls5(Block):
 
 
 @dataclass(frozen=True)
+class Lucas(Block):
+    """Lucas's converse of Fermat's theorem: `primes` are all those of n−1, and a has the order n−1."""
+
+    name = "Lucas"
+    primes: tuple[int, ...]
+    a: int
+
+    @property
+    def premises(self) -> tuple[int, ...]:
+        return self.primes
+
+
+@dataclass(frozen=True)
 class Ecpp(_Descent):
     """An elliptic-curve step: (x, y) lies on y² = x³ + ax + b modulo n, which has m points, and q divides m."""
 
@@ -92,6 +110,48 @@ class Ecpp(_Descent):
     m: int
     x: int
     y: int
+
+
+@dataclass(frozen=True)
+class _Twist(Block):
+    """An elliptic-curve step in Primo's short form: t picks a twist with s·r points, and a point on it."""
+
+    s: int
+    r: int
+    t: int
+
+    @property
+    def premises(self) -> tuple[int, ...]:
+        return (self.r,)
+
+
+@dataclass(frozen=True)
+class Ecpp3(_Twist):
+    """An elliptic-curve step on a twist of y² = x³ + ax + b."""
+
+    name = "ECPP3"
+    a: int
+    b: int
+
+
+@dataclass(frozen=True)
+class Ecpp4(_Twist):
+    """An elliptic-curve step on a curve with the invariant j."""
+
+    name = "ECPP4"
+    j: int
+
+
+@dataclass(frozen=True)
+class BrokenStep(Block):
+    """A step of a chain whose values do not fit together, so that they make no block. It never holds."""
+
+    place: int
+    condition: str
+
+    @property
+    def title(self) -> str:
+        return f"step {self.place}"
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,19 @@
 """Checks that a certificate's blocks all hold, and that they reach from its claim down to small primes."""
 
 from operator import attrgetter
+from typing import NamedTuple
 
 from ..errors import InputError
 from ..limits import WORD
 from ..methods.costs import gmp_round
 from ..wording import abridged
-from .blocks import Bls15, Certificate, Ecpp
-from .conditions import failed_condition, is_small_prime
+from .blocks import Block, Bls15, BrokenStep, Certificate, Ecpp, Ecpp3, Ecpp4, Small
+from .conditions import failed_in_part, is_small_prime, parts_of
 from .errors import InvalidCertificateError
 from .text import read_certificates
 
-_POWERS = {Ecpp: 15, Bls15: 4}  # what a block costs for each premise, in modular powers; the others cost one
+# What a check costs, in modular powers; the others cost one.
+_POWERS = {Ecpp: 15, Ecpp3: 15, Ecpp4: 15, Bls15: 4, Small: 0, BrokenStep: 0}
 
 
 def verify_certificate(text: str) -> int:
@@ -23,23 +25,48 @@ def verify_certificate(text: str) -> int:
     return certificate.n
 
 
+class Check(NamedTuple):
+    """One part of one block. The checks of a certificate can run side by side, if read in their order."""
+
+    block: Block
+    part: int
+
+    @property
+    def seconds(self) -> float:
+        """An estimate of how long it takes if it holds."""
+        return _POWERS.get(type(self.block), 1) * gmp_round(self.block.n.bit_length())
+
+    def __call__(self) -> None:
+        """Raise `InvalidCertificateError` unless it holds."""
+        if condition := failed_in_part(self.block, self.part):
+            raise _failure(self.block, condition)
+
+
 def check_certificate(certificate: Certificate) -> None:
     """Raise `InvalidCertificateError` unless the certificate proves that its n is prime."""
+    for check in checks_of(certificate):
+        check()
+
+
+def checks_of(certificate: Certificate) -> list[Check]:
+    """Check the certificate's links, and return all that remains to be checked."""
     _check_links(certificate)
-    # Smallest first: a huge block costs time only once all that it rests on is proven.
-    for block in sorted(dict.fromkeys(certificate.blocks), key=attrgetter("n")):
-        if condition := failed_condition(block):
-            raise InvalidCertificateError(
-                f"the {block.name} block for {abridged(block.n)} fails the condition {condition}"
-            )
+    return _checks(certificate)
 
 
 def check_seconds(certificate: Certificate) -> float:
     """Estimate how long `check_certificate` takes if the certificate is valid."""
-    return sum(
-        _POWERS.get(type(block), 1) * len(block.premises) * gmp_round(block.n.bit_length())
-        for block in certificate.blocks
-    )
+    return sum(check.seconds for check in _checks(certificate))
+
+
+def _checks(certificate: Certificate) -> list[Check]:
+    # Smallest first: a huge block costs time only once all that it rests on is proven.
+    blocks = sorted(dict.fromkeys(certificate.blocks), key=attrgetter("n"))
+    return [Check(block, part) for block in blocks for part in parts_of(block)]
+
+
+def _failure(block: Block, condition: str) -> InvalidCertificateError:
+    return InvalidCertificateError(f"{block.title} for {abridged(block.n)} fails the condition {condition}")
 
 
 def _check_links(certificate: Certificate) -> None:
@@ -52,10 +79,7 @@ def _check_links(certificate: Certificate) -> None:
             continue
         for premise in blocks[n].premises:
             if premise >= n:  # every cycle has such a step
-                raise InvalidCertificateError(
-                    f"the {blocks[n].name} block for {abridged(n)} fails the condition Q < N, "
-                    "which rules out a cycle"
-                )
+                raise _failure(blocks[n], "Q < N, which rules out a cycle")
             if premise not in seen:
                 seen.add(premise)
                 pending.append(premise)

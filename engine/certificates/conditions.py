@@ -1,24 +1,44 @@
 """What each type of block must satisfy, cheapest first. Every bound is compared in integers.
 
-A condition is evaluated only if those before it hold.
+A condition is evaluated only if those before it hold. The modular powers for each factor of a BLS5 or Lucas block
+are a part of their own, so that one large block can be shared among cores.
 """
 
 from collections.abc import Iterator
 from functools import singledispatch
+from itertools import count
 
-from gmpy2 import gcd, is_square, is_strong_bpsw_prp, jacobi, mpz, powmod, remove
+from gmpy2 import gcd, is_square, is_strong_bpsw_prp, jacobi, mpz, next_prime, powmod, remove
 
 from ..arithmetic.long_calls import lucas_v
 from ..limits import WORD
-from .blocks import Block, Bls3, Bls5, Bls15, Ecpp, Pocklington, Small
+from .blocks import Block, Bls3, Bls5, Bls15, BrokenStep, Ecpp, Ecpp3, Ecpp4, Lucas, Pocklington, Small
 from .curves import Curve
 
 Conditions = Iterator[tuple[str, bool]]  # each statement, and whether it holds
 
+_BASES_TRIED = 100  # for an odd factor that comes without a base; each fails on at most a third of primes
+
 
 def failed_condition(block: Block) -> str | None:
     """Return the first condition that the block does not meet."""
-    return next((statement for statement, holds in _conditions(block) if not holds), None)
+    return next(filter(None, (failed_in_part(block, part) for part in parts_of(block))), None)
+
+
+def parts_of(block: Block) -> range:
+    """Return the numbers of the block's parts. The block holds only if all do."""
+    return range(1 + len(block.premises) if isinstance(block, Bls5 | Lucas) else 1)
+
+
+def failed_in_part(block: Block, part: int) -> str | None:
+    """Return the first condition of one part that fails. The answer means nothing unless part 0 holds."""
+    if part and isinstance(block, Bls5):
+        conditions = _bls5_factor(block, part - 1)
+    elif part and isinstance(block, Lucas):
+        conditions = _lucas_factor(block, part)
+    else:
+        conditions = _conditions(block)
+    return next((statement for statement, holds in conditions if not holds), None)
 
 
 def is_small_prime(n: int) -> bool:
@@ -39,6 +59,11 @@ def _bls5_size_conditions(n: int, factored: int) -> Conditions:
 @singledispatch
 def _conditions(block: Block) -> Conditions:
     yield "the block has a known type", False
+
+
+@_conditions.register
+def _broken(block: BrokenStep) -> Conditions:
+    yield block.condition, False
 
 
 @_conditions.register
@@ -96,14 +121,72 @@ def _bls5(block: Bls5) -> Conditions:
     rest = n - 1
     for i, (q, a) in enumerate(block.factors):
         yield f"1 < Q[{i}] < N-1", 1 < q < n - 1
-        yield f"1 < A[{i}] < N", 1 < a < n
+        yield f"1 < A[{i}] < N", a is None or 1 < a < n
         yield f"Q[{i}] divides N-1", (n - 1) % q == 0
         rest, _ = remove(rest, q)
     yield from _bls5_size_conditions(n, (n - 1) // rest)
-    for i, (q, a) in enumerate(block.factors):
-        power = powmod(a, (n - 1) // q, n)
-        yield f"A[{i}]^(N-1) = 1 mod N", powmod(power, q, n) == 1
-        yield f"gcd(A[{i}]^((N-1)/Q[{i}]) - 1, N) = 1", gcd(power - 1, n) == 1
+
+
+def _bls5_factor(block: Bls5, i: int) -> Conditions:
+    n, (q, a) = mpz(block.n), block.factors[i]
+    power = _first_power_not_one(n, q) if a is None else powmod(a, (n - 1) // q, n)
+    yield f"A[{i}]^(N-1) = 1 mod N", powmod(power, q, n) == 1
+    yield f"gcd(A[{i}]^((N-1)/Q[{i}]) - 1, N) = 1", gcd(power - 1, n) == 1
+
+
+def _first_power_not_one(n: mpz, q: int) -> mpz:
+    """Return a^((n−1)/q) for a base that serves if n is prime, or else 1."""
+    if q == 2 and not is_square(n):  # every small number is a residue of a prime such as 1000!+1
+        return powmod(next(a for a in count(2) if jacobi(a, n) != 1), n >> 1, n)
+    a = mpz(1)
+    for _ in range(_BASES_TRIED):
+        a = next_prime(a)
+        if (power := powmod(a, (n - 1) // q, n)) != 1:
+            break
+    return power
+
+
+@_conditions.register
+def _lucas(block: Lucas) -> Conditions:
+    n = mpz(block.n)
+    yield "1 < A < N", 1 < block.a < n
+    rest = n - 1
+    for i, q in enumerate(block.primes, 1):
+        yield f"1 < Q[{i}] < N-1", 1 < q < n - 1
+        yield f"Q[{i}] divides N-1", (n - 1) % q == 0
+        rest, _ = remove(rest, q)
+    yield "N-1 has no prime factor but the Q[i]", rest == 1
+    yield "A^(N-1) = 1 mod N", powmod(block.a, n - 1, n) == 1
+
+
+def _lucas_factor(block: Lucas, i: int) -> Conditions:
+    n = mpz(block.n)
+    yield f"A^((N-1)/Q[{i}]) != 1 mod N", powmod(block.a, (n - 1) // block.primes[i - 1], n) != 1
+
+
+@_conditions.register
+def _ecpp3(block: Ecpp3) -> Conditions:
+    yield "|A| <= N/2", 2 * abs(block.a) <= block.n
+    yield "|B| <= N/2", 2 * abs(block.b) <= block.n
+    yield from _twist_conditions(block, mpz(block.a), mpz(block.b))
+
+
+@_conditions.register
+def _ecpp4(block: Ecpp4) -> Conditions:
+    j = mpz(block.j)
+    yield "|J| <= N/2", 2 * abs(j) <= block.n
+    yield from _twist_conditions(block, 3 * j * (1728 - j), 2 * j * (1728 - j) ** 2)
+
+
+def _twist_conditions(block: Ecpp3 | Ecpp4, a: mpz, b: mpz) -> Conditions:
+    """With L = t³ + at + b, the point (tL, L²) lies on y² = x³ + aL²x + bL³. There Q is R, and M is S·R."""
+    n, t = mpz(block.n), mpz(block.t)
+    yield "0 <= T < N", 0 <= t < n
+    twist = (t**3 + a * t + b) % n
+    square = twist * twist % n
+    yield from _ecpp(
+        Ecpp(n, block.r, a * square, b * square * twist, mpz(block.s) * block.r, t * twist, square)
+    )
 
 
 @_conditions.register

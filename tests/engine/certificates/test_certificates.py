@@ -19,6 +19,7 @@ from primemill.engine.certificates import (
     Ecpp,
     Factor,
     InvalidCertificateError,
+    Lucas,
     NotPrimeError,
     OutOfReachError,
     Pocklington,
@@ -145,11 +146,12 @@ def test_no_block_of_n_plus_or_minus_1_proves_a_small_composite():
         for q, a in product(below, range(n)):
             yield from (Pocklington(n, q, a), Bls3(n, q, a), Bls5(n, (Factor(2, a),)))
             yield Bls5(n, (Factor(2, n - 1), Factor(q, a)))
+            yield from (Lucas(n, tuple(primes), a) for primes in (below, [q], [p for p in below if p != q]))
         yield from (Bls15(n, *rest) for rest in product(above, range(6), range(-6, 7)))
 
     proven = {(type(block), n) for n in range(4, 130) for block in blocks(n) if not failed_condition(block)}
     assert {n for _, n in proven} == {n for n in range(4, 130) if gmpy2.is_prime(n)}
-    assert {block_type for block_type, _ in proven} == {Pocklington, Bls3, Bls5, Bls15}
+    assert {block_type for block_type, _ in proven} == {Pocklington, Bls3, Bls5, Bls15, Lucas}
 
 
 @pytest.mark.parametrize(
@@ -218,8 +220,8 @@ def test_comments_leading_text_and_other_bases_are_read():
 
 
 def test_what_cannot_be_checked_is_not_called_invalid():
-    with pytest.raises(UnknownBlockError, match="line 6: unknown block type 'ECPP3'"):
-        verify_certificate(f"{HEAD}N 7\nType ECPP3\nN 7")
+    with pytest.raises(UnknownBlockError, match="line 6: unknown block type 'BLS7'"):
+        verify_certificate(f"{HEAD}N 7\nType BLS7\nN 7")
     with pytest.raises(InputError, match="not a certificate"):
         verify_certificate("97")
 

@@ -6,7 +6,8 @@ import sys
 
 import pytest
 
-from primemill.engine.certificates import read_certificates, text
+from primemill.engine.certificates import read_certificates
+from primemill.engine.certificates.formats import budget
 from primemill.engine.errors import InputError
 from primemill.orchestrator.reading import numbers
 from support.specs import read_numbers
@@ -36,7 +37,7 @@ def test_verify_refuses_a_certificate_past_a_limit_in_little_memory(bare_cli, tm
 
 
 def test_the_values_of_each_certificate_have_a_limit_together(monkeypatch):
-    monkeypatch.setattr(text, "MAX_TOTAL_BITS", 6)
+    monkeypatch.setattr(budget, "MAX_TOTAL_BITS", 6)
     full = HEAD + "Type Small\nN 7\n"
     assert len(list(read_certificates((full * 2).splitlines()))) == 2
     with pytest.raises(InputError, match=r"line 8: .* 6 bits in all"):

@@ -80,7 +80,7 @@ def test_certificates_verify_however_they_were_saved(bare_cli):
     [
         ("A[0] 3", "A[0] 4", 1, "fails the condition gcd(A[0]^((N-1)/Q[0]) - 1, N) = 1"),
         ("----", "", 1, "line 7"),
-        ("BLS5", "Lucas", 2, "unknown block type 'Lucas'"),
+        ("BLS5", "BLS7", 2, "unknown block type 'BLS7'"),
         ("[MPU", "[PRIMO", 2, "not a certificate"),
     ],
 )
