@@ -1,0 +1,98 @@
+"""How many answers a search should find, and how long it takes. No answer depends on this model.
+
+A term is an answer with the chance C / (ln f₁ ⋯ ln fₖ), where the f are the forms' values (Bateman and Horn).
+The polynomials' share of C comes from their sieve. That of each other form is measured on a sample of its values.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from math import exp, log
+from typing import NamedTuple
+
+import gmpy2
+
+from ..arithmetic.factoring import primorial
+from ..expression import MAX_BITS, Formula, LimitError
+from . import values
+from .polynomials import MERTENS
+from .question import Question
+
+_SAMPLE = 240
+_MOST_TERMS = 10**250  # keeps the floats finite
+
+
+class Piece(NamedTuple):
+    """Some terms over which the forms' sizes vary little."""
+
+    terms: float
+    polynomials: list[float]  # the natural logarithm of each one's value
+    others: list[tuple[float, float]]  # the same, each with its weight
+
+    def sieved(self, log_series: float) -> float:
+        """Return at how many terms the polynomials should all be prime."""
+        return self.terms * exp(min(0.0, log_series - sum(map(log, self.polynomials))))
+
+    def share_kept(self) -> float:
+        """Return at what share of those the other forms should be prime too."""
+        return exp(sum(log(min(1.0, weight / size)) for size, weight in self.others))
+
+    def testing_seconds(self) -> float:
+        """Estimate the time that the other forms take at one term."""
+        size, weight = min(self.others)
+        return values.seconds(int(size / log(2)) + 1, weight)
+
+
+class Model:
+    """The sizes of a search's values along its line."""
+
+    def __init__(self, question: Question) -> None:
+        self._question = question
+        self._polynomials = question.in_terms()
+        self._at = cache(self._piece_at)
+        self._weight = cache(self._sampled_weight)
+
+    def pieces(self, terms: range) -> Iterator[Piece]:
+        """Cut the terms into pieces. Sizes are taken at a few fixed terms, since a value may be slow to compute."""
+        first, stop = terms.start, min(terms.stop, terms.start + _MOST_TERMS)
+        offset = 0 if self._question.others else abs(self._question.line.first) // self._question.line.step
+        while first < stop:
+            width = min(stop - first, max(1, (first + offset) // 3, first * (first >> 64)))
+            middle = first + width // 2
+            coarse = max(0, middle.bit_length() - 5)
+            yield self._at(middle >> coarse << coarse)._replace(terms=float(width))
+            first += width
+
+    def _piece_at(self, term: int) -> Piece:
+        n = self._question.line.first + self._question.line.step * term
+        sizes = [log(abs(one.numerator_at(term)) // one.denominator + 3) for one in self._polynomials]
+        others = [
+            (_size(formula, n), self._weight(formula) * _boost(formula, n))
+            for formula in self._question.others
+        ]
+        return Piece(1.0, sizes, others)
+
+    def _sampled_weight(self, formula: Formula) -> float:
+        """Taken at low n, where values are cheap; their small divisors recur higher up."""
+        line = self._question.line
+        first = line.first % line.step if 0 < line.first < MAX_BITS else line.first
+        free = 0
+        for term in range(values.SHALLOW, values.SHALLOW + _SAMPLE):
+            try:
+                free += gmpy2.gcd(formula.at(first + line.step * term) or 0, primorial(values.SHALLOW)) == 1
+            except LimitError:
+                return 1.0
+        return max(free, 0.1) / _SAMPLE * log(values.SHALLOW) / MERTENS
+
+
+def _size(formula: Formula, n: int) -> float:
+    try:
+        value = formula.at(n) or formula.at(n + 1) or formula.at(n + 2)
+    except LimitError:
+        return MAX_BITS * log(2)
+    return log(abs(value or n) + 3)
+
+
+def _boost(formula: Formula, n: int) -> float:
+    """No prime up to n divides n! ± 1 or n# ± 1."""
+    is_product = "n!" in formula.text or "n#" in formula.text
+    return log(max(n, values.SHALLOW)) / log(values.SHALLOW) if is_product else 1.0
