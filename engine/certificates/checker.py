@@ -36,7 +36,7 @@ class Check(NamedTuple):
         """An estimate of how long it takes if it holds."""
         return _POWERS.get(type(self.block), 1) * gmp_round(self.block.n.bit_length())
 
-    def __call__(self) -> None:
+    def run(self) -> None:
         """Raise `InvalidCertificateError` unless it holds."""
         if condition := failed_in_part(self.block, self.part):
             raise _failure(self.block, condition)
@@ -45,7 +45,7 @@ class Check(NamedTuple):
 def check_certificate(certificate: Certificate) -> None:
     """Raise `InvalidCertificateError` unless the certificate proves that its n is prime."""
     for check in checks_of(certificate):
-        check()
+        check.run()
 
 
 def checks_of(certificate: Certificate) -> list[Check]:

@@ -24,8 +24,8 @@ _MAX_VECTORS = 3 * MAX_BLOCKS + 1  # a block has at most three
 
 
 def starts_vector(line: str) -> bool:
-    """Return whether a certificate of this format begins on the line."""
-    return "[" in line and bool(_START.match(_bare(line)))
+    """Return whether a certificate of this format begins on the line, which has no leading space."""
+    return "[" in line and (line[0] in "[\x1b" or "=" in line) and bool(_START.match(_bare(line)))
 
 
 def _bare(line: str) -> str:
@@ -125,6 +125,8 @@ class Reader:
             match pending.pop():
                 case [int(n), list(entries)]:
                     factors = [self._factor(entry, pending) for entry in entries]
+                    if len({factor.q for factor in factors}) < len(factors):
+                        raise malformed(self._first_line, "a factor of N-1 is given twice")
                     yield Bls5(n, tuple(sorted(factors, key=lambda factor: factor.q)))
                 case _:
                     raise malformed(self._first_line, "a proof from N-1 is not of the form [N, [p, ...]]")

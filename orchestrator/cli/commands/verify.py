@@ -144,7 +144,7 @@ def _check(certificate: "Certificate", *, quiet: bool) -> None:
     done = 0.0
     with (
         _progress(quiet=quiet) as show,
-        closing(spread(checks, cores, lambda: show(done / seconds))) as results,
+        closing(spread([check.run for check in checks], cores, lambda: show(done / seconds))) as results,
     ):
         for check, _ in zip(checks, results, strict=True):
             done += check.seconds
