@@ -1,8 +1,8 @@
 """Installs `package/` as `primemill` with the four layers inside it, and builds the native kernels.
 
 Each folder `engine/native/NAME/` with a `module.c` becomes the extension `primemill.engine.native._NAME`.
-A file named `*_avx2.c` or `*_avx512.c` is compiled for that instruction set, and on x86-64 only. All other
-files use the baseline, so one wheel runs on any CPU.
+A file named `*_avx2.c`, `*_avx512f.c` or `*_avx512.c` is compiled for that instruction set, and on x86-64 only.
+All other files use the baseline, so one wheel runs on any CPU.
 """
 
 import os
@@ -19,7 +19,7 @@ X86_64 = sysconfig.get_platform().endswith("x86_64")
 # Keep these in step with the features that engine/native/cpu/module.c asks for.
 AVX2 = ["avx2", "fma", "bmi", "bmi2", "popcnt"]
 AVX512 = [*AVX2, *(f"avx512{part}" for part in ("f", "dq", "bw", "vl", "ifma", "vbmi", "vbmi2", "vpopcntdq"))]
-FEATURES = {"_avx2.c": AVX2, "_avx512.c": AVX512}
+FEATURES = {"_avx2.c": AVX2, "_avx512f.c": [*AVX2, "avx512f"], "_avx512.c": AVX512}
 
 # Exact arithmetic in doubles relies on each product being rounded where the source says so.
 FLAGS = ["-std=c11", "-O3", "-g0", "-ffp-contract=off", "-fvisibility=hidden", "-Wall", "-Wextra"]

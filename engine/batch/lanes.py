@@ -6,7 +6,7 @@ ratios matter.
 
 from typing import NamedTuple
 
-from ..kernels import Kernel, active_kernel
+from ..kernels import Kernel, active_batch_kernel
 
 # R is at least 16n: see native/batch/montgomery.h.
 _SPARE_BITS = 4
@@ -33,11 +33,13 @@ class Lanes(NamedTuple):
     limb_bits: int
     max_bits: int
     step_seconds: float
-    """One vector step. A Montgomery square of L limbs takes about 3L² + 2L, and a few more to finish."""
+    """One vector step. A Montgomery square of L limbs takes about 3L² + 2L, and `fixed_steps` more."""
     division_seconds: float
     """Trial division's cost for one limb of a vector."""
     short: "Lanes | None" = None
     """Takes over for the sizes that it can hold."""
+    fixed_steps: int = 12
+    """What a square costs beyond its products."""
 
     def limbs(self, bits: int) -> int:
         """Return how many limbs, the kernel's digits, a number of this size takes."""
@@ -47,7 +49,8 @@ class Lanes(NamedTuple):
         """Return whether the kernel is faster than GMP on `count` numbers. An empty lane costs as much as a full."""
         if count == 0 or bits > self.max_bits:
             return False
-        filled = -(-count // self.width) * self.width
+        width = self._serving(bits).width
+        filled = -(-count // width) * width
         on_gmp = count * (work.on_gmp * _gmp_seconds(bits) + _GMP_CALL_SECONDS)
         return filled * work.in_lanes * self._lane_seconds(bits) < on_gmp
 
@@ -61,29 +64,41 @@ class Lanes(NamedTuple):
         """Estimate the seconds to divide one number by one prime. Primes that share a limb share the work."""
         serving = self._serving(bits)
         sharing = max(1, serving.limb_bits // prime_bits)
-        return (self.limbs(bits) / sharing + 0.7) * serving.division_seconds / self.width
+        return (self.limbs(bits) / sharing + 0.7) * serving.division_seconds / serving.width
 
     def _serving(self, bits: int) -> "Lanes":
-        return self.short if self.short and bits <= self.short.max_bits else self
+        return self.short._serving(bits) if self.short and bits <= self.short.max_bits else self
 
     def _lane_seconds(self, bits: int) -> float:
-        limbs = self.limbs(bits)
-        steps = max(bits, 16) * (3 * limbs * limbs + 2 * limbs + 12)
-        return steps * self._serving(bits).step_seconds / self.width
+        serving, limbs = self._serving(bits), self.limbs(bits)
+        steps = max(bits, 16) * (3 * limbs * limbs + 2 * limbs + serving.fixed_steps)
+        return steps * serving.step_seconds / serving.width
+
+
+def _on_fma(code: int, width: int, step_seconds: float, shortest: Lanes) -> Lanes:
+    """The three limb sizes of native/batch/fma.h, above integer lanes for the shortest moduli."""
+    lanes = shortest
+    for limb_bits, max_bits, fixed_steps in ((49, 339, 30), (47, 1265, 180), (44, 8192, 180)):
+        lanes = Lanes(code, width, limb_bits, max_bits, step_seconds, 1.7 * step_seconds, lanes, fixed_steps)
+    return lanes
 
 
 _FUSED = Lanes(Kernel.PORTABLE.code, 1, 61, 1024, 0.35e-9, 1.7e-9)
 _UNPAIRED = Lanes(Kernel.AVX512.code, 8, 52, 896, 0.33e-9, 1e-9)
-_LANES = {
+_INTEGER_AVX2 = Lanes(Kernel.AVX2.code, 4, 30, 146, 0.2e-9, 0.5e-9)
+# The codes match native/batch/batch.h. NEON has not been timed: its figure is a guess from its count of operations.
+_LANES: dict[str, Lanes] = {
     Kernel.PORTABLE: Lanes(Kernel.PORTABLE.code, 1, 59, 16384, 0.42e-9, 1.7e-9, short=_FUSED),
-    Kernel.AVX2: Lanes(Kernel.AVX2.code, 4, 27, 8192, 0.16e-9, 0.5e-9),
+    Kernel.AVX2: _on_fma(Kernel.AVX2.code, 4, 0.27e-9, _INTEGER_AVX2),
+    "avx512f": _on_fma(4, 8, 0.42e-9, _INTEGER_AVX2),
+    "neon": _on_fma(5, 2, 0.4e-9, _FUSED._replace(max_bits=118)),
     Kernel.AVX512: Lanes(Kernel.AVX512.code, 8, 51, 16384, 0.27e-9, 0.45e-9, short=_UNPAIRED),
 }
 
 
 def active_lanes() -> Lanes:
     """Return the shape and speed of the batch kernel in use."""
-    return _LANES[active_kernel()]
+    return _LANES[active_batch_kernel()]
 
 
 def _gmp_seconds(bits: int) -> float:

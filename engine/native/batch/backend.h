@@ -18,6 +18,7 @@ typedef struct {
     struct {
         uint64_t inverse;
         uint64_t multiples; /* of the prime in [0, B) */
+        uint32_t prime;
     } factor[DIVISOR_FACTORS][DIVISOR_MODULI];
 } Divisors;
 
@@ -35,9 +36,12 @@ typedef struct {
     /* Each parameter is 1/Q modulo its number. */
     bool (*test_lucas)(Numbers numbers, Numbers parameters, uint8_t *verdicts);
     bool (*powers)(Numbers moduli, Numbers exponents, Numbers bases, Numbers results);
-    /* Gives 1 where none of the primes divides the number. It takes any size. */
+    /* Gives 1 where none of the primes divides the number. */
     bool (*divide)(Numbers numbers, const Divisors *divisors, size_t count, uint8_t *verdicts);
 } Backend;
 
 extern const Backend backend_portable, backend_fused_portable, backend_avx2;
 extern const Backend backend_avx512, backend_paired_avx512, backend_plain, backend_paired_plain;
+extern const Backend backend_fma49_avx2, backend_fma47_avx2, backend_fma44_avx2;
+extern const Backend backend_fma49_avx512f, backend_fma47_avx512f, backend_fma44_avx512f;
+extern const Backend backend_fma49_neon, backend_fma47_neon, backend_fma44_neon;

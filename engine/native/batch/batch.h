@@ -8,11 +8,14 @@
 /* The values match Check in engine/batch/__init__.py. */
 typedef enum { CHECK_FERMAT, CHECK_STRONG, CHECK_LUCAS, CHECK_BAILLIE_PSW } Check;
 
-/* For tests: the IFMA kernel on plain C lanes. */
-enum { KERNEL_PLAIN_IFMA = KERNEL_AVX512 + 1 };
+/* Kernels that only this module has. The first is for tests: the IFMA kernel on plain C lanes. */
+enum { KERNEL_PLAIN_IFMA = KERNEL_AVX512 + 1, KERNEL_AVX512F, KERNEL_NEON, KERNEL_COUNT };
 
-/* The kernel's fastest backend for numbers of up to `width` words; NULL if this build has no such kernel. */
-const Backend *batch_backend(int kernel, int width);
+/* The kernel's fastest backend for numbers of up to `bits` bits; NULL if this build has none. */
+const Backend *batch_backend(int kernel, int bits);
+
+/* The same for trial division, which takes any size. */
+const Backend *batch_divider(int kernel, int bits);
 
 /* Gives 1 for each number that passes, else 0. There is one base for all, or one a number. */
 bool batch_test(const Backend *backend, Check check, Numbers numbers, Numbers bases, uint8_t *verdicts);

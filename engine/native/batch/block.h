@@ -17,6 +17,7 @@ typedef struct {
     size_t size;     /* Lanes in a value */
     Lanes *memory;
     Lanes *unused;
+    int rounding; /* the caller's mode, while FMA needs its own */
 } Work;
 
 static Lanes *work_values(Work *work, size_t count) {
@@ -27,17 +28,21 @@ static Lanes *work_values(Work *work, size_t count) {
 
 /* Makes room for `values` calls' worth of work_values(), on numbers of up to `bits` bits. */
 static bool work_open(Work *work, Numbers moduli, int bits, size_t values) {
-    enum { COLUMN_VALUES = 6 };
     int limbs = (bits + SPARE_BITS + LIMB_BITS - 1) / LIMB_BITS;
     int steps = limbs < LEAST_LIMBS ? 0 : (limbs - LEAST_LIMBS + LIMB_STEP - 1) / LIMB_STEP;
     limbs = LEAST_LIMBS + steps * LIMB_STEP;
-    size_t groups = limbs <= 2 ? MAX_GROUPS : limbs <= 5 ? 4 : limbs <= UNROLLED_LIMBS ? 2 : 1;
+    size_t groups = groups_for(limbs);
     *work = (Work){.block.limbs = limbs, .moduli = moduli, .capacity = groups * LANE_COUNT};
     work->size = groups * (size_t)limbs;
-    work->unused = work->memory = lanes_allocate((values + 1 + COLUMN_VALUES) * work->size);
+    size_t scratch = groups * (size_t)scratch_size(limbs);
+    work->memory = lanes_allocate(scratch + (values + 1) * work->size);
     if (!work->memory)
         return false;
-    work->block.t = work_values(work, COLUMN_VALUES);
+#if FMA
+    work->rounding = rounding_begin();
+#endif
+    work->block.t = work->memory;
+    work->unused = work->memory + scratch;
     work->block.n = work_values(work, 1);
     return true;
 }
@@ -54,6 +59,9 @@ static bool work_next(Work *work) {
     Block *block = &work->block;
     work->first += block->count;
     if (work->first == work->moduli.count) {
+#if FMA
+        fesetround(work->rounding);
+#endif
         free(work->memory);
         return false;
     }
@@ -68,6 +76,9 @@ static bool work_next(Work *work) {
             inverse = low_product(inverse, low_product(inverse, n) + 2);
         block->inverse[group] = inverse;
     }
+#if FMA
+    block_prepare(block);
+#endif
     return true;
 }
 

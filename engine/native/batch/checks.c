@@ -4,27 +4,6 @@
 
 #include "batch.h"
 
-const Backend *batch_backend(int kernel, int width) {
-    /* From here on, the products saved outweigh the narrower limbs. */
-    enum { PAIRED_WIDTH = 15 };
-    bool paired = width >= PAIRED_WIDTH;
-    switch (kernel) {
-    case KERNEL_PORTABLE:
-        return width * WORD_BITS <= backend_fused_portable.max_bits ? &backend_fused_portable
-                                                                    : &backend_portable;
-    case KERNEL_PLAIN_IFMA:
-        return paired ? &backend_paired_plain : &backend_plain;
-#if HAVE_X86_KERNELS
-    case KERNEL_AVX2:
-        return &backend_avx2;
-    case KERNEL_AVX512:
-        return paired ? &backend_paired_avx512 : &backend_avx512;
-#endif
-    default:
-        return NULL;
-    }
-}
-
 /* 2 passes; 0, 1 and the other even numbers fail. */
 static void settle_trivial(Numbers numbers, uint8_t *verdicts) {
     for (size_t index = 0; index < numbers.count; index++) {

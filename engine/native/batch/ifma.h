@@ -2,7 +2,7 @@
  * separate sums. A column stays below 6·2^52 a limb, which 63 bits hold up to 341 limbs. The paired reduction
  * needs limbs of 51 bits, and there an upper half counts double. */
 #define LIMB_BITS (PAIRED ? 51 : 52)
-#define MAX_BITS 16384
+#define MAX_BITS (PAIRED ? 16384 : 896) /* from there on, the products saved outweigh the narrower limbs */
 
 typedef struct {
     Lanes here;

@@ -12,6 +12,7 @@
  *   add_high_product(x, a, b)   x + floor(a·b / B)
  *   PAIRED           whether products are those of paired.h, which needs no sizes from here
  *   FUSED            if defined as 1, products are those of fused.h: all are short
+ *   FMA              if defined as 1, products are those of folding.h, over the sums of reals.h
  *   BACKEND          the name to define
  *
  * Otherwise products are those of columns.h on one lane, and of passes.h on several.
@@ -20,9 +21,15 @@
 #define FUSED 0
 #endif
 
+#ifndef FMA
+#define FMA 0
+#endif
+
 #include "backend.h"
 
-#if PAIRED
+#if FMA
+#include "real_division.h"
+#elif PAIRED
 #include "paired_division.h"
 #else
 #include "division.h"

@@ -24,6 +24,36 @@
 #endif
 #endif
 
+/* As wide as a pointer, so that the compiler can fold the constant part of an index into each address. */
+typedef ptrdiff_t Index;
+
+/* Calls ACTION with `value` as a constant, so that its loops unroll. The value is from 1 to `limit` ≤ 17. */
+#define CONSTANT_CASE(ACTION, constant, limit)                                                               \
+    case constant:                                                                                           \
+        if (constant <= limit)                                                                               \
+            ACTION((constant <= limit ? constant : 1));                                                      \
+        break;
+#define WITH_CONSTANT(ACTION, value, limit)                                                                  \
+    switch (value) {                                                                                         \
+        CONSTANT_CASE(ACTION, 1, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 2, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 3, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 4, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 5, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 6, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 7, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 8, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 9, limit)                                                                      \
+        CONSTANT_CASE(ACTION, 10, limit)                                                                     \
+        CONSTANT_CASE(ACTION, 11, limit)                                                                     \
+        CONSTANT_CASE(ACTION, 12, limit)                                                                     \
+        CONSTANT_CASE(ACTION, 13, limit)                                                                     \
+        CONSTANT_CASE(ACTION, 14, limit)                                                                     \
+        CONSTANT_CASE(ACTION, 15, limit)                                                                     \
+        CONSTANT_CASE(ACTION, 16, limit)                                                                     \
+        CONSTANT_CASE(ACTION, 17, limit)                                                                     \
+    }
+
 /* A view of single lanes. */
 typedef uint64_t __attribute__((may_alias)) Lane;
 

@@ -45,6 +45,7 @@ INLINE void choose_squared(Lanes *squared, const Ladder *ladder, const Lanes *in
         squared[i] = choose(is_odd, ladder->odd[at + i], ladder->even[at + i]);
 }
 
+#if !FMA
 /* On the shortest moduli, a group's square and product run side by side, each in the other's waits. */
 INLINE void tiny_step(Ladder ladder, const Block *restrict block, const Lanes *index, int position,
                       int limbs) {
@@ -57,13 +58,16 @@ INLINE void tiny_step(Ladder ladder, const Block *restrict block, const Lanes *i
                      ladder.minus_two + at, limbs, true);
     }
 }
+#endif
 
 static void ladder_step(Ladder *ladder, const Block *block, const Lanes *index, int position) {
+#if !FMA
 #define STEP(limbs) tiny_step(*ladder, block, index, position, limbs)
     WITH_CONSTANT(STEP, block->limbs, TINY_LIMBS)
 #undef STEP
     if (block->limbs <= TINY_LIMBS)
         return;
+#endif
     Lanes *squared = ladder->spare;
     for (EACH_GROUP(block))
         choose_squared(squared + at, ladder, index, at, position, block->limbs);

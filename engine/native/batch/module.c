@@ -6,13 +6,14 @@
 /* Every backend's limb holds a prime of this size. */
 enum { MAX_DEPTH = 1 << 26 };
 
-static int wider(int width, int other) {
-    return width > other ? width : other;
+/* The greater of `bits` and the size of the numbers. */
+static int wider(int bits, Numbers numbers) {
+    int other = numbers_max_bits(numbers);
+    return bits > other ? bits : other;
 }
 
-static const Backend *find_backend(int kernel, int width) {
-    const Backend *backend = batch_backend(kernel, width);
-    return require(backend != NULL, "no such kernel") ? backend : NULL;
+static bool found(const Backend *backend) {
+    return require(backend != NULL, "no such kernel, or the numbers are too wide for it");
 }
 
 /* Converts a pair (bytes, width). The words stay in the bytes object, which the caller's arguments keep
@@ -31,11 +32,6 @@ static int to_numbers(PyObject *pair, void *out) {
         return 0;
     *(Numbers *)out = (Numbers){(uint64_t *)(void *)data, size / sizeof(uint64_t) / (size_t)width, width};
     return 1;
-}
-
-static bool fits(const Backend *backend, Numbers numbers) {
-    return require(numbers.width * WORD_BITS <= backend->max_bits,
-                   "the numbers are too wide for this kernel");
 }
 
 static bool is_check(int check) {
@@ -57,8 +53,8 @@ static PyObject *py_test(PyObject *Py_UNUSED(module), PyObject *arguments) {
     int check;
     Numbers numbers, bases;
     if (!PyArg_ParseTuple(arguments, "iiO&O&", &kernel, &check, to_numbers, &numbers, to_numbers, &bases) ||
-        !(backend = find_backend(kernel, wider(numbers.width, bases.width))) || !is_check(check) ||
-        !fits(backend, numbers) || !fits(backend, bases) ||
+        !found(backend = batch_backend(kernel, wider(numbers_max_bits(numbers), bases))) ||
+        !is_check(check) ||
         !require(bases.count == 1 || bases.count == numbers.count, "give one base, or one a number"))
         return NULL;
     PyObject *verdicts = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)numbers.count);
@@ -73,6 +69,23 @@ static PyObject *py_test(PyObject *Py_UNUSED(module), PyObject *arguments) {
     return PyErr_NoMemory();
 }
 
+static uint64_t largest_word(const Py_buffer *buffer) {
+    uint64_t largest = 0;
+    for (size_t index = 0; index < (size_t)buffer->len / sizeof largest; index++) {
+        uint64_t word;
+        memcpy(&word, (const char *)buffer->buf + index * sizeof word, sizeof word);
+        largest = word > largest ? word : largest;
+    }
+    return largest;
+}
+
+/* The size of start + step·offset. If that overflows the line's words, smaller offsets may fill them. */
+static int last_bits(Numbers line, uint64_t offset) {
+    uint64_t last[MAX_WORDS];
+    bool overflows = words_multiply_add(last, number_at(line, 1), offset, number_at(line, 0), line.width);
+    return overflows ? line.width * WORD_BITS : words_bit_length(last, line.width);
+}
+
 static PyObject *py_sift(PyObject *Py_UNUSED(module), PyObject *arguments) {
     const Backend *backend;
     int kernel;
@@ -83,10 +96,9 @@ static PyObject *py_sift(PyObject *Py_UNUSED(module), PyObject *arguments) {
                           &buffer))
         return NULL;
     size_t size = (size_t)buffer.len;
-    if (!(backend = find_backend(kernel, wider(line.width, base.width))) || !is_check(check) ||
-        !fits(backend, line) || !fits(backend, base) ||
-        !require(line.count == 2 && base.count == 1, "give a start, a step and a base") ||
-        !require(size % sizeof(uint64_t) == 0, "the offsets are not whole words")) {
+    if (!is_check(check) || !require(line.count == 2 && base.count == 1, "give a start, a step and a base") ||
+        !require(size % sizeof(uint64_t) == 0, "the offsets are not whole words") ||
+        !found(backend = batch_backend(kernel, wider(last_bits(line, largest_word(&buffer)), base)))) {
         PyBuffer_Release(&buffer);
         return NULL;
     }
@@ -104,12 +116,7 @@ static PyObject *py_largest(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Py_buffer buffer;
     if (!PyArg_ParseTuple(arguments, "y*", &buffer))
         return NULL;
-    uint64_t largest = 0;
-    for (size_t index = 0; index < (size_t)buffer.len / sizeof largest; index++) {
-        uint64_t word;
-        memcpy(&word, (const char *)buffer.buf + index * sizeof word, sizeof word);
-        largest = word > largest ? word : largest;
-    }
+    uint64_t largest = largest_word(&buffer);
     PyBuffer_Release(&buffer);
     return PyLong_FromUnsignedLongLong(largest);
 }
@@ -120,8 +127,7 @@ static PyObject *py_powers(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Numbers bases, exponents, moduli;
     if (!PyArg_ParseTuple(arguments, "iO&O&O&", &kernel, to_numbers, &bases, to_numbers, &exponents,
                           to_numbers, &moduli) ||
-        !(backend = find_backend(kernel, wider(moduli.width, wider(bases.width, exponents.width)))) ||
-        !fits(backend, bases) || !fits(backend, exponents) || !fits(backend, moduli) ||
+        !found(backend = batch_backend(kernel, wider(wider(numbers_max_bits(moduli), bases), exponents))) ||
         !require(bases.count == moduli.count && exponents.count == moduli.count, "the counts differ"))
         return NULL;
     Numbers results = numbers_allocate(moduli.count, moduli.width);
@@ -155,8 +161,7 @@ static PyObject *py_draw_candidates(PyObject *Py_UNUSED(module), PyObject *argum
     int on_wheel = 0;
     if (!PyArg_ParseTuple(arguments, "iO&y#i|p", &kernel, to_numbers, &range, &bytes, &size, &depth,
                           &on_wheel) ||
-        /* On one lane, trial division does best on the widest limbs, whatever the size. */
-        !(backend = find_backend(kernel, kernel == KERNEL_PORTABLE ? 1 : range.width)) ||
+        !found(backend = batch_divider(kernel, range.width * WORD_BITS)) ||
         !require(range.count == 2, "give the first candidate and the last index") ||
         !require(draw_size(number_at(range, 1), range.width) > 0, "there is only one candidate") ||
         !require(depth >= 0 && depth <= MAX_DEPTH, "the depth is out of range"))

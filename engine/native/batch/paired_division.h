@@ -1,6 +1,6 @@
 /* Trial division of long numbers on IFMA, with half the multiplications of division.h.
  *
- * With weights w[i] ≡ B^(i+1−L) (mod m), the sum of n[i]·w[i] is n times a unit. Winograd paired it so:
+ * Winograd paired the sum of weights.h so:
  *
  *   n[i]·w[i] + n[i+1]·w[i+1] = (n[i] + w[i+1])·(n[i+1] + w[i]) − n[i]·n[i+1] − w[i]·w[i+1]
  *
@@ -10,24 +10,15 @@
 #pragma once
 
 #include "paired.h"
+#include "weights.h"
 
 #define DIVISION_BITS 52
 
-enum { MOST_LIMBS = MAX_WORDS * WORD_BITS / LIMB_BITS + 2, MODULI_AT_ONCE = 4 };
+enum { MODULI_AT_ONCE = 4 };
 
-/* For each limb but the top one, a weight for each modulus. Last comes −Σ w[i]·w[i+1] modulo each. */
-typedef uint64_t Weights[MOST_LIMBS][DIVISOR_MODULI];
-
-static void find_weights(Weights weights, const Divisors *divisors, int limbs) {
-    for (int m = 0; m < DIVISOR_MODULI; m++)
-        weights[limbs - 1][m] = 1;
-    for (int i = limbs - 2; i >= 0; i--) {
-        for (int m = 0; m < DIVISOR_MODULI; m++) {
-            uint64_t quotient = weights[i + 1][m] * divisors->inverse[m] & LIMB_MASK;
-            weights[i][m] =
-                divisors->modulus[m] - (uint64_t)((Wide)quotient * divisors->modulus[m] >> LIMB_BITS);
-        }
-    }
+/* In place of the top weight comes −Σ w[i]·w[i+1]. */
+static void find_paired_weights(Weights weights, const Divisors *divisors, int limbs) {
+    find_weights(weights, divisors, limbs);
     for (int m = 0; m < DIVISOR_MODULI; m++) {
         Wide products = 0;
         for (int i = 0; i < limbs - 1; i += 2)
@@ -99,7 +90,7 @@ static bool divide(Numbers numbers, const Divisors *divisors, size_t count, uint
     }
     for (size_t i = 0; i < count; i++) {
         Weights weights;
-        find_weights(weights, &divisors[i], limbs);
+        find_paired_weights(weights, &divisors[i], limbs);
         for (size_t group = 0; group < groups; group++)
             for (int first = 0; first < DIVISOR_MODULI; first += MODULI_AT_ONCE)
                 divisible[group] |= divide_lanes(n + group * size, limbs, &divisors[i], weights, first);

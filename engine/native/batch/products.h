@@ -1,21 +1,27 @@
 /* Whole Montgomery products on a block of moduli. */
 #pragma once
 
-/* Each of these defines the two products on one vector of moduli, with `scratch` room for 6L Lanes:
- *
- *   group_multiply(scratch, to, a, b, addend, limbs, is_short)      a·b/R + addend
- *   group_square(scratch, to, x, shift, addend, limbs, is_short)    x²/R·2^shift + addend
- *
- * A shift is 0 or 1, and the addend may be NULL. A short product has a constant size, up to UNROLLED_LIMBS.
- */
-#if FUSED
-#include "fused.h"
-#elif PAIRED
-#include "paired.h"
-#elif LANE_COUNT == 1
-#include "columns.h"
+#include "limbs.h"
+
+enum { SPARE_BITS = 4, MAX_GROUPS = 8 };
+
+/* A group is one vector of numbers. A short product waits on its own results, so a block takes several groups
+ * in turn. Every value on a block is an array of groups·limbs Lanes. */
+typedef struct {
+    int limbs;
+    int groups;
+    int rows;     /* of folding.h's matrix */
+    size_t count; /* of numbers */
+    Lanes *n;
+    Lanes *t;
+    Lanes inverse[MAX_GROUPS];
+} Block;
+
+/* Both define groups_for(), scratch_size(), multiply_groups() and square_groups(). */
+#if FMA
+#include "folding.h"
 #else
-#include "passes.h"
+#include "groups.h"
 #endif
 
 #ifndef LEAST_LIMBS
@@ -30,31 +36,8 @@
 /* Unrolled code is slow to compile, so none is made for a backend that is only for long moduli. */
 enum { SHORT_LIMBS = LEAST_LIMBS > UNROLLED_LIMBS ? 0 : UNROLLED_LIMBS };
 
-enum { SPARE_BITS = 4, MAX_GROUPS = 8 };
-
-/* A group is one vector of numbers. A short product waits on its own results, so a block takes several groups
- * in turn. Every value on a block is an array of groups·limbs Lanes. */
-typedef struct {
-    int limbs;
-    int groups;
-    size_t count; /* of numbers */
-    Lanes *n;
-    Lanes *t;
-    Lanes inverse[MAX_GROUPS];
-} Block;
-
-INLINE Reduction group_reduction(const Block *block, Lanes *out, Index group, Index limbs) {
-    return (Reduction){out + group * limbs, block->n + group * limbs, &block->inverse[group]};
-}
-
-INLINE void multiply_groups(const Block *restrict block, Lanes *out, const Lanes *a, const Lanes *b,
-                            const Lanes *addend, Index limbs, bool is_short) {
-    for (Index group = 0, at = 0; group < block->groups; group++, at += limbs) {
-        Reduction to = group_reduction(block, out, group, limbs);
-        const Lanes *extra = addend ? addend + at : NULL;
-        group_multiply(block->t, to, a + at, b + at, extra, limbs, is_short);
-    }
-}
+/* Whether every size has unrolled code. */
+enum { ALL_SHORT = MAX_BITS + SPARE_BITS <= UNROLLED_LIMBS * LIMB_BITS };
 
 /* out = a·b/R + addend. The addend may be NULL, and out may be a or b. */
 OUTLINE void block_multiply(const Block *block, Lanes *out, const Lanes *a, const Lanes *b,
@@ -62,29 +45,17 @@ OUTLINE void block_multiply(const Block *block, Lanes *out, const Lanes *a, cons
 #define PRODUCT(limbs) multiply_groups(block, out, a, b, addend, limbs, true)
     WITH_CONSTANT(PRODUCT, block->limbs, SHORT_LIMBS)
 #undef PRODUCT
-    if (!FUSED && block->limbs > UNROLLED_LIMBS)
+    if (!ALL_SHORT && block->limbs > UNROLLED_LIMBS)
         multiply_groups(block, out, a, b, addend, block->limbs, false);
 }
 
-INLINE void square_groups(const Block *restrict block, Lanes *x, const Lanes *doublings, int from, int last,
-                          const Lanes *addend, Index limbs, bool is_short) {
-    for (int position = from - 1; position >= last; position--) {
-        for (Index group = 0, at = 0; group < block->groups; group++, at += limbs) {
-            Reduction to = group_reduction(block, x, group, limbs);
-            const Lanes *extra = addend ? addend + at : NULL;
-            Lanes shift = doublings ? limbs_bits(doublings + at, (int)limbs, position, 1) : (Lanes){0};
-            group_square(block->t, to, x + at, shift, extra, limbs, is_short);
-        }
-    }
-}
-
 /* For each bit position from `from`−1 down to `to`: x = x²/R, doubled where `doublings` has that bit, plus
- * the addend. Both may be NULL. */
+ * the addend. Both may be NULL, and an addend needs a single position. */
 OUTLINE void block_square(const Block *block, Lanes *x, const Lanes *doublings, int from, int to,
                           const Lanes *addend) {
 #define PRODUCT(limbs) square_groups(block, x, doublings, from, to, addend, limbs, true)
     WITH_CONSTANT(PRODUCT, block->limbs, SHORT_LIMBS)
 #undef PRODUCT
-    if (!FUSED && block->limbs > UNROLLED_LIMBS)
+    if (!ALL_SHORT && block->limbs > UNROLLED_LIMBS)
         square_groups(block, x, doublings, from, to, addend, block->limbs, false);
 }

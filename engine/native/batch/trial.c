@@ -47,6 +47,7 @@ static bool deal_primes(Divisors *divisors, const uint32_t *primes, int factors,
         divisors->inverse[m] = word_inverse((uint64_t)product) & base_mask;
         for (int f = 0; f < factors; f++) {
             uint32_t p = primes[f * DIVISOR_MODULI + m];
+            divisors->factor[f][m].prime = p;
             divisors->factor[f][m].inverse = word_inverse(p) & base_mask;
             divisors->factor[f][m].multiples = base_mask / p + 1;
         }

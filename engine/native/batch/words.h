@@ -37,15 +37,16 @@ static inline bool words_below(const uint64_t *x, int width, uint64_t bound) {
     return x[0] < bound && words_bit_length(x, width) <= WORD_BITS;
 }
 
-/* out = x·factor + y, which must fit. */
-static inline void words_multiply_add(uint64_t *out, const uint64_t *x, uint64_t factor, const uint64_t *y,
-                                      int width) {
+/* out = x·factor + y. Returns the word that does not fit. */
+static inline uint64_t words_multiply_add(uint64_t *out, const uint64_t *x, uint64_t factor,
+                                          const uint64_t *y, int width) {
     uint64_t carry = 0;
     for (int i = 0; i < width; i++) {
         Wide sum = (Wide)x[i] * factor + y[i] + carry;
         out[i] = (uint64_t)sum;
         carry = (uint64_t)(sum >> WORD_BITS);
     }
+    return carry;
 }
 
 /* The words are NULL if memory runs out. */

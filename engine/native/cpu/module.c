@@ -21,8 +21,17 @@ static PyObject *best_kernel(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(ar
     return PyLong_FromLong(best());
 }
 
+static PyObject *extra_batch_kernel(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(arguments)) {
+#if HAVE_X86_KERNELS
+    return PyUnicode_FromString(best() >= KERNEL_AVX2 && HAS("avx512f") ? "avx512f" : "");
+#else
+    return PyUnicode_FromString(HAVE_NEON_KERNEL ? "neon" : "");
+#endif
+}
+
 static PyMethodDef methods[] = {
     {"best_kernel", best_kernel, METH_NOARGS, "The code of the fastest kernel that this CPU runs."},
+    {"extra_batch_kernel", extra_batch_kernel, METH_NOARGS, "A further batch kernel that it runs, or ''."},
     {NULL, NULL, 0, NULL},
 };
 
