@@ -130,7 +130,7 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
     proven: ClassVar[bool] = False  # every answer is proven
     secret: ClassVar[bool] = False  # items stay out of reports and errors; their files are owner-only
     secret_fields: ClassVar[tuple[str, ...]] = ()  # those of its spec that give them away; by default, all
-    in_chunk_order: ClassVar[bool] = True  # if not, each chunk is sorted by `sort_key`, and they are merged
+    in_chunk_order: bool = True  # if not, each chunk is sorted by `sort_key`, and they are merged
     repeatable: ClassVar[bool] = True  # running a chunk again gives the same bytes
     prints_items: bool = False  # its command prints the items, and not a summary, without --list
     needs_worker: ClassVar[bool] = False  # even a job of one chunk is not run by the calling process
@@ -260,7 +260,7 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
         return None
 
     def sort_key(self, item: ItemT) -> int:
-        """Return where an item belongs, for a kind that is not `in_chunk_order`."""
+        """Return where an item belongs in the job's order. By default that is its number."""
         return cast(int, self.row(item)[0])
 
     def columns(self) -> Mapping[str, Column]:

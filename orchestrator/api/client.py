@@ -23,9 +23,12 @@ from ..export.drafts import clear_abandoned_drafts
 from .cluster import Cluster, configured_url
 from .housekeeping import delete_jobs, prunable
 from .job import Job
+from .methods.counting import CountingJobs
+from .methods.gaps import GapJobs
 from .methods.generating import GeneratingJobs
 from .methods.numbers import NumberJobs
 from .methods.ranges import RangeJobs
+from .methods.searches import SearchJobs
 from .planning import Estimate, JobOptions, check_options, estimate, make_kind, settled_options, take_inputs
 from .starting import start_job
 
@@ -43,7 +46,7 @@ class Request(NamedTuple):
         return make_kind(self.spec, Resources(inputs=0 if self.inputs is None else 1))
 
 
-class JobMethods(RangeJobs, GeneratingJobs, NumberJobs):
+class JobMethods(RangeJobs, SearchJobs, GapJobs, CountingJobs, GeneratingJobs, NumberJobs):
     """The method of each kind of job. They are the only code that builds specs."""
 
 
@@ -112,15 +115,28 @@ class Client(JobMethods):
                 self._link = None
 
     def estimate_spec(
-        self, spec: Spec, *, inputs: Iterable[Batch] = (), workers: int | None = None
+        self,
+        spec: Spec,
+        *,
+        inputs: Iterable[Batch] = (),
+        workers: int | None = None,
+        format: str | None = None,
     ) -> Estimate:
-        """Return what the job with this spec would cost. Nothing is stored, and no process is started."""
+        """Return what the job with this spec would cost, with writing its items in `format` if one is given.
+
+        Nothing is stored, and no process is started.
+        """
         check_options(None, workers)
         workers = workers or self._workers
         was_started = os.path.isdir(self._home.path / "run")
         is_up = self._url or self._link or (was_started and Roster(self._home).keeper_lives())
         cores = self.cluster.cores(workers) if is_up else workers or usable_cores()
-        return estimate(make_kind(spec, take_inputs(inputs, cores, lambda index, data: None)), cores)
+        return estimate(
+            make_kind(spec, take_inputs(inputs, cores, lambda index, data: None)),
+            cores,
+            form=format,
+            is_up=bool(is_up),
+        )
 
     def submit(
         self,

@@ -15,34 +15,55 @@ from ...engine.errors import InputError, PrimemillError
 from ...engine.native import _backstop
 from .console import Exit, remark
 
-# By section of the help: each command, and the module under commands/ that holds it.
+# By section of the help: each command, its module under commands/, and its line. The help imports none of them.
 _SECTIONS = {
     "Jobs": {
-        "scan": "scan",
-        "carmichael": "carmichael",
-        "pseudoprimes": "pseudoprimes",
-        "generate": "generate",
-        "rsa": "rsa",
-        "test": "test",
-        "certify": "certify",
+        "scan": ("scan", "Count or list the primes, patterns or gaps of a range."),
+        "search": ("search", "Find the n at which one or more forms are all prime."),
+        "gaps": ("gaps", "Find the long gaps between primes."),
+        "count": ("count", "Count the primes of a range, without visiting them."),
+        "nth": ("count", "Print the Nth prime; the first is 2."),
+        "carmichael": ("carmichael", "Count or list the Carmichael numbers of a range, up to 10^24."),
+        "pseudoprimes": ("pseudoprimes", "Count or list the composites that pass a test."),
+        "generate": ("generate", "Make random primes: uniform, safe or provable."),
+        "rsa": ("rsa", "Make RSA keys, in PKCS#8."),
+        "test": ("test", "Say whether numbers are prime, with evidence."),
+        "certify": ("certify", "Prove numbers prime, with certificates."),
     },
     "Following jobs": {
-        "jobs": "housekeeping",
-        **dict.fromkeys(("status", "watch", "results"), "following"),
-        "report": "report",
-        "audit": "audit",
-        **dict.fromkeys(("pause", "resume", "extend", "cancel"), "control"),
-        **dict.fromkeys(("delete", "prune"), "housekeeping"),
+        "jobs": ("housekeeping", "List the jobs, oldest first."),
+        "status": ("following", "Show a job's state, and its answer if it is done."),
+        "watch": ("following", "Follow a job to its end."),
+        "results": ("following", "Print or save a finished job's items."),
+        "report": ("report", "Write a job as one web page, with plots."),
+        "audit": ("audit", "Check a finished job by independent code."),
+        "pause": ("control", "Start no more chunks of a job."),
+        "resume": ("control", "Go on with a paused, interrupted or failed job."),
+        "extend": ("control", "Take a finished scan, search or gap hunt to a higher bound."),
+        "cancel": ("control", "End a job for good."),
+        "delete": ("housekeeping", "Remove jobs and their results, whatever their state."),
+        "prune": ("housekeeping", "Remove all jobs that have ended, with their results."),
     },
     "Running a fleet": {
-        **dict.fromkeys(("up", "down"), "updown"),
-        **dict.fromkeys(("worker", "workers"), "worker"),
-        "flower": "flower",
-        "doctor": "doctor",
+        "up": ("updown", "Start the embedded server, workers and Flower."),
+        "down": ("updown", "Drain the embedded cluster and stop all its processes."),
+        "worker": ("worker", "Run a worker in the foreground."),
+        "workers": ("worker", "List the workers, and what each is doing."),
+        "flower": ("flower", "Run Flower, with its jobs page, in the foreground."),
+        "doctor": ("doctor", "Check the CPU, the server and the workers."),
     },
-    "Answered on the spot": {name: name for name in ("explain", "liars", "rounds", "verify", "completion")},
+    "Answered on the spot": {
+        "next": ("neighbours", "Print the least prime above N."),
+        "prev": ("neighbours", "Print the greatest prime below N."),
+        "factor": ("factor", "Print the prime factors of numbers, as GNU factor does."),
+        "explain": ("explain", "Show the steps of a primality test."),
+        "liars": ("liars", "Count the bases that call a composite prime."),
+        "rounds": ("rounds", "Say how many Miller-Rabin rounds an error bound needs."),
+        "verify": ("verify", "Check primality certificates."),
+        "completion": ("completion", "Print the script that makes Tab complete commands."),
+    },
 }
-_MODULES = {name: module for section in _SECTIONS.values() for name, module in section.items()}
+_MODULES = {name: module for section in _SECTIONS.values() for name, (module, _) in section.items()}
 
 
 class _LazyGroup(click.Group):
@@ -71,11 +92,8 @@ class _LazyGroup(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, names in _SECTIONS.items():
-            commands = [(name, self.get_command(ctx, name)) for name in names]
             with formatter.section(title):
-                formatter.write_dl(
-                    [(name, found.get_short_help_str(66)) for name, found in commands if found]
-                )
+                formatter.write_dl([(name, line) for name, (_, line) in names.items()])
 
 
 @click.group(
@@ -134,11 +152,8 @@ def _with_flags(message: str, arguments: list[str]) -> str:
     """Errors name a function's arguments, as `min_gap` or `bits=3`. Spell those as this command takes them."""
     command = primemill.get_command(click.Context(primemill), arguments[0]) if arguments else None
     options = [option for option in command.params if isinstance(option, click.Option)] if command else []
-    flags = {option.name: option.opts[-1] for option in options}
-    flags |= {flag[2:].replace("-", "_"): flag for flag in flags.values()} | {
-        "start": "START",
-        "stop": "STOP",
-    }
+    flags = {"start": "START", "stop": "STOP"} | {option.name: option.opts[-1] for option in options}
+    flags |= {option.opts[-1][2:].replace("-", "_"): option.opts[-1] for option in options}
 
     def spelled(found: re.Match[str]) -> str:
         return " ".join(filter(None, [flags[found[1]], found[2]])) if found[1] in flags else found[0]
@@ -194,7 +209,7 @@ def main() -> NoReturn:
     for name in ("stdin", "stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the shell
             setattr(sys, name, open(os.devnull, "r+"))  # noqa: SIM115
-    gc.set_threshold(50_000)  # imports make many objects and no garbage
+    gc.set_threshold(200_000)  # imports make many objects and no garbage
     status: int = Exit.DONE
     try:
         status = _run()

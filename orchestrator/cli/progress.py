@@ -4,7 +4,7 @@ import sys
 import time
 from typing import TYPE_CHECKING, Any, Self
 
-from ...engine.wording import brief, counted, duration
+from ...engine.wording import brief, duration
 from .. import JobState, JobStatus
 from ..api.cluster import Cluster
 from .console import remark
@@ -31,14 +31,14 @@ def state_text(status: JobStatus[Any]) -> str:
 
 
 def _pace_text(status: JobStatus[Any]) -> str:
-    parts = [counted(status.count, status.unit)]
+    parts = [status.counted]
     if status.rate:
         parts.append(f"{status.rate:,.2f} chunks/s")
     if status.seconds_to_next is not None and status.reach is not None:
         parts[1:] = [f"at {brief(status.reach)}", f"next expected in {duration(status.seconds_to_next)}"]
     elif status.seconds_left is not None:
         parts.append(f"{duration(status.seconds_left)} left")
-    return ", ".join(parts)
+    return ", ".join(filter(None, parts))
 
 
 class ProgressDisplay:
@@ -72,7 +72,7 @@ class ProgressDisplay:
             bar, task = self._bar = self._bar or _start_bar()
             text = progress_text(status) if bar.console.width >= _WIDE_TERMINAL else _pace_text(status)
             if hold_up:  # a pace and a time left would be untrue
-                text = f"{counted(status.count, status.unit)}, held up"
+                text = f"{status.counted}, held up".removeprefix(", ")
             bar.update(task, completed=status.progress, description=status.job, text=text)
 
     def _find_hold_up(self, status: JobStatus[Any]) -> str:

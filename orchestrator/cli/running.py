@@ -46,7 +46,7 @@ def run_job(flags: JobFlags, call: Callable[[JobMethods], object]) -> JobStatus[
             is_piped = print_items and not (
                 destination or flags.as_json or flags.detach or sys.stdout.isatty()
             )
-            if not is_piped or inputs is not None or not trial.in_chunk_order:
+            if not is_piped or inputs is not None:
                 raise
             options["stream"] = True
             return _pipe(client.submit(spec, seal=seal, **options), flags)

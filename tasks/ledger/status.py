@@ -95,6 +95,11 @@ class JobStatus(Struct, Generic[TallyT_co], frozen=True, kw_only=True):
         """Whether it is paused for the server's memory or disk, and will go on by itself."""
         return self.state is JobState.PAUSED and self.reason in (MEMORY_FULL, DISK_FULL)
 
+    @property
+    def counted(self) -> str:
+        """The count with its unit, or nothing while a job's partial sum is no count."""
+        return "" if self.details.get("count", 0) is None else counted(self.count, self.unit)
+
     def to_html(self) -> str:
         """Return the status as a small table, which is how a notebook shows it."""
         from html import escape
@@ -102,7 +107,7 @@ class JobStatus(Struct, Generic[TallyT_co], frozen=True, kw_only=True):
         rows = [
             ("Job", f"{self.job}: {self.title}"),
             ("State", f"{self.state}: {self.reason}" if self.reason else self.state),
-            ("Answer" if self.complete else "So far", counted(self.count, self.unit)),
+            ("Answer" if self.complete else "So far", self.counted or f"{self.progress:.0%}"),
             *((self.summary or [("Certainty", self.certainty)]) if self.complete else ()),
             ("Chunks", f"{self.chunks.done:,} of {self.chunks.total:,}, in {duration(self.seconds)}"),
         ]

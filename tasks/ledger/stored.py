@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterator
-from typing import Any, cast
+from typing import Any
 
 from msgspec import Struct
 
@@ -127,7 +127,7 @@ class StoredJob:
         (item,) = deque(
             self.kind.items(Part(entry.index, entry.tally, self.result(entry).payload, before)), 1
         )
-        return decimal(cast(int, self.kind.row(item)[0]))
+        return decimal(self.kind.sort_key(item))
 
 
 class Examiner(ABC):

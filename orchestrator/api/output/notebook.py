@@ -5,7 +5,7 @@ import time
 from html import escape
 from typing import Any
 
-from ....engine.wording import counted, duration
+from ....engine.wording import duration
 from ....tasks.ledger.status import JobStatus
 from ..link import OnProgress
 
@@ -24,9 +24,7 @@ def notebook_bar() -> OnProgress | None:
         if status.state.ended or time.monotonic() > due:
             due = time.monotonic() + _REDRAW_SECONDS
             left = f"{duration(status.seconds_left)} left" if status.seconds_left else ""
-            text = ", ".join(
-                filter(None, [status.state, counted(status.count, status.unit), status.reason or left])
-            )
+            text = ", ".join(filter(None, [status.state, status.counted, status.reason or left]))
             bar = f'<progress value="{status.progress}"></progress> {escape(text)}'
             handle.update({"text/plain": text, "text/html": bar}, raw=True)
 
