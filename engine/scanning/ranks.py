@@ -7,7 +7,7 @@ from ..errors import InputError
 from ..integers import whole
 from ..wording import abridged, brief
 from . import finding
-from .in_process import count_primes, scan_seconds
+from .in_process import count_primes, count_seconds, scan_seconds
 from .targets import PRIMES, Line, candidates
 
 MAX_RANK = 10**21
@@ -43,6 +43,11 @@ def prime_in(line: Line, place: int) -> int:
             return block.number(place)
         place -= len(block.offsets)
     raise ArithmeticError("a range holds fewer primes than were counted in it")
+
+
+def nth_seconds(n: int) -> float:
+    """Estimate how long `nth_prime` takes. The count is nearly all of it."""
+    return count_seconds(0, near_nth_prime(n))
 
 
 def nth_prime(n: int) -> int:

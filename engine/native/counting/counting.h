@@ -19,6 +19,12 @@ enum {
     MOST_LEAF_BITS = 50, /* It keeps a quotient in doubles within a half of the truth. */
 };
 
+/* The functions below need y above the cube root of x and not above its square root, and within the limits.
+ */
+static inline bool suits(Wide x, Wide y) {
+    return LEAST_Y <= y && y <= MOST_Y && y * y <= x && x < y * y * y && x / y >> MOST_LEAF_BITS == 0;
+}
+
 /* What depends on y alone. */
 typedef struct Tables Tables;
 
@@ -26,11 +32,13 @@ typedef struct Tables Tables;
 Tables *tables_open(uint32_t y);
 void tables_close(Tables *tables);
 
-/* Whether y lies above the cube root of x and not above its square root, and x / y is within the limit. */
-bool tables_suit(const Tables *tables, Wide x);
+uint32_t tables_y(const Tables *tables);
 
 /* The terms that need no sieve. Both functions return false if memory is short. */
 bool sum_closed_terms(const Tables *tables, Wide x, Sum *sum);
 
 /* The leaves with values in [low, high). Both bounds are multiples of WORD_SPAN. */
 bool sum_leaves(const Tables *tables, Wide x, uint64_t low, uint64_t high, Kernel kernel, Sum *sum);
+
+/* The same leaves, with the closed terms if they are asked for, by other code. */
+bool recount_part(Wide x, uint32_t y, uint64_t low, uint64_t high, bool closed, Sum *sum);

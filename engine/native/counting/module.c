@@ -31,7 +31,7 @@ static int to_wide(PyObject *pair, void *result) {
 
 static const Tables *tables_for(PyObject *capsule, Wide x) {
     const Tables *tables = PyCapsule_GetPointer(capsule, TABLES);
-    return tables && require(tables_suit(tables, x), "y does not suit x") ? tables : NULL;
+    return tables && require(suits(x, tables_y(tables)), "y does not suit x") ? tables : NULL;
 }
 
 static PyObject *from_sum(bool done, Sum sum) {
@@ -72,10 +72,25 @@ static PyObject *leaves(PyObject *Py_UNUSED(module), PyObject *arguments) {
     return from_sum(done, sum);
 }
 
+static PyObject *recount(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Wide x;
+    uint64_t y, low, high;
+    int closed;
+    if (!PyArg_ParseTuple(arguments, "O&O&O&O&p", to_wide, &x, to_uint64, &y, to_uint64, &low, to_uint64,
+                          &high, &closed) ||
+        !require(suits(x, y), "y does not suit x") || !is_interval(low, high))
+        return NULL;
+    Sum sum = 0;
+    bool done;
+    WITHOUT_GIL(done = recount_part(x, y, low, high, closed, &sum));
+    return from_sum(done, sum);
+}
+
 static PyMethodDef methods[] = {
     {"open_tables", open_tables, METH_O, "The tables up to y."},
     {"closed_terms", closed_terms, METH_VARARGS, "The sum of the terms that need no sieve."},
     {"leaves", leaves, METH_VARARGS, "The sum of the leaves with values in [low, high)."},
+    {"recount", recount, METH_VARARGS, "The same sums by other code, for audits."},
     {NULL, NULL, 0, NULL},
 };
 

@@ -113,7 +113,6 @@ void tables_close(Tables *tables) {
     free(tables);
 }
 
-bool tables_suit(const Tables *tables, Wide x) {
-    Wide y = tables->y;
-    return y * y <= x && x < y * y * y && x / y >> MOST_LEAF_BITS == 0;
+uint32_t tables_y(const Tables *tables) {
+    return tables->y;
 }
