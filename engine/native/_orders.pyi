@@ -11,3 +11,15 @@ def candidates(
     out: array[int],
     /,
 ) -> tuple[int, tuple[int, int] | None]: ...
+
+# These two return 64-bit words, and tree.h describes them. Kernel -1 is the audit's separate code.
+def multiples(
+    kernel: int,
+    base: int,
+    start: int,
+    stop: int,
+    table: bytes,
+    roots: bytes,  # pairs of 64-bit words: a prime, then its order
+    /,
+) -> bytes: ...
+def power_divisors(kernel: int, base: int, exponent: int, first: int, step: int, count: int, /) -> bytes: ...

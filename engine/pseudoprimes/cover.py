@@ -36,7 +36,7 @@ def cover(bases: tuple[int, ...], primes: Sequence[Divisor]) -> Cover:
             # The order modulo a prime's power is that modulo the prime, or else a multiple of the prime.
             if gcd(*d) > 1 or any(pow(base, d.order, d.value) != 1 for base in bases):
                 continue
-            last_primes = _primes_of_period(bases, d.value - 1) if d.value <= primes[-1].value else None
+            last_primes = primes_of_period(bases, d.value - 1) if d.value <= primes[-1].value else None
             if last_primes is None:
                 found.divisors.setdefault(prime.value, []).append(d)
             else:
@@ -48,12 +48,12 @@ def cover(bases: tuple[int, ...], primes: Sequence[Divisor]) -> Cover:
 
 
 @lru_cache(maxsize=4096)
-def _primes_of_period(bases: tuple[int, ...], exponent: int) -> frozenset[int] | None:
-    """The primes that divide b^exponent − 1 for every base, if they are cheap to find."""
+def primes_of_period(bases: tuple[int, ...], exponent: int) -> frozenset[int] | None:
+    """Return the primes that divide b^exponent − 1 for every base, if they are cheap to find."""
     primes: set[int] = set()
     for part in range(1, exponent // 2 + 1):
         if exponent % part == 0:
-            if (known := _primes_of_period(bases, part)) is None:
+            if (known := primes_of_period(bases, part)) is None:
                 return None
             primes |= known
     rest = gcd(*(base**exponent - 1 for base in bases))

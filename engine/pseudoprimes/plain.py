@@ -1,20 +1,25 @@
-"""The search in plain Python, for tests and audits, by code that `search` does not use."""
+"""The search for tests and audits, by code that `search` does not use: in Python, but for a scalar recount."""
 
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import chain, compress
 from math import gcd, inf, isqrt, lcm
 
-from gmpy2 import is_prime, is_strong_prp, next_prime, powmod
+from gmpy2 import iroot, is_prime, is_strong_prp, next_prime, powmod
 
 from ..arithmetic.factoring import factor
 from ..batch.plain import fermat_test, strong_test
 from ..limits import PROVING_BASES, WORD
+from ..native import _orders
 from .criterion import Criterion, Divisor
+from .shares import Share
 
 _COVER_BOUND = 200  # not that of `search`, so that the two cut the work differently
 _SIEVER_BOUND = 4000
 _SEGMENT = 2**20
+_SECOND_SEARCH = -1  # in place of a kernel, this asks for native/orders/recount.c
+_POWER_BITS = 2**11  # a larger b^d − 1 is not looked at
 _ORDER_COST = 8  # a prime's order, for each number up to the root, in numbers sieved directly
 
 
@@ -28,9 +33,43 @@ def pseudoprimes(start: int, stop: int, criterion: Criterion) -> list[int]:
     sievers = list(prime_orders(0, _SIEVER_BOUND, criterion))
     base = min(criterion.bases)
     liars = (n for n in candidates(start, stop, divisors, sievers) if powmod(base, n - 1, n) == 1)
+    return _passing((n for n in chain(products, liars) if start <= n <= stop), criterion)
+
+
+def recount(start: int, share: Share, criterion: Criterion) -> list[int]:
+    """Return the pseudoprimes of one share from `start` on, ascending. The module `tree` gives the argument."""
+    listed = (prime_orders(least, most, criterion) for least, most in share.blocks())
+    found = (_primes_of_order(*stripe, criterion) for stripe in share.stripes(odd=criterion.odd))
+    roots = array("Q", chain.from_iterable(chain.from_iterable(chain(listed, found)))).tobytes()
+    table = _table(criterion, min(4 * int(iroot(share.stop, 3)[0]), 2**22))
+    words = _orders.multiples(_SECOND_SEARCH, min(criterion.bases), start, share.stop, table, roots)
+    return _passing(memoryview(words).cast("Q"), criterion)
+
+
+def _passing(numbers: Iterable[int], criterion: Criterion) -> list[int]:
     test = strong_test if criterion.strong else fermat_test
-    suspects = {n for n in chain(products, liars) if start <= n <= stop and is_composite(n)}
+    suspects = set(filter(is_composite, numbers))
     return sorted(n for n in suspects if all(gcd(n, b) == 1 and test(n, b) for b in criterion.bases))
+
+
+@lru_cache(maxsize=1)
+def _table(criterion: Criterion, limit: int) -> bytes:
+    return array("I", chain.from_iterable(prime_orders(0, limit, criterion))).tobytes()
+
+
+def _primes_of_order(order: int, least: int, most: int, criterion: Criterion) -> Iterator[Divisor]:
+    """Yield every odd prime of [least, most] with this order."""
+    step, bases = lcm(order, 2), criterion.bases
+    terms = range(least + (1 - least) % step, most + 1, step)
+    divisors: Iterable[int] | None = None
+    if order * max(bases).bit_length() <= _POWER_BITS:
+        divisors = _last_primes(bases, order)
+    if divisors is None:
+        words = _orders.power_divisors(_SECOND_SEARCH, min(bases), order, terms.start, step, len(terms))
+        divisors = memoryview(words).cast("Q")
+    for p in divisors:
+        if p in terms and not is_composite(p):
+            yield from (root for root in prime_orders(p, p, criterion) if root.order == order)
 
 
 def is_composite(n: int) -> bool:
@@ -85,7 +124,7 @@ def _cover(bases: tuple[int, ...], primes: list[Divisor]) -> tuple[list[int], li
     return products, thin
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=2048)
 def _last_primes(bases: tuple[int, ...], exponent: int) -> list[int] | None:
     """Return the primes that divide b^exponent − 1 for every base, or None if they are hard to find."""
     primes: list[int] = []

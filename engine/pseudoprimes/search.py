@@ -1,4 +1,4 @@
-"""The search: the native sieve names candidates, and the batch kernel tests them."""
+"""The three routes of the search. In two, the native sieve names candidates and the batch kernel tests them."""
 
 from array import array
 from bisect import bisect_left
@@ -9,9 +9,10 @@ from operator import index
 from ..batch import Check, gmp, sift
 from ..limits import PROVING_BASES, WORD
 from ..native import _orders
-from . import tables
-from .costs import is_narrow
+from . import tables, tree
+from .costs import is_narrow, suits_tree
 from .criterion import Criterion, check_range
+from .shares import Share
 
 _BUFFER = 2**18  # candidates; enough that a progression is seldom set up twice
 _MAX_WIDTH = 2**62
@@ -23,11 +24,18 @@ def find_pseudoprimes(
     """Return the composites in [start, stop] that pass Fermat's or the strong test to every base, ascending."""
     start, stop, criterion = index(start), index(stop), Criterion(tuple(map(index, bases)), strong)
     check_range(start, stop)
+    if suits_tree(start, stop, criterion):
+        return by_largest_prime(start, Share(stop), criterion)
     found = []
     for low in range(start, stop + 1, _MAX_WIDTH):
         high = min(stop, low + _MAX_WIDTH - 1)
         found += (directly if is_narrow(low, high, criterion) else by_divisors)(low, high, criterion)
     return found
+
+
+def by_largest_prime(start: int, share: Share, criterion: Criterion) -> list[int]:
+    """Search one share of a range below 2^63. The cost hardly falls as `start` rises."""
+    return _passing(tree.composites(start, share, criterion), criterion)
 
 
 def by_divisors(start: int, stop: int, criterion: Criterion) -> list[int]:

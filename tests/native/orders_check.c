@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "orders/progressions.h"
+#include "orders/tree.h"
 
 enum { PRIME_COUNT = 11, WIDTH = 1 << 21 };
 
@@ -32,6 +33,27 @@ static int sieves_by_the_definition(Wide start, const Divisor *sievers) {
     return position.divisor == 1 && matched == count && count > 0;
 }
 
+static int takes_once(Found *found, const uint64_t *expected, size_t count) {
+    size_t matched = 0;
+    for (size_t i = 0; i < found->length; i++) {
+        for (size_t j = 0; j < count; j++) {
+            matched += found->words[i] == expected[j];
+        }
+    }
+    free(found->words);
+    return matched == count;
+}
+
+/* The pseudoprimes to 10,000 whose largest prime is 31 (OEIS A001567), and the lesser prime of 2^67 - 1. */
+static int finds_by_largest_prime(const Divisor *table) {
+    const Root root = {31, 5};
+    const uint64_t pseudoprimes[] = {341, 2821}, divisors[] = {193707721};
+    Found tree = {0}, power = {0};
+    search_roots(&(Query){0, 10000, 2, table, PRIME_COUNT, &root, 1}, KERNEL_PORTABLE, &tree);
+    find_power_divisors(2, 67, (Terms){135, 134, 1500000}, KERNEL_PORTABLE, &power);
+    return takes_once(&tree, pseudoprimes, 2) & takes_once(&power, divisors, 1);
+}
+
 int main(void) {
     const uint64_t base = 2;
     Divisor sievers[PRIME_COUNT];
@@ -41,6 +63,7 @@ int main(void) {
     }
     right = right && sieves_by_the_definition(0, sievers);
     right = right && sieves_by_the_definition(((Wide)1 << 64) - WIDTH / 2, sievers);
+    right = right && finds_by_largest_prime(sievers);
     puts(right ? "orders: ok" : "orders: wrong");
     return !right;
 }

@@ -39,3 +39,15 @@ static inline Solutions solve_linear(uint32_t a, uint32_t b, uint32_t modulus) {
     uint64_t inverse = (uint64_t)(x < 0 ? x + period : x);
     return (Solutions){(uint32_t)(inverse * (b / divisor) % period), period};
 }
+
+/* The same power for a modulus of a whole word. */
+static inline uint64_t wide_power_mod(uint64_t base, uint64_t exponent, uint64_t modulus) {
+    uint64_t result = 1 % modulus;
+    for (; exponent; exponent >>= 1) {
+        if (exponent & 1) {
+            result = (uint64_t)((unsigned __int128)result * base % modulus);
+        }
+        base = (uint64_t)((unsigned __int128)base * base % modulus);
+    }
+    return result;
+}

@@ -2,7 +2,9 @@
 #include "common/module.h"
 
 #include "progressions.h"
+#include "tree.h"
 
+enum { SECOND_SEARCH = -1 };   /* in place of a kernel, asks for the code of recount.c */
 enum { MAX_SIEVER = 1 << 20 }; /* keeps a stride's period far below 2^64 */
 
 /* The whole items in a bytes object, whose content is aligned for any of them. */
@@ -101,10 +103,83 @@ static PyObject *candidates(PyObject *Py_UNUSED(module), PyObject *arguments) {
     return result;
 }
 
+static bool check_kernel(int kernel) {
+    return require(kernel >= SECOND_SEARCH && kernel <= (HAVE_X86_KERNELS ? KERNEL_AVX512 : KERNEL_PORTABLE),
+                   "there is no such kernel");
+}
+
+static PyObject *hand_over(Found *found) {
+    Py_ssize_t size = (Py_ssize_t)(found->length * sizeof *found->words);
+    PyObject *words =
+        found->out_of_memory ? PyErr_NoMemory() : PyBytes_FromStringAndSize((const char *)found->words, size);
+    free(found->words);
+    return words;
+}
+
+static bool check_query(const Query *query) {
+    for (size_t i = 0; i < query->root_count; i++) {
+        if (query->roots[i].prime < 2 || query->roots[i].prime >> STOP_BITS) {
+            return refuse("a root must be a prime below 2^63");
+        }
+    }
+    for (size_t i = 0; i < query->table_count; i++) {
+        Divisor entry = query->table[i];
+        if (entry.value <= (i ? query->table[i - 1].value : 1) || entry.value >> TABLE_BITS ||
+            entry.order >= entry.value) {
+            return refuse("the table must hold ascending primes below 2^23, with their orders");
+        }
+    }
+    return require(query->start <= query->stop && !(query->stop >> STOP_BITS),
+                   "the range must ascend, and end below 2^63");
+}
+
+static PyObject *multiples(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Query query;
+    int kernel;
+    PyObject *table;
+    PyObject *roots;
+    if (!PyArg_ParseTuple(arguments, "iO&O&O&SS", &kernel, to_uint64, &query.base, to_uint64, &query.start,
+                          to_uint64, &query.stop, &table, &roots)) {
+        return NULL;
+    }
+    query.table = items_of(table, sizeof(Divisor), &query.table_count);
+    query.roots = items_of(roots, sizeof(Root), &query.root_count);
+    if (!check_kernel(kernel) || !check_query(&query)) {
+        return NULL;
+    }
+    Found found = {0};
+    WITHOUT_GIL(kernel == SECOND_SEARCH ? recount_roots(&query, &found)
+                                        : search_roots(&query, (Kernel)kernel, &found));
+    return hand_over(&found);
+}
+
+static PyObject *power_divisors(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    int kernel;
+    uint64_t base, exponent;
+    Terms terms;
+    if (!PyArg_ParseTuple(arguments, "iO&O&O&O&O&", &kernel, to_uint64, &base, to_uint64, &exponent,
+                          to_uint64, &terms.first, to_uint64, &terms.step, to_uint64, &terms.count)) {
+        return NULL;
+    }
+    Wide last = terms.first + (Wide)terms.step * (terms.count ? terms.count - 1 : 0);
+    if (!check_kernel(kernel) || !require(exponent, "the exponent must be positive") ||
+        !require(terms.first > 19 && terms.first % 2 && terms.step && terms.step % 2 == 0 &&
+                     !(last >> STOP_BITS),
+                 "the terms must be odd, and ascend from above 19 to below 2^63")) {
+        return NULL;
+    }
+    Found found = {0};
+    WITHOUT_GIL(kernel == SECOND_SEARCH ? recount_power_divisors(base, exponent, terms, &found)
+                                        : find_power_divisors(base, exponent, terms, (Kernel)kernel, &found));
+    return hand_over(&found);
+}
+
 static PyMethodDef methods[] = {
     {"orders", orders, METH_VARARGS, "The table of each prime with its order."},
     {"candidates", candidates, METH_VARARGS,
      "Fills an array with offsets; gives their count and the position."},
+    {"multiples", multiples, METH_VARARGS, "The likely pseudoprimes with the given largest primes."},
+    {"power_divisors", power_divisors, METH_VARARGS, "The terms that divide a power less one."},
     {NULL, NULL, 0, NULL},
 };
 

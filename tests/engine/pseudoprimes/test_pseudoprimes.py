@@ -8,6 +8,7 @@ import pytest
 from primemill.engine.errors import InputError
 from primemill.engine.native import _orders
 from primemill.engine.pseudoprimes import Criterion, find_pseudoprimes, plain, search, tables
+from primemill.engine.pseudoprimes.shares import Share
 from support.outside import gp, table
 
 pytestmark = pytest.mark.kernel
@@ -17,7 +18,13 @@ CRITERIA = [
     for bases in [(2,), (3,), (5,), (10,), (17,), (30,), (2, 3), (3, 5, 7), (30031,), (2**64 - 1,)]
     for strong in (False, True)
 ]
-ROUTES = [search.by_divisors, search.directly, plain.pseudoprimes]
+ROUTES = [
+    search.by_divisors,
+    search.directly,
+    plain.pseudoprimes,
+    lambda start, stop, criterion: search.by_largest_prime(start, Share(stop), criterion),
+    lambda start, stop, criterion: plain.recount(start, Share(stop), criterion),
+]
 
 
 @cache
@@ -73,7 +80,8 @@ def test_the_least_strong_pseudoprimes_to_the_first_primes_are_found():
 def test_prime_powers_and_even_numbers_count_if_they_pass(n, base):
     expected = [n] if pow(base, n - 1, n) == 1 else []  # 161038 divides 2^n − 2, but is not coprime to 2
     assert bool(expected) == (n != 161038)
-    assert [route(n, n, Criterion((base,))) for route in ROUTES] == [expected] * len(ROUTES)
+    routes = ROUTES if n < 10**9 else ROUTES[:3]  # a tree costs as much for a window as for all below it
+    assert [route(n, n, Criterion((base,))) for route in routes] == [expected] * len(routes)
 
 
 @pytest.mark.parametrize("middle", [2**64 + 1, 2**67 - 1, 2**79 - 1])

@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from primemill.engine.errors import DamagedDataError
-from primemill.tasks.kind import Chunk, Part, Plan, Resources, Result, Tally
+from primemill.tasks.kind import Chunk, Part, Resources, Result, Tally
 from primemill.tasks.kinds.certify import (
     Certify,
     CertifySpec,
@@ -17,13 +17,13 @@ from primemill.tasks.kinds.certify import (
     decode_proofs,
     encode_proofs,
 )
-from primemill.tasks.kinds.pseudoprimes import Pseudoprimes
+from primemill.tasks.kinds.pseudoprimes import PseudoprimePlan, Pseudoprimes
 from support.specs import spec_of
 
 
 def search(start, stop, chunks):
     spec = spec_of("pseudoprimes", start, stop, bases=[2], strong=False, keep=True)
-    return Pseudoprimes(spec, Plan(chunks=chunks, seconds=1, storage=0))
+    return Pseudoprimes(spec, PseudoprimePlan(chunks=chunks, seconds=1, storage=0))
 
 
 def certified(numbers):
@@ -42,7 +42,7 @@ def test_the_slices_of_a_search_give_each_pseudoprime_once(chunks):
     assert sum(result.tally.count for result in results) == 8
 
 
-@pytest.mark.parametrize(("start", "stop"), [(0, 10**12), (10**24 - 10**9, 10**24)])
+@pytest.mark.parametrize(("start", "stop"), [(10**15, 10**15 + 10**12), (10**24 - 10**9, 10**24)])
 def test_a_long_search_is_planned_in_short_chunks_that_tile_it(start, stop):
     spec = search(start, stop, 1).spec
     kind = Pseudoprimes(spec, Pseudoprimes.make_plan(spec, Resources(cores=4)))
