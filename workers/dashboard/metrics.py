@@ -36,6 +36,9 @@ class JobMetrics(Collector):
         yield GaugeMetricFamily("primemill_active_jobs", "Queued and running jobs", snapshot.active_jobs)
         yield GaugeMetricFamily("primemill_workers", "Connected workers", len(snapshot.workers))
         yield GaugeMetricFamily("primemill_worker_cores", "Their processes", snapshot.cores)
+        yield GaugeMetricFamily(
+            "primemill_cpu_seconds_left", "Work left in queued and running jobs", snapshot.cpu_seconds_left
+        )
         for name, meaning, read in _OF_A_JOB:
             family = GaugeMetricFamily(f"primemill_job_{name}", meaning, labels=_LABELS)
             for job in snapshot.jobs[:MOST_JOBS]:

@@ -9,10 +9,11 @@ from typing import Any
 from msgspec import Struct
 
 from ...engine.errors import PrimemillError
-from ...tasks.errors import UnknownJobError
+from ...tasks.errors import UnknownJobError, UnreadableJobError
 from ...tasks.ledger import Ledger
 from ...tasks.ledger.records import ChunkBand, JobState, WorkerRecord
 from ...tasks.ledger.status import JobStatus, list_statuses
+from ...tasks.ledger.stored import StoredJob
 
 MOST_JOBS = 40
 _BANDS = 400
@@ -36,6 +37,7 @@ class Snapshot(Struct, frozen=True, kw_only=True):
     active_jobs: int = 0
     workers: list[WorkerRecord] = []
     queue_depth: int = 0
+    cpu_seconds_left: float = 0  # of all queued and running jobs
     outage: str = ""  # why there is nothing to show
 
     @property
@@ -50,8 +52,9 @@ def take_snapshot(ledger: Ledger) -> Snapshot:
         active = sorted(ledger.jobs.active_ids())  # their own order changes with every chunk
         workers = ledger.fleet.workers()
         ids = list(dict.fromkeys([*active, *reversed(ledger.jobs.ids(newest=MOST_JOBS + 1))]))
+        statuses = list_statuses(ledger, ids[: max(MOST_JOBS, len(active))])
         jobs = []
-        for status in sorted(list_statuses(ledger, ids[:MOST_JOBS]), key=_rank):
+        for status in sorted(statuses[:MOST_JOBS], key=_rank):
             with suppress(UnknownJobError):  # deleted meanwhile
                 jobs.append(_view(ledger, status, workers))
         return Snapshot(
@@ -60,9 +63,21 @@ def take_snapshot(ledger: Ledger) -> Snapshot:
             active_jobs=len(active),
             workers=workers,
             queue_depth=ledger.fleet.queue_depth(),
+            cpu_seconds_left=sum(_cpu_seconds_left(ledger, status) for status in statuses),
         )
     except PrimemillError as error:
         return Snapshot(outage=str(error))
+
+
+def _cpu_seconds_left(ledger: Ledger, status: JobStatus[Any]) -> float:
+    """By the times of its finished chunks, or by its plan until there are any."""
+    if not status.state.active:
+        return 0
+    if done := status.chunks.done:
+        return max(status.cpu_seconds, 0.001) / done * (status.chunks.total - done)
+    with suppress(UnknownJobError, UnreadableJobError):
+        return float(StoredJob(ledger, status.job).kind.plan.seconds)
+    return status.chunks.total  # a kind that only the workers have; a chunk takes a second or more
 
 
 def _rank(status: JobStatus[Any]) -> tuple[int, float]:
