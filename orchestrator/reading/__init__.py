@@ -1,9 +1,10 @@
-"""Numbers from files as people save them: text, CSV, TSV, b-files and JSON lines, in any usual encoding."""
+"""Numbers from files as people save them: tables, JSON lines and the field's own formats, in any usual encoding."""
 
 from .lines import Source
-from .numbers import NumberBlock, Report, read_blocks
+from .numbers import GroupBlock, NumberBlock, Report, read_blocks
 
 __all__ = [
+    "GroupBlock",
     "NumberBlock",
     "Report",
     "Source",

@@ -8,6 +8,7 @@ from ...engine.errors import InputError
 from ...engine.expression import LimitError, parse_number
 from ...engine.wording import excerpt
 from .lines import MAX_LINE
+from .spacing import spans
 
 SPACES = " "  # as a separator: any run of spaces and tabs
 
@@ -24,7 +25,13 @@ _FLOAT = re.compile(r"[-+]?([0-9]+)(?:[.,]([0-9]+))?(?:[eE]\+([0-9]{1,4}))?")
 _NOT_ARITHMETIC = re.compile(r"[0-9]{1,4}([-/])[0-9]{1,2}\1[0-9]{1,4}|[0-9]+ +[-+][0-9]+|.*\t.*")
 _SPREADSHEET_ERROR = r"\#(?:N/A|NV|[A-Z/0]+[!?])"
 _COMMENT = re.compile(rf"(?!{_SPREADSHEET_ERROR})(?:\#|//|%|```)")
-_TRAILING_COMMENT = re.compile(rf"[ \t](?!{_SPREADSHEET_ERROR})(?:\#|//(?! *[0-9(])) *[^-+*/^) \t][^\t\"]*$")
+# Not the primorial sign of `5 # + 1` or `4 ## + 1`.
+_TRAILING_COMMENT = re.compile(
+    rf"[ \t](?!{_SPREADSHEET_ERROR})(?:\#++(?! *[^\w\s] *[0-9(])|//(?! *[0-9(])) *[^-+*/^) \t][^\t\"]*$"
+)
+_HEXADECIMAL = re.compile(r"(?:0[xX])?([0-9a-fA-F]++|(?:[0-9a-fA-F]{2}:)++[0-9a-fA-F]{2})")
+_LONG_HEXADECIMAL = re.compile(r"(?![0-9]+(?:[eE][0-9]{1,5})?\Z|0[bB][01]+\Z)(?:[0-9A-F]{8,}|[0-9a-f]{8,})")
+_ONLY_WORDS = re.compile(r"[\w \t.,]*", re.ASCII)
 _WORD_OR_DATE = re.compile(r"(?:^|[\W_])[^\W\d]{2}|[0-9][-/:.][0-9]{1,2}[-/:.][0-9]")
 _MISSING_VALUES = frozenset({"nan", "na", "n/a", "inf", "infinity", "null", "none"})
 # A list as programs print it, or a piece of one: [2, 3, 5] or (3, 5).
@@ -61,6 +68,23 @@ def cell_value(cell: str, *, dots_group: bool = False) -> int:
     if _NOT_ARITHMETIC.fullmatch(text):
         raise InputError(f"{excerpt(cell)} is not one number; put a difference or quotient in brackets")
     return parse_number(text)
+
+
+def hexadecimal_value(cell: str) -> int:
+    """Return the number in a cell of hexadecimal digits, with or without 0x, or with colons between bytes."""
+    if not (digits := _HEXADECIMAL.fullmatch(_bare(cell))):
+        raise InputError(f"{excerpt(cell)} is not a number in hexadecimal")
+    return parse_number("0x" + digits[1].replace(":", ""))
+
+
+def is_hexadecimal(cell: str) -> bool:
+    """Whether a cell can be read as hexadecimal."""
+    return _HEXADECIMAL.fullmatch(_bare(cell)) is not None
+
+
+def is_long_hexadecimal(cell: str) -> bool:
+    """Whether a cell is bare hexadecimal that is no decimal number, and is too long for a word or a label."""
+    return _LONG_HEXADECIMAL.fullmatch(_bare(cell)) is not None
 
 
 def holds_number(cell: str) -> bool:
@@ -112,6 +136,7 @@ class Splitter:
 
     def __init__(self, separator: str | None) -> None:
         self.separator = separator
+        self.row = ""  # the first line of the latest row, without its comment
         self.start_row()
 
     def start_row(self) -> None:
@@ -126,11 +151,12 @@ class Splitter:
                 line = self._without_comment(line)
             if _LIST.fullmatch(line):
                 line = line.translate(_WITHOUT_BRACKETS)
+            self.row = line
             if self.separator is None:
                 return [line.strip()]
             if '"' not in line:
                 if self.separator == SPACES:
-                    return re.split("[ \t]+", line.strip())
+                    return _spaced_cells(line.strip())
                 return [cell.strip() for cell in line.split(self.separator)]
         may_end = not self.open_lines or '"' in line.replace('""', "")
         cells = self._quoted_cells("\n".join([*self.open_lines, line])) if may_end else None
@@ -142,6 +168,13 @@ class Splitter:
         if self.open_length > MAX_LINE or len(self.open_lines) > _MOST_LINES_IN_A_ROW:
             raise InputError("a quote is not closed; close it or remove it")
         return None
+
+    def _rejoined(self, row: str, cells: list[str]) -> list[str]:
+        """Between spaces, the words of an expression are one cell in a row with quotes too."""
+        if self.separator != SPACES:
+            return cells
+        words = (row[start:end] for start, end in spans(row))
+        return [word[1:-1].replace('""', '"').strip() if word[0] == '"' else word for word in words]
 
     def _without_comment(self, line: str) -> str:
         comment = _TRAILING_COMMENT.search(line, max(0, len(line) - 500))
@@ -158,9 +191,15 @@ class Splitter:
                 return None
             cells.append((cell["plain"] or (cell["quoted"] or "").replace('""', '"')).strip())
             if not cell["separator"]:
-                return cells
+                return self._rejoined(row, cells)
             position = cell.end()
         raise InputError("text follows a closing quote; double each quote inside a quoted cell")
+
+
+def _spaced_cells(row: str) -> list[str]:
+    if _ONLY_WORDS.fullmatch(row):
+        return re.split("[ \t]+", row)
+    return [row[start:end] for start, end in spans(row)]
 
 
 @cache

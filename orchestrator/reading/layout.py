@@ -5,11 +5,23 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from ...engine.errors import InputError
 from ...engine.wording import excerpt
-from .cells import SPACES, Splitter, holds_number, is_dot_grouped, is_mistyped
+from .cells import (
+    SPACES,
+    Splitter,
+    cell_value,
+    holds_number,
+    is_dot_grouped,
+    is_hexadecimal,
+    is_long_hexadecimal,
+    is_mistyped,
+)
+from .doubts import is_formula, is_spoilt_row, looks_like_number, may_name_number
+from .lines import Line
+from .spacing import Ruler
 
 EVERY_COLUMN = "all"
 WHOLE_LINE = "line"
@@ -18,14 +30,15 @@ WHOLE_LINE = "line"
 _SEPARATORS = ("\t", ";", None, "|", ",", SPACES)
 # The further number columns of primemill's own csv, beside which `n` needs no --column.
 _OWN_COLUMNS = frozenset({"witness", "factor", "factors", "error_bits"})
+# Names that say what a column is: the numbers, their place or size, or something else with digits in it.
+_NUMBER_NAME = re.compile(r"[npq]|num|.*(?:number|prime|modulus|value|candidate|integer|hex|expr|formula).*")
+_INDEX_NAME = re.compile(
+    r"[#i]|id|idx|no\.?|nr\.?|row|line|len|exp|.*(?:index|rank|bits|digits|size|length|exponent|year).*"
+)
+_LABEL_NAME = re.compile(
+    r"(?:.*[ _])?(?:id|uuid|hash|md5|sha-?[0-9]*|commit|checksum|res64|residue|notes?|comments?|phone|url)"
+)
 _MOST_CELLS = 200  # looked at in one row
-
-
-class Line(NamedTuple):
-    """A line of a file, with its number."""
-
-    number: int
-    text: str
 
 
 class Layout(NamedTuple):
@@ -37,7 +50,9 @@ class Layout(NamedTuple):
     header: tuple[str, ...]
     width: int
     dots_group: bool
-    reading: str | None  # a choice that the user should hear of
+    reading: str | None = None  # a choice that the user should hear of, with the first number
+    least_hex_digits: int | None = None  # if the numbers are hexadecimal: a shorter one needs a letter
+    ruler: Ruler | None = None  # for one column among cells that spaces separate
 
 
 class _Row(NamedTuple):
@@ -47,6 +62,7 @@ class _Row(NamedTuple):
     height: int  # the lines that it takes
     cells: list[str]
     numeric: list[bool]
+    text: str
 
     @property
     def width(self) -> int:
@@ -59,6 +75,7 @@ class _Table:
 
     def __init__(self, sample: Sequence[Line], separator: str | None, numeric: Callable[[str], bool]) -> None:
         self.separator = separator
+        self.numeric = numeric
         rows = []
         splitter = Splitter(separator)
         for line in _with_quotes_closed(sample, splitter):
@@ -71,9 +88,8 @@ class _Table:
                 cells = [line.text]
                 splitter.start_row()
             if cells and any(cells):
-                rows.append(
-                    _Row(first_line, height, cells[:_MOST_CELLS], [numeric(c) for c in cells[:_MOST_CELLS]])
-                )
+                cells = cells[:_MOST_CELLS]
+                rows.append(_Row(first_line, height, cells, list(map(numeric, cells)), splitter.row))
         start = _body_start(rows)
         self.above, self.body = rows[:start], rows[start:]
         widths = Counter(len(row.cells) for row in reversed(self.body) if any(row.numeric))
@@ -131,11 +147,41 @@ class _Table:
         name = self.header[index] if index < len(self.header) else ""
         return f"{index + 1} ({excerpt(name, 20)})" if name else str(index + 1)
 
+    def name(self, index: int) -> str:
+        return self.header[index].casefold() if index < len(self.header) else ""
+
+    def column(self, index: int) -> list[str]:
+        """The filled cells of one column."""
+        return [row.cells[index] for row in self.body if index < len(row.cells) and row.cells[index]]
+
     def layout(self, column: int | None, reading: str | None = None) -> Layout:
         cells = [cell for row in self.body for at, cell in enumerate(row.cells) if column in (at, None)]
+        cells = list(filter(None, cells))
+        self._refuse_skipping_numbers(column)
+        digits = 0 if self.numeric is is_hexadecimal else None
+        if digits is None and (digits := _plain_hex_digits(cells)):
+            reading = f"{reading or 'the numbers'} as hexadecimal"
+        ruler = None
+        if self.separator == SPACES and column is not None:
+            ruler = Ruler([row.text for row in self.body if any(row.numeric[column : column + 1])], column)
         width = len(self.header) or self.width
         dots_group = any(map(is_dot_grouped, cells))
-        return Layout(self.separator, column, self.body[0].line, self.header, width, dots_group, reading)
+        first_line = self.body[0].line
+        return Layout(
+            self.separator, column, first_line, self.header, width, dots_group, reading, digits, ruler
+        )
+
+    def _refuse_skipping_numbers(self, column: int | None) -> None:
+        for row in self.above:
+            named = (
+                row.cells[column : column + 1] if column is not None and row.width >= self.width > 1 else []
+            )
+            for text in (row.text, *filter(looks_like_number, named)):
+                if is_spoilt_row(text):
+                    raise InputError(
+                        f"line {row.line}: {excerpt(text.strip())} may be a number, but cannot be read as those "
+                        "below it are; rewrite it, or put # before a title"
+                    )
 
     def _ends_in_failed_row(self, column: int) -> bool:
         """Whether what passed for the header is really a first row whose number is spoilt or missing."""
@@ -150,27 +196,36 @@ class _Table:
         return earlier[-1].cells[column].isidentifier() and re.fullmatch(r"|\D+ [0-9]+", cell) is not None
 
 
-def find_layout(sample: Sequence[Line], column: str | None, b_file_name: bool) -> Layout:
+def find_layout(
+    sample: Sequence[Line], column: str | None, *, b_file_name: bool, hexadecimal: bool
+) -> Layout:
     """The layout of a file that starts with these lines, none of them blank or a comment."""
-    numeric = cache(holds_number)
+    numeric = (
+        is_hexadecimal if hexadecimal else cache(lambda cell: holds_number(cell) or is_long_hexadecimal(cell))
+    )
     tables = {separator: _Table(sample, separator, numeric) for separator in _SEPARATORS}
     table = max(tables.values(), key=_Table.score)
     if not table.body:
-        raise InputError(
-            f"line {sample[0].number}: {excerpt(sample[0].text)} is not a number, nor is what follows"
-        )
+        _refuse_all(sample)
 
     spaced = tables[SPACES]
-    if column is None and spaced.is_b_file():
+    if column is None and spaced.is_b_file() and (b_file_name or not hexadecimal):
         plainly = len(spaced.body) > 1 and table.separator in (None, SPACES) and not spaced.header
         if b_file_name or plainly:
-            return spaced.layout(1, "read as an OEIS b-file: the numbers are in the second column")
+            return spaced.layout(1, "column 2, as in an OEIS b-file")
     if column == WHOLE_LINE and _named(table, column) is None and tables[None].body:
         return tables[None].layout(0)
 
+    if table.separator is None and _is_numbered_list(table):
+        raise InputError(
+            f"line {table.body[0].line}: {excerpt(table.body[0].cells[0])} may be a difference or a numbered "
+            f"item; use --column {WHOLE_LINE} for the difference, or remove the dashes"
+        )
     rival = next((t for t in (tables[","], spaced) if table.separator is None and t.could_be_columns()), None)
     if rival is None or (column is not None and _named(table, column) is not None):
-        return table.layout(_chosen_column(table, column))
+        chosen = _chosen_column(table, column)
+        is_guess = column is None and chosen is not None and any(row.width > 1 for row in table.body)
+        return table.layout(chosen, f"column {table.label(chosen or 0)}" if is_guess else None)
     if column is not None:
         return rival.layout(_chosen_column(rival, column))
     first = table.body[0]
@@ -179,7 +234,44 @@ def find_layout(sample: Sequence[Line], column: str | None, b_file_name: bool) -
             f"line {first.line}: {excerpt(first.cells[0])} may be one number or two columns; "
             f"use --column {WHOLE_LINE} for one number, or --column 1 or 2"
         )
-    return table.layout(0, f"read {excerpt(first.cells[0])} as one number; if it is several, use --column")
+    return table.layout(0, "each line as one number (if it is several, use --column)")
+
+
+def _refuse_all(sample: Sequence[Line]) -> NoReturn:
+    """Give the cause for the first line that was meant as a number."""
+    for line in sample:
+        if is_formula(text := line.text.strip()):
+            try:
+                cell_value(text)
+            except InputError as error:
+                raise InputError(f"line {line.number}: {error}") from None
+    advice = "; for hexadecimal, add --hex" if is_hexadecimal(sample[-1].text.strip()) else ""
+    raise InputError(
+        f"line {sample[0].number}: {excerpt(sample[0].text)} is not a number, nor is what follows{advice}"
+    )
+
+
+def _plain_hex_digits(cells: list[str]) -> int | None:
+    """If these cells are hexadecimal beyond doubt, the length of the shortest."""
+    plain = list(filter(is_long_hexadecimal, cells))
+    if 2 * len(plain) <= len(cells):
+        return None
+    # The length of a number that lacks a letter by chance is that of the others.
+    return min(map(len, plain)) if all(map(is_hexadecimal, cells)) else None
+
+
+def _is_running(cells: Sequence[str]) -> bool:
+    """Whether cells count up in ones, as an index does."""
+    if not all(re.fullmatch("[0-9]{1,9}", cell) for cell in cells):
+        return False
+    if len(cells) < 3 and cells[0] not in ("0", "1"):
+        return False
+    return all(int(a) + 1 == int(b) for a, b in pairwise(cells))
+
+
+def _is_numbered_list(table: _Table) -> bool:
+    items = [re.match("([0-9]+) [-–—] ", row.cells[0]) for row in table.body]
+    return len(items) > 1 and _is_running([item[1] if item else "" for item in items])
 
 
 def _with_quotes_closed(sample: Sequence[Line], splitter: Splitter) -> Iterator[Line]:
@@ -230,18 +322,55 @@ def _chosen_column(table: _Table, column: str | None) -> int | None:
 
 def _only_number_column(table: _Table) -> int:
     columns = table.number_columns()
-    names = dict(enumerate(name.casefold() for name in table.header))
-    if len(columns) > 1 and names.get(0) == "":
+    if len(columns) > 1 and table.header[:1] == ("",):
         columns = [index for index in columns if index]  # pandas and R number the rows in an unnamed column
-    ours = [index for index in columns if names.get(index) not in _OWN_COLUMNS]
-    if len(ours) == 1 and names.get(ours[0]) == "n":
-        return ours[0]
+    ours = [index for index in columns if table.name(index) not in _OWN_COLUMNS]
+    if len(ours) == 1 and table.name(ours[0]) == "n":
+        columns = ours
+    in_decimal = [index for index in columns if not any(map(is_long_hexadecimal, table.column(index)))]
+    if len(in_decimal) == 1 and table.numeric is not is_hexadecimal:
+        columns = in_decimal  # the others are weighed as its rivals
     if len(columns) > 1:
         raise InputError(
             f"line {table.body[0].line} has several number columns: {_listed(table, columns)}; "
             f"pick one with --column, or use --column {EVERY_COLUMN}"
         )
+    for other in range(max(row.width for row in table.body)):
+        if other != columns[0] and (cell := _rival_cell(table, columns[0], other)):
+            raise InputError(
+                f"the numbers may be in column {table.label(columns[0])}, or in column {table.label(other)}, "
+                f"which holds {excerpt(cell)}; pick one with --column"
+            )
     return columns[0]
+
+
+def _rival_cell(table: _Table, column: int, other: int) -> str | None:
+    """A cell of the other column, if that column could be the one meant although it cannot be read."""
+    name, other_name = table.name(column), table.name(other)
+    cells, own = table.column(other), table.column(column)
+    is_named = bool(_NUMBER_NAME.fullmatch(name) and not _INDEX_NAME.fullmatch(name))
+    if not cells or (name == "n" and other_name in _OWN_COLUMNS | {"certificate", "reason", "flaw"}):
+        return None
+    if other == 0 and table.header[:1] == ("",):
+        return None
+    is_index = bool(_INDEX_NAME.fullmatch(name)) or _is_running(own)
+    if _LABEL_NAME.fullmatch(other_name) and not is_index:
+        return None
+    if not table.header and table.separator == "," and other == column + 1:  # as in "12,345 is odd"
+        halves = (row.cells[column : other + 1] for row in table.body if len(row.cells) > other)
+        if cut := next((b for a, b in halves if len(a) <= 3 and re.match(r"[0-9]{3}\b", b)), None):
+            return cut
+    likely = [cell for cell in cells if not table.numeric(cell) or is_long_hexadecimal(cell)]
+    likely = list(filter(looks_like_number, likely))
+    if likely and (not is_named or 2 * len(likely) >= len(cells)):
+        return likely[0]
+    possible = [cell for cell in cells if may_name_number(cell)]
+    is_size = all(cell.isdigit() and len(cell) < 6 for cell in own) and not is_named
+    is_short_hex = is_size and len(possible) == len(cells) and all(map(is_hexadecimal, cells))
+    is_label = all(re.fullmatch("[A-F][0-9]{1,2}|A[0-9]{6}", cell) for cell in cells)
+    if possible and (is_index or _NUMBER_NAME.fullmatch(other_name) or (is_short_hex and not is_label)):
+        return possible[0]
+    return None
 
 
 def _listed(table: _Table, columns: Sequence[int]) -> str:

@@ -6,13 +6,14 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
-from typing import BinaryIO
+from itertools import chain
+from typing import BinaryIO, NamedTuple
 
 from ...engine.errors import InputError
+from .unpacking import byte_blocks
 
 Source = str | os.PathLike[str]  # a path, or "-" for standard input
 
-BLOCK_BYTES = 2**16
 MAX_LINE = 2**22
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
@@ -23,9 +24,12 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NOT_TEXT = {
-    b"PK\x03\x04": "it is a workbook or a zip archive; save the sheet as CSV",
+    b"PK\x03\x04": "it is a workbook or a zip archive; save the sheet as CSV, or unpack the archive",
     b"\xd0\xcf\x11\xe0": "it is an Office file; save the sheet as CSV",
-    b"\x1f\x8b": "it is compressed; unpack it, or pipe it in and name the file -",
+    b"\x1f\x8b": "it is compressed twice; unpack it once",
+    b"\x28\xb5\x2f\xfd": "it is compressed with zstd; unpack it, or use gzip, bzip2 or xz",
+    b"7z\xbc\xaf": "it is a 7-Zip archive; unpack it, or use gzip, bzip2 or xz",
+    b"\x93NUMPY": "it is a NumPy array; save its numbers as text",
     b"PAR1": "it is a Parquet file; export it as csv or jsonl",
     b"%PDF-": "it is a PDF file; save its numbers as text",
     b"{\\rtf": "it is rich text; save it as plain text",
@@ -35,23 +39,35 @@ _TIDIED = {"\ufeff": "", "\x1a": "", "\u2028": "\n", "\u2029": "\n"}
 _CODE_PAGE = "primemill-code-page"
 
 
+class Line(NamedTuple):
+    """A line of a file, with its number."""
+
+    number: int
+    text: str
+
+
 def read_lines(source: Source) -> Iterator[list[str]]:
-    """Every line, without its end, in blocks of bounded size."""
+    """Every line, without its end, in blocks of bounded size. A compressed file is unpacked."""
+    return (text.split("\n") for _, text in read_texts(source))
+
+
+def read_texts(source: Source) -> Iterator[tuple[int, str]]:
+    """Yield the same blocks uncut, without the last line's end, each after the number of its first line."""
     try:
         with _opened(source) as stream:
-            count, unfinished = 0, ""
+            first, unfinished = 1, ""
             for text in _decoded(stream):
-                lines = (unfinished + text).split("\n")
-                if len(lines[0]) > MAX_LINE:
+                if len(unfinished) + (text.find("\n") if "\n" in text else len(text)) > MAX_LINE:
                     raise InputError(
-                        f"line {count + 1} is too long, past the limit of {MAX_LINE:,} characters; "
+                        f"line {first} is too long, past the limit of {MAX_LINE:,} characters; "
                         "put one number on each line"
                     )
-                unfinished = lines.pop()
-                count += len(lines)
-                yield lines
+                whole, end, unfinished = (unfinished + text).rpartition("\n")
+                if end:
+                    yield first, whole
+                    first += whole.count("\n") + 1
             if unfinished:
-                yield [unfinished]
+                yield first, unfinished
     except OSError as error:
         raise InputError(f"it cannot be read ({error.strerror}); check the path") from None
     except UnicodeError:
@@ -67,25 +83,24 @@ def _opened(source: Source) -> AbstractContextManager[BinaryIO]:
 
 
 def _decoded(stream: BinaryIO) -> Iterator[str]:
-    data = stream.read(BLOCK_BYTES)
-    decoder = io.IncrementalNewlineDecoder(_decoder(data), translate=True)
-    while True:
-        last = len(data) < BLOCK_BYTES  # a terminal gives its end of file only once
-        text = decoder.decode(data, final=last)
+    blocks = byte_blocks(stream)
+    start = next(blocks)
+    decoder = io.IncrementalNewlineDecoder(_decoder(start), translate=True)
+    for data in chain([start], blocks, [None]):
+        text = decoder.decode(data or b"", final=data is None)
         if "\0" in text:
             raise InputError("it holds binary data; save the numbers as text or CSV")
         for mark, replacement in _TIDIED.items():
             text = text.replace(mark, replacement)
         yield text
-        if last:
-            return
-        data = stream.read(BLOCK_BYTES)
 
 
 def _decoder(start: bytes) -> codecs.IncrementalDecoder:
     for magic, cause in _NOT_TEXT.items():
         if start.startswith(magic):
             raise InputError(cause)
+    if start[257:262] == b"ustar":
+        raise InputError("it is a tar archive; unpack it, and name the file that it holds")
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return codecs.getincrementaldecoder(encoding)()

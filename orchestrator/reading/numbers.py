@@ -4,7 +4,8 @@ import json
 import os
 import re
 import time
-from collections.abc import Callable, Iterator, Sequence
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain
 from typing import NamedTuple
@@ -13,10 +14,14 @@ from gmpy2 import mpz
 
 from ...engine.errors import InputError
 from ...engine.expression import MAX_BITS, LimitError
-from ...engine.wording import excerpt
-from .cells import SPACES, Splitter, cell_value, is_comment
-from .layout import Layout, Line, find_layout
-from .lines import Source, read_lines
+from ...engine.methods.safety import Claims
+from ...engine.native import _words
+from ...engine.wording import abridged, excerpt
+from .cells import SPACES, Splitter, cell_value, hexadecimal_value, is_comment, is_hexadecimal
+from .entries import Entry, Format
+from .layout import Layout, find_layout
+from .lines import Line, Source, read_texts
+from .spacing import require_whole
 
 Report = Callable[[str], object]  # takes a remark of one line
 
@@ -28,6 +33,7 @@ _PROGRESS_SECONDS = 10
 _SAMPLE_LINES = 100
 _SAMPLE_CHARACTERS = 2**20
 _BLOCK_BITS = 2**23  # a short line such as 2^99999 can stand for a long number
+_BLOCK_NUMBERS = 2**15
 _SAFE_DIGITS = MAX_BITS * 3 // 10  # no number this long passes the limit
 _INT_DIGITS = 600  # `int` reads this many under any setting, and is the faster below it
 _EXCEL_HINT = re.compile(r'"?sep=.?"?')
@@ -39,28 +45,47 @@ class NumberBlock(NamedTuple):
     """Neighbouring rows, by field."""
 
     lines: Sequence[int]
-    values: list[int]
-    texts: list[str]
+    values: Sequence[int]  # an array, if they were plain lines of digits and all below 2^64
+    texts: Iterable[str]
+
+
+class _Decimals:
+    """The texts of numbers that were written in plain digits, made again only if they are asked for."""
+
+    def __init__(self, values: Sequence[int]) -> None:
+        self.values = values
+
+    def __iter__(self) -> Iterator[str]:
+        return map(str, self.values)
+
+
+class GroupBlock(NumberBlock):
+    """Moduli of Diffie-Hellman groups, which must be safe primes, with what the file says of each."""
+
+    claims: list[Claims]
 
 
 def read_blocks(
     source: Source,
     column: str | int | None = None,
     *,
+    hexadecimal: bool = False,
     report: Report | None = None,
     progress: Report | None = None,
 ) -> Iterator[NumberBlock]:
     """Yield the numbers of a file, or of standard input for "-", in order, in blocks that are never empty.
 
-    `column` is a header's name, a position from 1, "all" or "line". `report` hears of each title, header,
-    comment or empty cell that is skipped; without it these remarks are logged as warnings. Any other row
-    that gives no number raises `InputError`, which names the line. `progress` hears how far a long read is.
+    `column` is a header's name, a position from 1, "all" or "line". `report` hears of each guess, and of
+    each title, header, comment or empty cell that is skipped; without it these remarks are logged as warnings.
+    Any other row that gives no number raises `InputError`, which names the line. `progress` hears how far a
+    long read is.
     """
     name = "standard input" if source == "-" else _printable_name(source)
     tell = report or _log
     new_reader = partial(
         _Reader,
         None if column is None else str(column),
+        hexadecimal=hexadecimal,
         progress=lambda remark: progress and progress(f"{name}: {remark}"),
     )
     reader = new_reader(lambda remark: tell(f"{name}: {remark}"))
@@ -118,39 +143,72 @@ class _Reader:
     layout: Layout
     splitter: Splitter
 
-    def __init__(self, column: str | None, report: Report, progress: Report) -> None:
+    def __init__(self, column: str | None, report: Report, progress: Report, hexadecimal: bool) -> None:
         self.column = column
         self.report = report
         self.progress = progress
+        self.hexadecimal = hexadecimal
         self.quiet_since = time.monotonic()
         self.huge_total = 0
         self.json_lines = False
         self.row_start = 0  # the line on which the current row began
-        self.comments = _Skips("comment")
-        self.empty_cells = _Skips("empty cell")
-        self.repeated_headers = _Skips("repeated header")
-        self.totals = _Skips("total row")
+        self.skips = {
+            what: _Skips(what) for what in ("comment", "repeated header", "total row", "empty cell")
+        }
 
     def read(self, source: Source) -> Iterator[NumberBlock]:
-        blocks = _numbered(read_lines(source))
+        blocks = read_texts(source)
         sample, held = self.sample(blocks)
         if not sample:
             raise InputError("it holds no numbers; put one on each line")
-        self.choose_layout(sample, source)
-        found = False
-        for first, lines in chain(held, blocks):
-            self.tell_progress(first)
-            clean = self.clean_block(first, lines)
-            for block in [clean] if clean else self.mixed_blocks(first, lines):
-                found = True
-                yield block
-        if self.splitter.open_lines:
-            raise InputError(f"line {self.row_start}: a quote is not closed; close it or remove it")
-        if not found:
-            raise InputError("that column holds no numbers; pick another with --column")
-        for skips in (self.comments, self.repeated_headers, self.totals, self.empty_cells):
+        self.json_lines = re.match(r'\s*\{\s*"', sample[0].text) is not None
+        form = None
+        if not self.json_lines and not all(line.text.isdigit() for line in sample):
+            from .formats import recognise
+
+            form = recognise(sample, self.column, hexadecimal=self.hexadecimal)
+        if form:
+            self.layout = Layout(None, 0, 0, (), 1, dots_group=False, reading=f"it as {form.name}")
+            numbers = self.format_blocks(form, chain(held, blocks))
+        else:
+            self.choose_layout(sample, source)
+            numbers = self.table_blocks(chain(held, blocks))
+        if (start := next(numbers, None)) is None:
+            raise InputError(
+                f"it is {form.name}, but holds no numbers"
+                if form
+                else "that column holds no numbers; pick another with --column"
+            )
+        if self.layout.reading:
+            self.report(f"read {self.layout.reading}; the first number is {_as_read(start)}")
+        yield start
+        yield from numbers
+        for skips in self.skips.values():
             if skips.count:
                 self.report(skips.remark())
+
+    def skip(self, number: int, what: str) -> None:
+        self.skips.setdefault(what, _Skips(what)).add(number)
+
+    def format_blocks(self, form: Format, blocks: Iterable[tuple[int, str]]) -> Iterator[NumberBlock]:
+        def content() -> Iterator[Line]:
+            for first, block in blocks:
+                self.tell_progress(first)
+                for number, text in enumerate(block.split("\n"), first):
+                    if is_comment(text):
+                        self.skip(number, "comment")
+                    elif text.strip():
+                        yield Line(number, text)
+
+        return self.gathered(form.read(content(), lambda line, what: self.skip(line.number, what)))
+
+    def table_blocks(self, blocks: Iterable[tuple[int, str]]) -> Iterator[NumberBlock]:
+        for first, text in blocks:
+            self.tell_progress(first)
+            clean = self.clean_block(first, text)
+            yield from [clean] if clean else self.gathered(self.entries(first, text.split("\n")))
+        if self.splitter.open_lines:
+            raise InputError(f"line {self.row_start}: a quote is not closed; close it or remove it")
 
     def tell_progress(self, line: int) -> None:
         if time.monotonic() >= self.quiet_since + _PROGRESS_SECONDS:
@@ -158,7 +216,20 @@ class _Reader:
             self.quiet_since = time.monotonic()
 
     def value_of(self, text: str) -> int:
-        value = cell_value(text, dots_group=self.layout.dots_group)
+        least_digits = self.layout.least_hex_digits
+        if least_digits is None:
+            try:
+                value = cell_value(text, dots_group=self.layout.dots_group)
+            except InputError as error:
+                if type(error) is InputError and is_hexadecimal(text) and len(text) > 1:
+                    raise InputError(f"{excerpt(text)} is not a number; for hexadecimal, add --hex") from None
+                raise
+        elif len(text) < least_digits and re.fullmatch("[0-9]+(?:[eE][0-9]+)?", text):
+            raise InputError(
+                f"{excerpt(text)} may be decimal, among hexadecimal numbers; add --hex if it is not"
+            )
+        else:
+            value = hexadecimal_value(text)
         if value.bit_length() > max(HUGE_BITS, 4 * len(text)):
             self.huge_total += value.bit_length()
             if self.huge_total > MAX_HUGE_TOTAL:
@@ -170,50 +241,54 @@ class _Reader:
             self.tell_progress(self.row_start)
         return value
 
-    def sample(
-        self, blocks: Iterator[tuple[int, list[str]]]
-    ) -> tuple[list[Line], list[tuple[int, list[str]]]]:
+    def sample(self, blocks: Iterator[tuple[int, str]]) -> tuple[list[Line], list[tuple[int, str]]]:
         """The first lines with content, and the blocks that were taken to get them."""
         sample: list[Line] = []
         held = []
         characters = 0
-        for first, lines in blocks:
+        for first, block in blocks:
+            lines = block.split("\n")
             for number, text in enumerate(lines, first):
                 if len(sample) == _SAMPLE_LINES:
                     break
                 if text.strip() and not is_comment(text) and not _EXCEL_HINT.fullmatch(text):
                     sample.append(Line(number, text))
             if sample:
-                held.append((first, lines))
-                characters += sum(map(len, lines)) + len(lines)
+                held.append((first, block))
+                characters += len(block) + 1
             else:
                 for number, text in enumerate(lines, first):
                     if is_comment(text):
-                        self.comments.add(number)
+                        self.skip(number, "comment")
             if len(sample) == _SAMPLE_LINES or characters > _SAMPLE_CHARACTERS:
                 break
         return sample, held
 
     def choose_layout(self, sample: list[Line], source: Source) -> None:
-        self.json_lines = re.match(r'\s*\{\s*"', sample[0].text) is not None
         if self.json_lines:
-            self.layout = Layout(None, 0, sample[0].number, (), 1, dots_group=False, reading=None)
+            digits = 0 if self.hexadecimal else None
+            self.layout = Layout(None, 0, sample[0].number, (), 1, dots_group=False, least_hex_digits=digits)
         else:
-            b_file_name = re.fullmatch(r"b[0-9]{6}\.txt", os.path.basename(source)) is not None
-            self.layout = find_layout(sample, self.column, b_file_name)
+            b_file_name = re.fullmatch(r"b[0-9]{6}\.txt(?:\.\w+)?", os.path.basename(source)) is not None
+            self.layout = find_layout(
+                sample, self.column, b_file_name=b_file_name, hexadecimal=self.hexadecimal
+            )
         self.splitter = Splitter(self.layout.separator)
         above = [line for line in sample if line.number < self.layout.first_line]
         for line in above:
             if line.text.strip(' \t,;|"['):
                 role = "header" if line is above[-1] and self.layout.header else "title"
                 self.report(f"line {line.number}: skipped the {role} {excerpt(line.text.strip())}")
-        if self.layout.reading:
-            self.report(self.layout.reading)
 
-    def clean_block(self, first: int, lines: list[str]) -> NumberBlock | None:
+    def clean_block(self, first: int, text: str) -> NumberBlock | None:
         """The fast path, for a block in which every line has plain digits in the right place."""
         if self.json_lines or self.splitter.open_lines or first < self.layout.first_line:
             return None
+        if self.layout.least_hex_digits is not None:
+            return None
+        if self.layout.separator is None and (words := array("Q", _words.parse(text.encode()))):
+            return NumberBlock(range(first, first + len(words)), words, _Decimals(words))
+        lines = text.split("\n")
         cells = lines if self.layout.separator is None else self.regular_column(lines)
         digits = "".join(cells)
         if not (all(cells) and digits.isascii() and digits.encode().isdigit()):
@@ -230,34 +305,47 @@ class _Reader:
         if separator is None or column is None or column >= width:
             return []
         text = separator.join(lines).lower()
-        marks = (*_NEEDING_CARE, "\t", "  ") if separator == SPACES else _NEEDING_CARE
-        if any(mark in text for mark in marks) or {line.count(separator) for line in lines} != {width - 1}:
+        if any(mark in text for mark in _NEEDING_CARE) or {line.count(separator) for line in lines} != {
+            width - 1
+        }:
             return []
-        return text.split(separator)[column::width]
+        cells = text.split(separator)
+        ruler = self.layout.ruler  # between spaces, a cell may be blank, a flag, or a part of its neighbour
+        if ruler and (" 0" in text or not (all(cells) and all(ruler.shape) and "".join(cells).isdigit())):
+            return []
+        return cells[column::width]
 
-    def mixed_blocks(self, first: int, lines: list[str]) -> Iterator[NumberBlock]:
-        numbers, values, texts, bits = [], [], [], 0
+    def entries(self, first: int, lines: list[str]) -> Iterator[Entry]:
         try:
             for number, line in enumerate(lines, first):
                 for text in self.number_cells(number, line):
-                    values.append(self.value_of(text))
-                    numbers.append(self.row_start)
-                    texts.append(text)
-                    bits += values[-1].bit_length()
-                    if bits > _BLOCK_BITS:
-                        yield NumberBlock(numbers, values, texts)
-                        numbers, values, texts, bits = [], [], [], 0
+                    yield Entry(self.row_start, text)
         except InputError as error:
             raise InputError(f"line {self.row_start}: {error}") from None
-        if values:
-            yield NumberBlock(numbers, values, texts)
+
+    def gathered(self, entries: Iterable[Entry]) -> Iterator[NumberBlock]:
+        some: list[Entry] = []
+        values, bits = [], 0
+        for entry in entries:
+            self.row_start = entry.line
+            try:
+                values.append(self.value_of(entry.text))
+            except InputError as error:
+                raise InputError(f"line {entry.line}: {error}") from None
+            some.append(entry)
+            bits += values[-1].bit_length()
+            if bits > _BLOCK_BITS or len(some) == _BLOCK_NUMBERS:
+                yield _block(some, values)
+                some, values, bits = [], [], 0
+        if some:
+            yield _block(some, values)
 
     def number_cells(self, number: int, line: str) -> Sequence[str]:
         """The cells that must hold numbers, in the row that this line ends."""
         if not self.splitter.open_lines:
             self.row_start = number
             if is_comment(line):
-                self.comments.add(number)
+                self.skip(number, "comment")
                 return ()
             if number < self.layout.first_line or not line.strip():
                 return ()
@@ -267,21 +355,27 @@ class _Reader:
         if cells is None or not any(cells) or cells == ['""']:
             return ()
         if tuple(cells) == self.layout.header:
-            self.repeated_headers.add(self.row_start)
+            self.skip(self.row_start, "repeated header")
             return ()
         if len(cells) > 1 and _TOTAL.fullmatch(cells[0]):
-            self.totals.add(self.row_start)
+            self.skip(self.row_start, "total row")
             return ()
         column = self.layout.column
         if column is None:
+            for at in range(len(cells)) if self.layout.separator == SPACES else ():
+                require_whole(cells, at)
             return [cell for cell in cells if cell]
+        if self.layout.ruler:
+            column = self.layout.ruler.place(self.splitter.row)
         if column >= len(cells):
             raise InputError(f"{excerpt(line)} has no column {column + 1}; complete the row or remove it")
         if any(cells[self.layout.width :]):
             self.check_wide_row(cells, column)
         if not cells[column]:
-            self.empty_cells.add(self.row_start)
+            self.skip(self.row_start, "empty cell")
             return ()
+        if self.layout.ruler:
+            require_whole(cells, column)
         return (cells[column],)
 
     def check_wide_row(self, cells: list[str], column: int) -> None:
@@ -304,15 +398,23 @@ class _Reader:
         if field not in record:
             raise InputError(f"the object has no field {excerpt(field)}; name the field with --column")
         if record[field] is None:
-            self.empty_cells.add(self.row_start)
+            self.skip(self.row_start, "empty cell")
             return ()
         return (
             [str(cell) for cell in record[field]] if isinstance(record[field], list) else [str(record[field])]
         )
 
 
-def _numbered(blocks: Iterator[list[str]]) -> Iterator[tuple[int, list[str]]]:
-    first = 1
-    for lines in blocks:
-        yield first, lines
-        first += len(lines)
+def _block(entries: list[Entry], values: list[int]) -> NumberBlock:
+    fields = [entry.line for entry in entries], values, [entry.text for entry in entries]
+    if entries[0].claims is None:
+        return NumberBlock(*fields)
+    groups = GroupBlock(*fields)
+    groups.claims = [entry.claims for entry in entries if entry.claims]
+    return groups
+
+
+def _as_read(block: NumberBlock) -> str:
+    """The first number's value, after its spelling if that is another."""
+    text, value = next(iter(block.texts)), abridged(block.values[0])
+    return value if text == str(mpz(block.values[0])) else f"{excerpt(text)} = {value}"

@@ -1,8 +1,9 @@
 """The client's methods that work through a list or a file of numbers."""
 
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
-from typing import TYPE_CHECKING, Unpack
+from itertools import chain, islice, repeat
+from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 from ....engine.errors import InputError
 from ....engine.expression import MAX_BITS
@@ -12,11 +13,26 @@ from ..planning import JobOptions
 from .base import Submitter
 
 if TYPE_CHECKING:
+    from ....engine.methods.safety import Claims
     from ....tasks.kinds.certify import Proof, ProofTally
     from ....tasks.kinds.test.job import Examined, VerdictTally
+    from ....tasks.kinds.test.safety import Candidate
     from ...reading import Report, Source
 
 _BLOCK = 4096
+_LEAST_PACKED = 2048  # numbers in a file's first block; a shorter file gains nothing
+
+
+class _Block(NamedTuple):
+    """Some of a job's numbers, with their lines if they come from a file, and its claims if it holds groups."""
+
+    values: Sequence[int]
+    lines: Sequence[int] = ()
+    claims: "Sequence[Claims]" = ()
+
+    def candidates(self) -> "list[Candidate]":
+        """Return each number with its claims."""
+        return list(zip(self.values, self.claims or repeat(None), strict=False))
 
 
 class NumberJobs(Submitter):
@@ -28,6 +44,8 @@ class NumberJobs(Submitter):
         *,
         file: "Source | None" = None,
         column: str | int | None = None,
+        hex: bool = False,
+        safe: bool = False,
         method: str = "auto",
         bases: int | Iterable[int] = (),
         rounds: int | None = None,
@@ -41,9 +59,12 @@ class NumberJobs(Submitter):
 
         The options are those of `primemill test`. `on_remark` is told of each line of the file that is skipped,
         which is otherwise logged as a warning, and `on_reading` of progress through a long file.
+        A file of moduli or DH parameters implies `safe`, with which each item also has `half` and `flaw`.
         """
-        from ....engine.methods import Method, Procedure, TooSlowError, require_feasible
-        from ....tasks.kinds.test.job import PrimalitySpec, batches
+        from ....engine.methods import Method, Procedure, RefusedNumberError, require_feasible
+        from ....engine.methods.safety import require_testable
+        from ....tasks.kinds.test.batching import batches, safety_batches
+        from ....tasks.kinds.test.job import PrimalitySpec
 
         procedure = Procedure(
             Method.named(method),
@@ -52,18 +73,31 @@ class NumberJobs(Submitter):
             whole_or_none(error_bits, "error_bits"),
             whole_or_none(trial_bound, "trial_bound"),
         )
+        blocks = _blocks(numbers, file, column, hex, on_remark, on_reading)
+        start = next(blocks, _Block([]))  # the spec depends on the file's format
+        safe = bool(safe or start.claims)
+        is_long = isinstance(start.values, array) and len(start.values) >= _LEAST_PACKED
+        spec = PrimalitySpec.of(
+            procedure, safe=safe, packed=is_long and not safe and procedure == Procedure()
+        )
 
-        def feasible() -> Iterator[list[int]]:
-            for values, lines in _blocks(numbers, file, column, on_remark, on_reading):
+        def feasible() -> Iterator[_Block]:
+            for block in chain([start], blocks):
                 try:
-                    require_feasible(values, procedure)
-                except TooSlowError as error:
-                    raise (
-                        InputError(f"line {lines[values.index(error.number)]}: {error}") if lines else error
+                    (require_testable if safe else require_feasible)(block.values, procedure)
+                except RefusedNumberError as error:
+                    if not block.lines:
+                        raise
+                    raise InputError(
+                        f"line {block.lines[block.values.index(error.number)]}: {error}"
                     ) from None
-                yield values
+                yield block
 
-        return self.submit(PrimalitySpec.of(procedure), inputs=batches(feasible(), procedure), **options)
+        if safe:
+            inputs = safety_batches(map(_Block.candidates, feasible()), procedure)
+        else:
+            inputs = batches((block.values for block in feasible()), procedure, packed=spec.packed)
+        return self.submit(spec, inputs=inputs, **options)
 
     def certify(
         self,
@@ -71,6 +105,7 @@ class NumberJobs(Submitter):
         *,
         file: "Source | None" = None,
         column: str | int | None = None,
+        hex: bool = False,
         single_file: bool = False,
         on_remark: "Report | None" = None,
         on_reading: "Report | None" = None,
@@ -83,7 +118,9 @@ class NumberJobs(Submitter):
         """
         from ....tasks.kinds.certify import CertifySpec, batches
 
-        values = (n for block, _ in _blocks(numbers, file, column, on_remark, on_reading) for n in block)
+        values = (
+            n for block in _blocks(numbers, file, column, hex, on_remark, on_reading) for n in block.values
+        )
         return self.submit(CertifySpec(single_file=single_file), inputs=batches(values), **options)
 
 
@@ -91,20 +128,22 @@ def _blocks(
     numbers: int | Iterable[int] | None,
     file: "Source | None",
     column: str | int | None,
+    hexadecimal: bool,
     on_remark: "Report | None",
     on_reading: "Report | None",
-) -> Iterator[tuple[list[int], Sequence[int]]]:
-    """The numbers, a block at a time, each with its line if it comes from a file."""
+) -> Iterator[_Block]:
     if numbers is None and file is not None:
-        from ...reading import read_blocks
+        from ...reading import GroupBlock, read_blocks
 
-        for block in read_blocks(file, column, report=on_remark, progress=on_reading):
-            yield block.values, block.lines
-    elif numbers is not None and file is None and column is None:
+        for block in read_blocks(
+            file, column, hexadecimal=hexadecimal, report=on_remark, progress=on_reading
+        ):
+            yield _Block(block.values, block.lines, block.claims if isinstance(block, GroupBlock) else ())
+    elif numbers is not None and file is None and column is None and not hexadecimal:
         values = wholes(numbers, "a number")
         while some := list(islice(values, _BLOCK)):
             if max(map(int.bit_length, some)) > MAX_BITS:
                 raise InputError(f"a number is past the limit of {MAX_BITS:,} bits; leave it out")
-            yield some, ()
+            yield _Block(some)
     else:
-        raise InputError("give either the numbers, or a file with its column")
+        raise InputError("give either the numbers, or a file with its column and `hex`")

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, NoReturn
 import click
 
 from ..console import Exit, remark, say_blocks
-from ..options import JobFlags, check_input, job_options, number_not_file, reading_options
+from ..numbers_given import hex_option, typed_number
+from ..options import JobFlags, check_input, job_options, reading_options
 
 if TYPE_CHECKING:
     from ... import JobStatus, ProofTally
@@ -21,8 +22,11 @@ _SPOT_SECONDS = 3  # a longer proof goes to a worker, as a job that outlasts thi
     "--file", type=click.Path(readable=False), help="Prove this file's numbers; - is standard input."
 )
 @click.option("--column", metavar="C", help="The file's column, by name or from 1; or 'all', or 'line'.")
+@hex_option
 @job_options
-def certify(typed: tuple[str, ...], file: str | None, column: str | None, flags: JobFlags) -> None:
+def certify(
+    typed: tuple[str, ...], file: str | None, column: str | None, hexadecimal: bool, flags: JobFlags
+) -> None:
     """Prove numbers prime, with certificates that others can check.
 
     For one number -o names a file; for more, a folder that gets a file each, unless it ends in .cert. The exit
@@ -36,7 +40,7 @@ def certify(typed: tuple[str, ...], file: str | None, column: str | None, flags:
     """
     from ....engine.certificates.prover import proof_seconds
 
-    numbers = list(map(number_not_file, typed))
+    numbers = [typed_number(text, hexadecimal=hexadecimal) for text in typed]
     check_input(bool(numbers), file, column, flags.output, example="certify 2^127-1")
     is_one = len(numbers) == 1 and not _names_a_folder(flags.output)
     if is_one and not _asks_for_a_job(flags):
@@ -46,7 +50,7 @@ def certify(typed: tuple[str, ...], file: str | None, column: str | None, flags:
             return
     from ..running import run_job
 
-    source = reading_options(file, column, flags)
+    source = {"hex": hexadecimal and not numbers, **reading_options(file, column, flags)}
     status = run_job(flags, lambda jobs: jobs.certify(numbers or None, single_file=is_one, **source))
     if status is not None and status.tally.reasons:
         _say_no(_reasons(status), Exit.BAD_INPUT if status.tally.unproven else Exit.NO)
