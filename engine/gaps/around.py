@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, pairwise
 from math import gcd, log
 
 from gmpy2 import mpz
@@ -70,7 +70,7 @@ class Centres:
         count = ns.stop - ns.start
         values, share = self._sample(max(ns.start, ns.start + count * 2 // 3 - _SAMPLE), min(count, _SAMPLE))
         centres = max(1, int(count * share))
-        steps = {right - left for left, right in zip(values, values[1:], strict=False)}
+        steps = {right - left for left, right in pairwise(values)}
         is_linear = not steps or max(map(abs, steps)) <= _SAMPLE * gcd(*steps)
         sides = costs.sieving(max(values, default=2), 2 * centres, min(centres, _AT_ONCE) if is_linear else 1)
         return sides.seconds + count * _EVALUATION_SECONDS

@@ -57,7 +57,7 @@ def sieving(height: int, centres: int, together: int) -> Sieving:
 def period_for(least: int, height: int) -> int:
     """Return the spacing of centres. A wider one has fewer, but more of them need a look at both sides."""
     mean = mean_gap(height)
-    period = int(least - min(mean * log(max(0.7 * least / mean, 1)), least / 2))
+    period = int(least - min(mean * log(max(0.5 * least / mean, 1)), least / 2))
     return period - period % 30 or period
 
 

@@ -9,6 +9,7 @@ from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from .. import batch
+from ..kernels import active_kernel
 from ..native import _gaps
 from ..scanning import finding
 from ..scanning.gaps import Gap, paired, wide_ends
@@ -136,6 +137,7 @@ def suspects(centres: range, least: int) -> list[int]:
 
     is_short = costs.has_short_test(first) and period * len(centres) + 2 * least <= first
     flags = _gaps.suspects(
+        active_kernel().code,
         nearest.words(first, 2),
         period,
         len(centres),

@@ -1,6 +1,7 @@
 from collections.abc import Callable
 
 def suspects(
+    kernel: int,
     first: bytes,
     period: int,
     count: int,

@@ -49,7 +49,8 @@ typedef struct {
 } Hunt;
 
 /* Sets the flag of each centre that may lie in a gap of the least length. False on an error. */
-bool flag_suspects(const Hunt *hunt, uint8_t *flags);
+typedef bool Flagger(const Hunt *hunt, uint8_t *flags);
+Flagger flag_portable, flag_avx2, flag_avx512;
 
 /* Writes `width` marks for each turn: 0 where a prime divides first + step * turn + place, and else 1. */
 typedef void Marker(Words first, Words step, Words turns, Words primes, size_t width, uint8_t *marks);

@@ -3,6 +3,13 @@
 
 #include "gaps.h"
 
+#if HAVE_X86_KERNELS
+#define FOR_KERNEL(name, kernel)                                                                             \
+    (kernel == KERNEL_AVX512 ? name##_avx512 : kernel == KERNEL_AVX2 ? name##_avx2 : name##_portable)
+#else
+#define FOR_KERNEL(name, kernel) name##_portable
+#endif
+
 /* A converter for "O&". */
 static int to_words(PyObject *object, void *result) {
     char *data;
@@ -51,12 +58,13 @@ static bool use_short_test(Hunt *hunt, ShortLine *line) {
 
 static PyObject *suspects(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Hunt hunt = {.test = ask_python};
+    int kernel;
     ShortLine line;
     Py_ssize_t count;
     PyObject *test;
-    if (!PyArg_ParseTuple(arguments, "O&O&nO&O&O&dO", to_words, &hunt.first, to_uint64, &hunt.period, &count,
-                          to_uint64, &hunt.least, to_uint64, &hunt.reach, to_words, &hunt.primes,
-                          &hunt.test_cost, &test))
+    if (!PyArg_ParseTuple(arguments, "iO&O&nO&O&O&dO", &kernel, to_words, &hunt.first, to_uint64,
+                          &hunt.period, &count, to_uint64, &hunt.least, to_uint64, &hunt.reach, to_words,
+                          &hunt.primes, &hunt.test_cost, &test))
         return NULL;
     hunt.count = count;
     hunt.context = test;
@@ -73,9 +81,9 @@ static PyObject *suspects(PyObject *Py_UNUSED(module), PyObject *arguments) {
         return NULL;
     uint8_t *data = (uint8_t *)PyBytes_AsString(flags);
     if (test == Py_None)
-        WITHOUT_GIL(valid = flag_suspects(&hunt, data));
+        WITHOUT_GIL(valid = FOR_KERNEL(flag, kernel)(&hunt, data));
     else
-        valid = flag_suspects(&hunt, data);
+        valid = FOR_KERNEL(flag, kernel)(&hunt, data);
     if (valid)
         return flags;
     Py_DECREF(flags);
@@ -91,14 +99,10 @@ static PyObject *marks(PyObject *Py_UNUSED(module), PyObject *arguments) {
         !require(width <= MAX_PERIOD, "the width is out of bounds") ||
         !ascends_within(turns, 0, MAX_CENTRES) || !ascends_within(primes, 2, MAX_PRIME))
         return NULL;
-    Marker *mark = mark_portable;
-#if HAVE_X86_KERNELS
-    mark = kernel == KERNEL_AVX512 ? mark_avx512 : kernel == KERNEL_AVX2 ? mark_avx2 : mark;
-#endif
     PyObject *result = PyBytes_FromStringAndSize(NULL, turns.count * width);
     if (result) {
         uint8_t *data = (uint8_t *)PyBytes_AsString(result);
-        WITHOUT_GIL(mark(first, step, turns, primes, width, data));
+        WITHOUT_GIL(FOR_KERNEL(mark, kernel)(first, step, turns, primes, width, data));
     }
     return result;
 }

@@ -4,7 +4,7 @@
  * P² − 4 is no square modulo n. No composite below 2^64 passes both. It gives up on about one prime in
  * twenty, where P is above 9 or the verdict lies further back than the last LOOKS bits of the exponent.
  *
- * Products are Montgomery's, with R = 2^104. Values stay below 2^97, so none needs a final subtraction. */
+ * Products are Montgomery's, with R = 2^104. Values stay below 2^100, so none needs a final subtraction. */
 #include <immintrin.h>
 
 #include "gaps.h"
@@ -19,6 +19,7 @@ enum {
     LUCAS_WAYS = 3,
     LOOKS = 4,
     HEAD_BITS = 5,
+    WINDOW = 3,
 };
 static const uint64_t MASK = (UINT64_C(1) << LIMB) - 1;
 
@@ -33,6 +34,7 @@ typedef struct {
 typedef struct {
     Pair n;
     Lanes inverse; /* of −n, modulo 2^52 */
+    Pair fold;     /* 2^-52 modulo n */
 } Modulus;
 
 INLINE Lanes add_low(Lanes x, Lanes a, Lanes b) {
@@ -60,35 +62,38 @@ INLINE Pair exact(Pair x) {
     return (Pair){x.low & MASK, x.high + (x.low >> LIMB)};
 }
 
-/* Divides the four columns by R. The result is yet to be carried. */
-INLINE Pair reduced(Lanes t0, Lanes t1, Lanes t2, Lanes t3, const Modulus *m) {
-    Lanes q = add_low(ZERO, t0, m->inverse);
-    t1 += (Lanes)_mm512_min_epu64((__m512i)t0, _mm512_set1_epi64(1));
-    t1 = add_high(add_low(t1, q, m->n.high), q, m->n.low);
-    t2 = add_high(t2, q, m->n.high);
-    q = add_low(ZERO, t1, m->inverse);
-    t2 += (t1 + MASK) >> LIMB;
-    return (Pair){add_high(add_low(t2, q, m->n.high), q, m->n.low), add_high(t3, q, m->n.high)};
+/* Divides three columns by 2^52. The first has MASK added, which rounds its carry up. The result is yet to be
+ * carried. */
+INLINE Pair reduced(Lanes t0, Lanes t1, Lanes t2, const Modulus *m) {
+    Lanes q = add_low(m->inverse, t0, m->inverse);
+    return (Pair){add_high(add_low(t1, q, m->n.high), q, m->n.low) + (t0 >> LIMB),
+                  add_high(t2, q, m->n.high)};
+}
+
+/* Divides four columns by R, the second with MASK added. The first is folded into the others. */
+INLINE Pair folded(Lanes t0, Lanes t1, Lanes t2, Lanes t3, const Modulus *m) {
+    t2 = add_low(add_high(t2, t0, m->fold.low), t0, m->fold.high);
+    return reduced(add_low(t1, t0, m->fold.low), t2, add_high(t3, t0, m->fold.high), m);
 }
 
 /* x²/R + y. A `narrow` x is below 2^78, so the square of its high limb has no upper half. */
 INLINE Pair square_plus(Pair x, Pair y, const Modulus *m, bool narrow) {
     Lanes twice = x.high + x.high;
-    return reduced(add_low(ZERO, x.low, x.low), add_low(add_high(ZERO, x.low, x.low), x.low, twice),
-                   add_low(add_high(y.low, x.low, twice), x.high, x.high),
-                   narrow ? y.high : add_high(y.high, x.high, x.high), m);
+    return folded(add_low(ZERO, x.low, x.low), add_low(add_high(ZERO + MASK, x.low, x.low), x.low, twice),
+                  add_low(add_high(y.low, x.low, twice), x.high, x.high),
+                  narrow ? y.high : add_high(y.high, x.high, x.high), m);
 }
 
 INLINE Pair product_plus(Pair a, Pair b, Pair y, const Modulus *m, bool narrow) {
-    Lanes t1 = add_low(add_low(add_high(ZERO, a.low, b.low), a.low, b.high), a.high, b.low);
+    Lanes t1 = add_low(add_low(add_high(ZERO + MASK, a.low, b.low), a.low, b.high), a.high, b.low);
     Lanes t2 = add_low(add_high(add_high(y.low, a.low, b.high), a.high, b.low), a.high, b.high);
-    return reduced(add_low(ZERO, a.low, b.low), t1, t2, narrow ? y.high : add_high(y.high, a.high, b.high),
-                   m);
+    return folded(add_low(ZERO, a.low, b.low), t1, t2, narrow ? y.high : add_high(y.high, a.high, b.high), m);
 }
 
 /* Leaves Montgomery's form. The result is in [1, n], unless x is 0. */
 INLINE Pair plain(Pair x, const Modulus *m) {
-    return exact(reduced(x.low & MASK, x.high, ZERO, ZERO, m));
+    Pair half = reduced((x.low & MASK) + MASK, x.high, ZERO, m);
+    return exact(reduced(half.low + MASK, half.high, ZERO, m));
 }
 
 INLINE __mmask8 is_small(Pair x, Lanes value) {
@@ -100,8 +105,11 @@ INLINE __mmask8 is_minus(Pair x, Lanes value, const Modulus *m) {
     return equal(x.low, m->n.low) & equal(x.high, m->n.high);
 }
 
-INLINE Lanes bit_of(Pair x, int place) {
-    return (place < LIMB ? x.low >> place : x.high >> (place - LIMB)) & 1;
+INLINE Lanes bits_of(Pair x, int place, int width) {
+    Lanes bits = place + width <= LIMB ? x.low >> place
+                 : place < LIMB        ? x.low >> place | x.high << (LIMB - place)
+                                       : x.high >> (place - LIMB);
+    return bits & ((1u << width) - 1);
 }
 
 INLINE __mmask8 ends_in(Lanes x, int bits, uint64_t ending) {
@@ -115,14 +123,20 @@ INLINE Modulus modulus_at(Wide first, uint64_t period, const uint64_t *turns) {
     Lanes inverse = -((3 * n.low) ^ 2);
     for (int step = 0; step < 4; step++)
         inverse = add_low(inverse, inverse, add_low(ZERO + 1, inverse, n.low));
-    return (Modulus){n, inverse};
+    Pair fold = {add_low(add_high(ZERO + 1, inverse, n.low), inverse, n.high),
+                 add_high(ZERO, inverse, n.high)};
+    return (Modulus){n, inverse, carried(fold)};
 }
 
-INLINE void square_and_double(Pair *x, const Pair *exponent, int place, const Modulus *m, bool narrow) {
+/* Takes in `width` bits of the exponents, down to `place`: so many squarings, then one shift. */
+INLINE void raise_to(Pair *x, const Pair *exponent, int place, int width, const Modulus *m, bool narrow) {
+    _Pragma("GCC unroll 1") for (int step = 1; step < width; step++) {
+        EACH(STRONG_WAYS) x[w] = carried(square_plus(x[w], (Pair){ZERO, ZERO}, &m[w], narrow));
+    }
     EACH(STRONG_WAYS) {
         Pair square = square_plus(x[w], (Pair){ZERO, ZERO}, &m[w], narrow);
-        Lanes bit = bit_of(exponent[w], place);
-        x[w] = carried((Pair){square.low << bit, square.high << bit});
+        Lanes digit = bits_of(exponent[w], place, width);
+        x[w] = carried((Pair){square.low << digit, square.high << digit});
     }
 }
 
@@ -134,18 +148,18 @@ INLINE uint64_t strong_tests(Wide first, uint64_t period, const uint64_t *turns,
     EACH(STRONG_WAYS) {
         m[w] = modulus_at(first, period, turns + LANES * w);
         exponent[w] = exact((Pair){(m[w].n.low ^ MASK) + 2, m[w].n.high ^ MASK});
-        Lanes head = place < LIMB ? exponent[w].low >> place | exponent[w].high << (LIMB - place)
-                                  : exponent[w].high >> (place - LIMB);
-        x[w] = (Pair){ZERO, (ZERO + (UINT64_C(1) << (LIMB - 32))) << (head & 31)};
+        x[w] = (Pair){ZERO, (ZERO + (UINT64_C(1) << (LIMB - 32))) << bits_of(exponent[w], place, HEAD_BITS)};
     }
-    /* The first values are at most 2^100, and take three steps to come down. */
-    for (int step = 0; step < 3; step++)
-        square_and_double(x, exponent, --place, m, false);
-    while (place > LOOKS + 1)
-        square_and_double(x, exponent, --place, m, narrow);
+    /* The first values are at most 2^96, and take two steps to come down. */
+    for (int step = 0; step < 2; step++)
+        raise_to(x, exponent, --place, 1, m, false);
+    while (place > LOOKS + WINDOW)
+        raise_to(x, exponent, place -= WINDOW, WINDOW, m, narrow);
     uint64_t passed = 0;
     while (place > 1) {
-        square_and_double(x, exponent, --place, m, narrow);
+        raise_to(x, exponent, --place, 1, m, narrow);
+        if (place > LOOKS)
+            continue;
         EACH(STRONG_WAYS) {
             Pair power = plain(x[w], &m[w]);
             __mmask8 is_first = ends_in(m[w].n.low, place + 1, (1 << place) + 1);
@@ -187,7 +201,7 @@ INLINE uint64_t lucas_tests(Wide first, uint64_t period, const uint64_t *turns, 
     uint64_t passed = 0;
     for (int place = bits - 1; place > 0; place--) {
         EACH(LUCAS_WAYS) {
-            Pair doubled = choose(equal(bit_of(changes[w], place), ZERO), even[w], odd[w]);
+            Pair doubled = choose(equal(bits_of(changes[w], place, 1), ZERO), even[w], odd[w]);
             odd[w] = carried(product_plus(even[w], odd[w], minus_p[w], &m[w], narrow));
             even[w] = carried(square_plus(doubled, minus_two[w], &m[w], narrow));
         }
@@ -248,8 +262,8 @@ ptrdiff_t keep_short_primes(void *context, int64_t shift, uint64_t *turns, size_
     const ShortLine *line = context;
     Wide first = line->first + shift, top = first + line->period * turns[count - 1] + 1;
     int bits = top >> 64 ? 128 - __builtin_clzll(top >> 64) : 64 - __builtin_clzll(top);
-    /* The largest value of a Lucas chain is below 2^5·n. */
-    return bits <= 73 ? keep_primes(line, first, turns, count, bits, true)
+    /* Values stay below 2^8·n, and a little. */
+    return bits <= 69 ? keep_primes(line, first, turns, count, bits, true)
                       : keep_primes(line, first, turns, count, bits, false);
 }
 

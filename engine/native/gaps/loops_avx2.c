@@ -3,6 +3,8 @@
 #include "gaps.h"
 
 #define MARK mark_avx2
+#define FLAG flag_avx2
+#define PATTERN_BOUND 800
 
 typedef uint32_t Lanes __attribute__((vector_size(32), aligned(4), may_alias));
 
@@ -22,4 +24,13 @@ static inline size_t list_near(const uint32_t *starts, const uint32_t *slopes, c
     return found;
 }
 
+static inline size_t list_bits(uint64_t bits, uint64_t origin, uint64_t *list) {
+    size_t count = __builtin_popcountll(bits);
+    for (; bits; list += 4)
+        for (int i = 0; i < 4; i++, bits &= bits - 1)
+            list[i] = origin + _tzcnt_u64(bits);
+    return count;
+}
+
 #include "stretches.h"
+#include "suspects.h"

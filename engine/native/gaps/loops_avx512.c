@@ -3,6 +3,8 @@
 #include "gaps.h"
 
 #define MARK mark_avx512
+#define FLAG flag_avx512
+#define PATTERN_BOUND 1000
 
 typedef uint32_t Lanes __attribute__((vector_size(64), aligned(4), may_alias));
 typedef uint16_t Indices __attribute__((vector_size(64)));
@@ -27,4 +29,20 @@ static inline size_t list_near(const uint32_t *starts, const uint32_t *slopes, c
     return found;
 }
 
+static inline size_t list_bits(uint64_t bits, uint64_t origin, uint64_t *list) {
+    typedef uint8_t Places __attribute__((vector_size(64)));
+    Places every;
+    for (int i = 0; i < 64; i++)
+        every[i] = i;
+    __m512i places = _mm512_maskz_compress_epi8(bits, (__m512i)every);
+    size_t count = __builtin_popcountll(bits), at = 0;
+    do {
+        _mm512_storeu_si512(list + at,
+                            _mm512_cvtepu8_epi64(_mm512_castsi512_si128(places)) + (int64_t)origin);
+        places = _mm512_alignr_epi64(places, places, 1);
+    } while ((at += 8) < count);
+    return count;
+}
+
 #include "stretches.h"
+#include "suspects.h"

@@ -11,8 +11,8 @@ enum {
     BLOCK = 1 << 18, /* centres: a row fits the first cache */
     ROW_WORDS = BLOCK / 64,
     TILE_BYTES = 1024,
-    PATTERNED = 400, /* below this, a prime's stored pattern is cheaper than its strikes */
-    PLACING = 8,     /* the cost of finding a prime's first strike in a row, in strikes */
+    PATTERNED = PATTERN_BOUND, /* below this, a prime's stored pattern is cheaper than its strikes */
+    PLACING = 8,               /* the cost of finding a prime's first strike in a row, in strikes */
     UNKNOWN = 1 << 30,
 };
 
@@ -104,8 +104,7 @@ static void sieve_row(Work *work, int64_t shift, size_t waiting) {
 static size_t list_row(Work *work) {
     size_t found = 0;
     for (size_t word = 0; word < (work->count + 63) / 64; word++)
-        for (uint64_t bits = work->row[word]; bits; bits &= bits - 1)
-            work->turns[found++] = work->begin + 64 * word + __builtin_ctzll(bits);
+        found += list_bits(work->row[word], work->begin + 64 * word, work->turns + found);
     return found;
 }
 
@@ -159,7 +158,7 @@ static bool flag_block(Work *work, uint8_t *flags) {
     return true;
 }
 
-bool flag_suspects(const Hunt *hunt, uint8_t *flags) {
+bool FLAG(const Hunt *hunt, uint8_t *flags) {
     Work *work = calloc(1, sizeof *work);
     Striker *strikers = malloc((hunt->primes.count + 1) * sizeof *strikers);
     bool sound = work && strikers;
