@@ -11,8 +11,11 @@ from typing import NamedTuple
 
 import gmpy2
 
+from .. import batch
 from ..arithmetic.factoring import primorial
 from ..expression import MAX_BITS, Formula, LimitError
+from ..limits import WORD
+from ..methods.special import PROTH, RIESEL, form_of
 from . import values
 from .polynomials import MERTENS
 from .question import Question
@@ -61,6 +64,16 @@ class Model:
             coarse = max(0, middle.bit_length() - 5)
             yield self._at(middle >> coarse << coarse)._replace(terms=float(width))
             first += width
+
+    def proving_seconds(self, term: int) -> float:
+        """Estimate the time to prove an answer near a term, where its polynomials are Proth or Riesel numbers."""
+        seconds = 0.0
+        for one in self._polynomials:
+            for value in (one.numerator_at(near) // one.denominator for near in (term + 2, term + 3)):
+                if value >= WORD and not (form_of(value, PROTH) or form_of(value, RIESEL)):
+                    return 0.0
+            seconds += 3e-5 + 6 * batch.seconds_per_test(value.bit_length()) if value >= WORD else 0
+        return seconds
 
     def _piece_at(self, term: int) -> Piece:
         n = self._question.line.first + self._question.line.step * term

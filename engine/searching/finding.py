@@ -14,7 +14,8 @@ from .costs import Model
 from .polynomials import PolynomialSieve
 from .question import Question, ask
 
-_CANDIDATES = 2048  # at a time, for the other forms
+_CANDIDATES = 256  # at a time, for the other forms: enough to fill a batch, and few enough to stop soon
+_BLOCK_TERMS = 2048
 _BOUNDED_BITS = 128  # from this size on, a search for any answers stays below twice its start
 _LEAST_TERM_SECONDS = 1e-18  # so a chunk's terms can be counted in 64 bits
 
@@ -22,11 +23,12 @@ _LEAST_TERM_SECONDS = 1e-18  # so a chunk's terms can be counted in 64 bits
 class Search:
     """A question's terms, with a model of their cost. Terms are numbered from 0 along its line."""
 
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: Question, answer_seconds: float = 0.0) -> None:
         self.question = question
         self.line = question.line
         self._scan = question.as_scan()
         self._model = Model(question)
+        self._answer_seconds = answer_seconds  # that the caller spends on each answer
 
     @cached_property
     def _sieve(self) -> PolynomialSieve:
@@ -59,7 +61,7 @@ class Search:
     def blocks_of(self, answers: Iterable[int]) -> Iterator[Block]:
         """Yield the numbers of the terms at these ascending n of one chunk."""
         terms = ((n - self.line.first) // self.line.step for n in answers)
-        while some := list(islice(terms, _CANDIDATES)):
+        while some := list(islice(terms, _BLOCK_TERMS)):
             yield Block(some[0], 1, array("Q", [term - some[0] for term in some]))
 
     def _sieved(self, terms: range) -> Iterator[Block]:
@@ -94,7 +96,9 @@ class Search:
 
     def seconds(self, terms: range) -> float:
         """Estimate the time of one chunk with these terms."""
+        each = self._answer_seconds + self._model.proving_seconds(terms.start)
         seconds = _LEAST_TERM_SECONDS * min(terms.stop - terms.start, 10**250)
+        seconds += each * self.expected(terms) if each else 0
         if self._scan:
             routes = finding.routes(self._scan[0], self._scan[1].part(terms.start, terms.stop))
             seconds += sum(route.seconds for route in routes)
@@ -113,11 +117,17 @@ class Search:
 
 
 @lru_cache(maxsize=8)
-def search_of(forms: tuple[str, ...], start: int, stop: int | None, any_count: int | None = None) -> Search:
+def search_of(
+    forms: tuple[str, ...],
+    start: int,
+    stop: int | None,
+    any_count: int | None = None,
+    answer_seconds: float = 0.0,
+) -> Search:
     """Return the search for some forms in a range. With `any_count` it may pass answers by, to find so many sooner."""
     question = ask(forms, start, stop)
     if any_count is None:
-        return Search(question)
+        return Search(question, answer_seconds)
     line = question.line
     if start >> _BOUNDED_BITS - 1 > 0 and line.terms and line.last >= 2 * start:
         line = line.split(2 * start)[0]
@@ -136,4 +146,4 @@ def search_of(forms: tuple[str, ...], start: int, stop: int | None, any_count: i
         if rich.step > 1:
             line = Line(residue + line.step * rich.first, line.step * rich.step, rich.terms)
             question = question._replace(line=line, ending="the class that it chose has no more")
-    return Search(question)
+    return Search(question, answer_seconds)

@@ -12,7 +12,7 @@ from ..limits import require_within
 from ..scanning.targets import MAX_MEMBERS, Form, Line, Target, pattern
 from ..wording import brief, excerpt
 from .algebra import Polynomial, expand
-from .spans import Span, span_of, whole_class
+from .spans import Span, span_near_product, span_of, whole_class
 
 _FARTHEST = 1 << 256  # terms of a search with no upper bound; no job has chunks for so many
 _SCANNED_BITS = 16_000
@@ -84,8 +84,9 @@ def ask(texts: tuple[str, ...], start: int, stop: int | None) -> Question:
         polynomial = expansion.polynomial() if expansion else None
         if polynomial and polynomial.degree:
             polynomials.append(polynomial)
-        elif not polynomial or polynomial.coefficients[0].bit_length() > _QUICK_BITS:
+        elif formula.tree.operator or not polynomial or polynomial.coefficients[0].bit_length() > _QUICK_BITS:
             others.append(formula)
+            span = span.within(span_near_product(formula.tree, start))
         elif polynomial.denominator > 1 or not gmpy2.is_prime(max(0, polynomial.coefficients[0])):
             span = Span(start, start - 1, "a form is a constant, and not a prime")
         else:

@@ -38,15 +38,21 @@ def is_small_answer(question: Question, n: int) -> bool:
     return is_small and is_answer(question.formulas, n)
 
 
-def count_provable(question: Question, answers: Sequence[int]) -> int:
-    """Count the first answers whose values are all below 2^64, or are k·2^e ± 1 with k below 2^e."""
-    constants = list(question.constants)
-    for count, n in enumerate(answers):
-        values = [one.numerator_at(n) // one.denominator for one in question.polynomials]
-        for value in values + constants + [one.at(n) or 0 for one in question.others]:
-            if value >= WORD and not any((even & -even) ** 2 > even for even in (value - 1, value + 1)):
-                return count
-    return len(answers)
+def is_provable(question: Question, n: int) -> bool:
+    """Return whether each value at an answer is below 2^64, or is k·2^e ± 1 with k below 2^e."""
+    values = [one.numerator_at(n) // one.denominator for one in question.polynomials]
+    values += [*question.constants, *(one.at(n) or 0 for one in question.others)]
+    return max(values) < WORD or all(
+        value < WORD or any((even & -even) ** 2 > even for even in (value - 1, value + 1)) for value in values
+    )
+
+
+def count_in_words(question: Question, terms: range) -> int | None:
+    """Count the answers without listing them, if the forms are linear and their values are below 2^64."""
+    if (scan := question.as_scan()) is None or question.others or question.constants:
+        return None
+    target, line = scan[0], scan[1].part(terms.start, terms.stop)
+    return recount.count(target, line) if recount.fits_words(target, line) else None
 
 
 def terms_of_answers(question: Question, terms: range) -> Iterator[int]:

@@ -4,16 +4,18 @@ A job's chunks are counted from the start of its span, so a change in that start
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import permutations
 from math import gcd, lcm
 from typing import NamedTuple
 
-from ..expression import MAX_BITS
+from ..expression import MAX_BITS, Node
 from ..scanning.targets import small_primes
 from . import factors
 from .algebra import Expansion, Polynomial
 
 _MOST_HALVINGS = 8000
 _MOST_DENOMINATOR = 1000  # whose classes are gone through one by one
+_MOST_PRIME = 1000
 _COVERING_PERIODS = (2, 12, 24, 36, 60, 144, 720, 5040)
 
 _TOO_SMALL = "a form is below 2"
@@ -74,6 +76,26 @@ def span_of(forms: Sequence[Expansion], start: int) -> Span:
                 small.append(Span(span.first, -1))
             return span.within(_around(small, span.first, _DIVISOR if divisors else _NOT_WHOLE))
     return span
+
+
+def span_near_product(tree: Node, start: int) -> Span:
+    """Return a span for a form such as n!+6 or 3·n#−5, whose constant has a prime that divides the product."""
+    for product, constant in permutations(tree.operands) if tree.operator in ("+", "-") else ():
+        if _is_product(product) and not constant.operator and constant.constant.denominator == 1:
+            shift = int(constant.constant)
+            if prime := next((prime for prime in small_primes(_MOST_PRIME) if shift % prime == 0), None):
+                return Span(start, max(prime, 2 * shift.bit_length() + 4), _DIVISOR)  # n# exceeds 2^(n/2)
+    return Span(start)
+
+
+def _is_product(node: Node) -> bool:
+    """Whether it is n! or n#, perhaps times a whole number."""
+    if node.operator == "*":
+        return any(
+            not scale.operator and scale.constant.denominator == 1 and scale.constant and _is_product(other)
+            for scale, other in permutations(node.operands)
+        )
+    return node.operator in ("!", "#") and node.operands == (Node("n"),)
 
 
 def _around(spans: Sequence[Span], start: int, cause: str) -> Span:

@@ -39,7 +39,8 @@ def kept(formulas: Sequence[Formula], candidates: Iterable[int]) -> list[int]:
             (n, values) for n, values in rows if not _has_earlier_factor(formulas[place], n, values[place])
         ]
     for place in order:
-        rows = list(compress(rows, _are_prime([values[place] for _, values in rows])))
+        primes = _primes_among(list({values[place] for _, values in rows}))
+        rows = [(n, values) for n, values in rows if values[place] in primes]
     return [n for n, _ in rows]
 
 
@@ -90,10 +91,10 @@ def _has_earlier_factor(formula: Formula, n: int, value: int) -> bool:
     return False
 
 
-def _are_prime(values: Sequence[int]) -> list[bool]:
-    verdicts = [_decided(value) if _suits_proof(value, len(values)) else None for value in values]
-    tested = iter(batch.baillie_psw([v for v, known in zip(values, verdicts, strict=True) if known is None]))
-    return [bool(next(tested)) if known is None else known for known in verdicts]
+def _primes_among(values: Sequence[int]) -> set[int]:
+    verdicts = {value: _decided(value) if _suits_proof(value, len(values)) else None for value in values}
+    undecided = [value for value, verdict in verdicts.items() if verdict is None]
+    return {*compress(verdicts, verdicts.values()), *compress(undecided, batch.baillie_psw(undecided))}
 
 
 def _suits_proof(value: int, count: int) -> bool:

@@ -14,7 +14,7 @@ from ..bigint import decimal
 from ..kind import Certainty, Chunk, Part, Result, Tally
 from ..report.blocks import Axis, Chart, Fact, Mark, Section, Series, Survey, Table
 from ..report.wording import Ruler, number, number_fact, real
-from .common.hunt import Hunt, HuntSpec
+from .common.hunt import WHERE_SECONDS, Hunt, HuntSpec
 
 _TITLE_WIDTH = 60
 _EVALUATED = 50  # answers of each chunk, which an audit also checks by the forms as they were typed
@@ -65,7 +65,7 @@ class FormSearch(Hunt[SearchSpec, SearchTally, int]):
     @classmethod
     def course_of(cls, spec: SearchSpec) -> Search:
         stop = None if spec.stop is None else int(spec.stop)
-        return search_of(spec.all_forms(), int(spec.start), stop, spec.any)
+        return search_of(spec.all_forms(), int(spec.start), stop, spec.any, WHERE_SECONDS * bool(spec.where))
 
     @cached_property
     def search(self) -> Search:
@@ -107,18 +107,21 @@ class FormSearch(Hunt[SearchSpec, SearchTally, int]):
         from ...engine.searching import recount
 
         question, terms = self.search.question, self.plan.terms(chunk.index)
-        answers = list(self.chosen(map(self.search.at, recount.terms_of_answers(question, terms))))
-        if result.tally.count != len(answers):
-            return f"it counts {counted(result.tally.count, self.unit)}, and a recount finds {len(answers):,}"
-        if self.spec.keep and list(self._answers(chunk.index, result)) != answers:
-            return "its list is wrong"
-        if result.tally.proven != recount.count_provable(question, answers):
-            return "it is wrong about which answers are proven"
-        if not question.others and not all(
-            recount.is_answer(question.formulas, n) for n in answers[:_EVALUATED]
-        ):
-            return "the forms are not all prime at one of its answers"
-        return None
+        count = proven = (
+            None if self.spec.keep or self.spec.where else recount.count_in_words(question, terms)
+        )
+        if count is None or proven is None:
+            stored, count, proven = self._answers(chunk.index, result), 0, 0
+            for n in self.chosen(map(self.search.at, recount.terms_of_answers(question, terms))):
+                if self.spec.keep and next(stored, None) != n:
+                    return f"its list is wrong at {brief(n)}, which is an answer"
+                if count < _EVALUATED and not question.others and not recount.is_answer(question.formulas, n):
+                    return f"the forms are not all prime at {brief(n)}"
+                proven += proven == count and recount.is_provable(question, n)
+                count += 1
+        if result.tally.count != count:
+            return f"it counts {counted(result.tally.count, self.unit)}, and a recount finds {count:,}"
+        return None if result.tally.proven == proven else "it is wrong about which answers are proven"
 
     def total_fault(self, tally: SearchTally) -> str | None:
         """Algebra leaves some n out of every chunk. The nearest of them, where a slip would show, are evaluated."""
