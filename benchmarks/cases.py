@@ -12,7 +12,6 @@ from harness import Case, Entry, Run, Shell, python
 Check = Callable[[str, str, Shell], bool]
 REFERENCE = Path(os.environ.get("PRIMEMILL_REFERENCE", Path(__file__).parents[2] / "shared" / "reference"))
 PI_1E11 = "4118054813"  # OEIS A006880
-MPU_TARGETS = {"avx2": 1.3, "portable": 1.0}  # for the kernels without IFMA
 
 
 def mpu(source: str) -> str:
@@ -44,37 +43,41 @@ def primes_of(bits: int, count: int, *, safe: bool = False) -> Check:
 
 
 def generation() -> Iterator[Case]:
-    """The time for n random primes varies by 1/√n by chance alone, so the runs are long."""
+    """The time for n random primes varies by 1/√n by chance alone, so a run makes as many as it can."""
 
-    def entry(bits: int, kernel: str, count: int) -> Entry:
+    def entry(bits: int, kernel: str, count: int, target: float) -> Entry:
         run = Run(f"primemill generate --bits {bits} --count {count}", count)
-        return Entry(
-            f"Generate {bits}-bit primes", run, MPU_TARGETS.get(kernel, 7), primes_of(bits, count), kernel
-        )
+        return Entry(f"Generate {bits}-bit primes", run, target, primes_of(bits, count), kernel)
 
     def mpu_primes(bits: int, count: int) -> Run:
         return Run(mpu(f"random_nbit_prime({bits}) for 1..{count}"), count)
 
-    entries = [entry(1024, "avx512", 15000), entry(1024, "avx2", 1500), entry(1024, "portable", 1200)]
-    yield Case("generate-1024", "MPU", mpu_primes(1024, 1500), entries)
+    entries = [
+        entry(1024, "avx512", 3000, 8.5),
+        entry(1024, "avx2", 1000, 2.4),
+        entry(1024, "portable", 450, 1),
+    ]
+    yield Case("generate-1024", "MPU", mpu_primes(1024, 400), entries)
     stepping = (
         "import gmpy2, secrets\nfor _ in range(200): gmpy2.next_prime(secrets.randbits(2047) | 1 << 2047)"
     )
-    yield Case("generate-2048", "gmpy2", Run(python(stepping), 200), [entry(2048, "avx512", 1500)])
-    entries = [entry(2048, "avx2", 160), entry(2048, "portable", 100)]
-    yield Case("generate-2048-no-ifma", "MPU", mpu_primes(2048, 100), entries)
+    yield Case("generate-2048", "gmpy2", Run(python(stepping), 200), [entry(2048, "avx512", 1500, 7)])
+    entries = [entry(2048, "avx2", 100, 3), entry(2048, "portable", 40, 1)]
+    yield Case("generate-2048-no-ifma", "MPU", mpu_primes(2048, 30), entries)
 
 
 def high_scans() -> Iterator[Case]:
-    heights = {  # the peer's length, then ours on each kernel
-        "2^64": (2**64, 5 * 10**7, (15 * 10**8, 4 * 10**8, 3 * 10**8)),
-        "10^30": (10**30, 3 * 10**7, (10**9, 2 * 10**8, 15 * 10**7)),
-        "10^100": (10**100, 5 * 10**6, (8 * 10**7, 2 * 10**7, 15 * 10**6)),
-        "2^1023": (2**1023, 10**6, (8 * 10**6, 2 * 10**6, 15 * 10**5)),
+    kernels = ("avx512", "avx2", "portable")
+    heights = {  # the peer's length; then our length, and the target, on each kernel
+        "2^64": (2**64, 5 * 10**7, (15 * 10**8, 4 * 10**8, 3 * 10**8), (6, 1.3, 1)),
+        "10^30": (10**30, 3 * 10**7, (10**9, 2 * 10**8, 15 * 10**7), (6, 1.3, 1)),
+        "10^100": (10**100, 5 * 10**6, (7 * 10**7, 25 * 10**6, 9 * 10**6), (6, 4.2, 1)),
+        "2^1023": (2**1023, 5 * 10**5, (45 * 10**5, 12 * 10**5, 6 * 10**5), (8, 2.2, 1)),
+        # The same size, but not next to a power of two, where avx512 has a short cut.
+        "10^308": (10**308, 5 * 10**5, (35 * 10**5, 0, 0), (6, 0, 0)),
     }
-    for name, (start, short, lengths) in heights.items():
+    for name, (start, short, lengths, targets) in heights.items():
         peer = Run(mpu(f'my @p = sieve_primes("{start}", "{start + short}"); say 0+@p'), short)
-        targets = {"avx512": 6.0, **MPU_TARGETS}
         entries = [
             Entry(
                 f"Scan at {name}",
@@ -83,7 +86,8 @@ def high_scans() -> Iterator[Case]:
                 same_on(f"primemill scan {name} -d {short} -q"),
                 kernel,
             )
-            for (kernel, target), length in zip(targets.items(), lengths, strict=True)
+            for kernel, length, target in zip(kernels, lengths, targets, strict=True)
+            if length
         ]
         yield Case(f"scan-{name}", "MPU", peer, entries)
     start, short, length = 10**30, 15 * 10**9, 3 * 10**11
@@ -187,7 +191,7 @@ def files() -> Iterator[Case]:
 
 
 def cryptography() -> Iterator[Case]:
-    for bits, theirs, ours, target in ((1024, 30, 300, 20), (2048, 3, 30, None)):
+    for bits, theirs, ours, target in ((1024, 6, 130, 30), (2048, 3, 30, None)):
         peer = Run(f"for i in $(seq {theirs}); do openssl prime -generate -safe -bits {bits}; done", theirs)
         run = Run(f"primemill generate --safe --bits {bits} --count {ours}", ours)
         entry = Entry(f"Safe {bits}-bit primes", run, target, primes_of(bits, ours, safe=True))

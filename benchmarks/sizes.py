@@ -9,7 +9,7 @@ import gmpy2
 from harness import reporting_steal
 
 from primemill.engine import batch, is_prime
-from primemill.engine.kernels import active_kernel
+from primemill.engine.kernels import active_batch_kernel
 
 Test = Callable[[Sequence[int]], object]
 SIZES = range(64, 4097, 16)
@@ -76,6 +76,6 @@ def lone_numbers() -> None:
 
 if __name__ == "__main__":
     with reporting_steal():
-        print(f"kernel {active_kernel()}")
+        print(f"kernel {active_batch_kernel()}")
         batches()
         lone_numbers()

@@ -1,6 +1,8 @@
 /* Known answers for the batch kernel, for machines without Python. */
+#include <fenv.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "batch/batch.h"
 
@@ -62,18 +64,60 @@ static void check_trial_division(const Backend *backend) {
     free(draws.words);
 }
 
+static void check_known_answers(const Backend *backend) {
+    check_small_numbers(backend);
+    check_first_prime_above(backend, 64, 13);
+    check_first_prime_above(backend, 256, 297);
+    if (backend->max_bits > 512)
+        check_first_prime_above(backend, 512, 75);
+    if (backend->max_bits > 1024)
+        check_first_prime_above(backend, 1024, 643);
+    check_trial_division(backend);
+}
+
+#if HAVE_NEON_KERNEL
+/* Compares with the integer kernel where every signed limb is near ±B/2: in one lane those of n, and in the
+ * other those of R mod n, which is what a short exponent squares first. */
+static void check_largest_limbs(const Backend *backend, int limbs) {
+    int bits = limbs * backend->limb_bits, width = bits / WORD_BITS + 1;
+    uint64_t n[2 * MAX_WORDS] = {0}, radix[MAX_WORDS] = {0}, found[2 * MAX_WORDS], expected[2 * MAX_WORDS];
+    for (int bit = backend->limb_bits - 1; bit < bits - 4; bit += backend->limb_bits)
+        n[bit / WORD_BITS] |= UINT64_C(1) << bit % WORD_BITS;
+    radix[bits / WORD_BITS] = UINT64_C(1) << bits % WORD_BITS;
+    words_subtract(radix, radix, n, width);
+    words_divide(n + width, radix, width, 17);
+    n[0] |= 1, n[width] = (n[width] - 1) | 1;
+    n[(bits - 5) / WORD_BITS] |= UINT64_C(1) << (bits - 5) % WORD_BITS;
+    Numbers moduli = {n, 2, width}, exponents = {(uint64_t[]){1023, 3}, 2, 1},
+            bases = {(uint64_t[]){3, 5}, 2, 1};
+    expect("memory", backend->powers(moduli, exponents, bases, (Numbers){found, 2, width}), true);
+    expect("memory", backend_portable.powers(moduli, exponents, bases, (Numbers){expected, 2, width}), true);
+    expect("the largest limbs", memcmp(found, expected, 2 * (size_t)width * sizeof *found) == 0, true);
+}
+
+/* Emulation is slow, so past 2,048 bits only the longest size is tried. */
+static void check_doubles(const Backend *backend) {
+    check_known_answers(backend);
+    fesetround(FE_DOWNWARD);
+    int most = (backend->max_bits + 4) / backend->limb_bits;
+    for (int limbs = 2; limbs <= most; limbs++)
+        if (limbs <= 48 || limbs == most)
+            check_largest_limbs(backend, limbs);
+    expect("the caller's rounding mode", fegetround(), FE_DOWNWARD);
+    fesetround(FE_TONEAREST);
+}
+#endif
+
 int main(void) {
-    const Backend *backends[] = {&backend_portable, &backend_fused_portable, &backend_plain,
-                                 &backend_paired_plain};
-    for (int i = 0; i < 4; i++) {
-        check_small_numbers(backends[i]);
-        check_first_prime_above(backends[i], 64, 13);
-        check_first_prime_above(backends[i], 256, 297);
-        check_first_prime_above(backends[i], 512, 75);
-        if (backends[i]->max_bits > 1024)
-            check_first_prime_above(backends[i], 1024, 643);
-        check_trial_division(backends[i]);
-    }
+    check_known_answers(&backend_portable);
+    check_known_answers(&backend_fused_portable);
+    check_known_answers(&backend_plain);
+    check_known_answers(&backend_paired_plain);
+#if HAVE_NEON_KERNEL
+    check_doubles(&backend_fma49_neon);
+    check_doubles(&backend_fma47_neon);
+    check_doubles(&backend_fma44_neon);
+#endif
     puts(failures ? "batch: FAILED" : "batch: ok");
     return failures != 0;
 }

@@ -76,9 +76,7 @@ static bool work_next(Work *work) {
             inverse = low_product(inverse, low_product(inverse, n) + 2);
         block->inverse[group] = inverse;
     }
-#if FMA
     block_prepare(block);
-#endif
     return true;
 }
 

@@ -35,7 +35,7 @@ _Static_assert(MOST_LIMBS + 1 <= 2 * K && (IS_SHORT || MOST_LIMBS + 1 < 2 * K), 
 _Static_assert((IS_SHORT ? 6 : 9) * MOST_LIMBS + 12 <= 16 * K, "columns must be exact");
 
 /* Columns that are summed side by side, which is also the zeros that pad an array. */
-enum { STRIP = 4, SHORT_STRIP = 5 };
+enum { STRIP = 4, WIDE_STRIP = 5 };
 
 /* One group's share of the block's scratch memory. */
 typedef struct {
@@ -104,21 +104,27 @@ INLINE void short_columns(Space s, bool is_square) {
     Reals passed = NOTHING;
     Index columns = 2 * s.limbs - 1;
     UNROLLED
-    for (Index k = 0; k < columns; k += SHORT_STRIP) {
-        Sum sums[SHORT_STRIP];
+    for (Index k = 0; k < columns; k += STRIP) {
+        Sum sums[STRIP];
         UNROLLED
-        for (Index c = 0; c < SHORT_STRIP; c++)
+        for (Index c = 0; c < STRIP; c++)
             sums[c] = sum_start(NOTHING);
         UNROLLED
         for (Index i = 0; i < s.limbs; i++) {
             UNROLLED
-            for (Index c = 0; c < SHORT_STRIP; c++) {
+            for (Index c = 0; c < STRIP; c++) {
                 Index j = k + c - i;
-                if (j >= (is_square ? i : 0) && j < s.limbs)
-                    add_in_order(&sums[c], s.u[i], is_square && i == j ? s.v[j] * 0.5 : s.v[j]);
+                if (j < (is_square ? i : 0) || j >= s.limbs)
+                    continue;
+                if (is_square && i == j)
+                    add_to(&sums[c], s.u[i], s.v[j] * 0.5);
+                else if (i == 0 || j == s.limbs - 1) /* a column's first, which needs no addition */
+                    add_to(&sums[c], s.u[i], s.v[j]);
+                else
+                    add_stored(&sums[c], s.u[i], &s.v[j]);
             }
         }
-        passed = close_strip(s.t + k, sums, columns - k < SHORT_STRIP ? columns - k : SHORT_STRIP, passed);
+        passed = close_strip(s.t + k, sums, columns - k < STRIP ? columns - k : STRIP, passed);
     }
     s.t[columns] = passed;
 }
@@ -127,7 +133,7 @@ INLINE void short_columns(Space s, bool is_square) {
 INLINE void add_strip(Sum *sums, Reals u, const Reals *v, Index first, Index last) {
     UNROLLED
     for (Index c = first; c < last; c++)
-        add_in_order(&sums[c], u, v[c]);
+        add_stored(&sums[c], u, &v[c]);
 }
 
 /* The same for a long modulus, a strip of columns at a time. */
@@ -146,15 +152,12 @@ INLINE void long_columns(Reals *t, const Reals *start, const Reals *factors, Ind
             for (Index c = 1; c < STRIP; c++)
                 add_strip(sums, *u++, v--, 0, c);
         }
-        while (u < end) {
-            /* Hidden, so that the compiler does not keep limbs of v in registers that it lacks. */
-            __asm__("" : "+r"(v));
+        while (u < end)
             add_strip(sums, *u++, v--, 0, STRIP);
-        }
         if (is_square) {
             UNROLLED
             for (Index c = 0; c < STRIP; c += 2) {
-                add_in_order(&sums[c], *u, v[c] * 0.5);
+                add_to(&sums[c], *u, v[c] * 0.5);
                 add_strip(sums, *u++, v--, c + 1, STRIP);
             }
         }
@@ -179,7 +182,7 @@ typedef struct {
 /* Adds pairs of rows, `stride` apart, times their digits to `count` columns. Returns what those pass up. */
 INLINE Reals fold_strip(Reals *t, const Reals *pair, Index stride, const Reals *digits, const Reals *end,
                         Index count, Reals passed, Reals offset) {
-    Sum sums[STRIP];
+    Sum sums[WIDE_STRIP];
     UNROLLED
     for (Index c = 0; c < count; c++)
         sums[c] = sum_start(t[c]);
@@ -202,10 +205,10 @@ INLINE Reals fold_strip(Reals *t, const Reals *pair, Index stride, const Reals *
 OUTLINE void fold_pairs(Reals *t, const Reals *pair, Index stride, const Reals *digits, const Reals *end,
                         Index count, Reals own_high, Reals own_low) {
     Reals passed = -own_low, offset = fused(own_high, all(-1 / RADIX), passed);
-    for (; count >= STRIP; count -= STRIP, t += STRIP, pair += 2 * STRIP)
-        passed = fold_strip(t, pair, stride, digits, end, STRIP, passed, offset);
+    for (; count >= WIDE_STRIP; count -= WIDE_STRIP, t += WIDE_STRIP, pair += 2 * WIDE_STRIP)
+        passed = fold_strip(t, pair, stride, digits, end, WIDE_STRIP, passed, offset);
 #define REST(count) passed = fold_strip(t, pair, stride, digits, end, count, passed, offset)
-    WITH_CONSTANT(REST, count, STRIP - 1)
+    WITH_CONSTANT(REST, count, WIDE_STRIP - 1)
 #undef REST
     t[count] += passed + own_low;
 }
@@ -225,7 +228,7 @@ INLINE void fold(Space s, Reals *t, Rows rows, Sum own, Index column, Index end)
     for (Index row = rows.first; row < rows.last; row++) {
         UNROLLED
         for (Index c = column; c < end; c++)
-            add_in_order(&sums[c], s.digits[row], *entry(s, row, c));
+            add_stored(&sums[c], s.digits[row], entry(s, row, c));
     }
     t[end] += close_strip(t + column, sums + column, end - column, NOTHING);
 }
@@ -373,6 +376,7 @@ INLINE void square_groups(const Block *restrict block, Lanes *x, const Lanes *do
             Lanes shift =
                 doublings ? limbs_bits(doublings + group * limbs, (int)limbs, position, 1) : (Lanes){0};
             Reals scale = (Reals)((Lanes)all(2) + (shift << 52));
+            SOMEWHAT_UNROLLED
             for (Index i = 0; i < limbs; i++)
                 s.v[i] = s.u[i] * scale;
         }

@@ -12,6 +12,7 @@
 #include "fused.h"
 #elif PAIRED
 #include "paired.h"
+#include "sparse.h"
 #elif LANE_COUNT == 1
 #include "columns.h"
 #else
@@ -30,6 +31,13 @@ INLINE Reduction group_reduction(const Block *block, Lanes *out, Index group, In
     return (Reduction){out + group * limbs, block->n + group * limbs, &block->inverse[group]};
 }
 
+INLINE void block_prepare(Block *block) {
+#if PAIRED
+    block->sparse_top = block->groups == 1 ? sparse_top(block->n, block->limbs) : 0;
+#endif
+    (void)block;
+}
+
 INLINE void multiply_groups(const Block *restrict block, Lanes *out, const Lanes *a, const Lanes *b,
                             const Lanes *addend, Index limbs, bool is_short) {
     for (Index group = 0, at = 0; group < block->groups; group++, at += limbs) {
@@ -46,6 +54,12 @@ INLINE void square_groups(const Block *restrict block, Lanes *x, const Lanes *do
             Reduction to = group_reduction(block, x, group, limbs);
             const Lanes *extra = addend ? addend + at : NULL;
             Lanes shift = doublings ? limbs_bits(doublings + at, (int)limbs, position, 1) : (Lanes){0};
+#if PAIRED
+            if (block->sparse_top && !addend) {
+                square_sparse(block->t, to, x + at, shift, limbs, block->sparse_top);
+                continue;
+            }
+#endif
             group_square(block->t, to, x + at, shift, extra, limbs, is_short);
         }
     }

@@ -10,14 +10,15 @@ enum { SPARE_BITS = 4, MAX_GROUPS = 8 };
 typedef struct {
     int limbs;
     int groups;
-    int rows;     /* of folding.h's matrix */
-    size_t count; /* of numbers */
+    int rows;       /* of folding.h's matrix */
+    int sparse_top; /* see sparse.h */
+    size_t count;   /* of numbers */
     Lanes *n;
     Lanes *t;
     Lanes inverse[MAX_GROUPS];
 } Block;
 
-/* Both define groups_for(), scratch_size(), multiply_groups() and square_groups(). */
+/* Both define groups_for(), scratch_size(), block_prepare(), multiply_groups() and square_groups(). */
 #if FMA
 #include "folding.h"
 #else

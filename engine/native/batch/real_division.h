@@ -54,7 +54,7 @@ OUTLINE Lanes divide_lanes(const Reals *n, int limbs, const RealDivisors *real) 
         for (Index i = 0; i < limbs - 1; i++) {
             UNROLLED
             for (int m = first; m < first + MODULI_AT_ONCE; m++)
-                add_in_order(&sums[m], n[i], all(real->weight[i][m]));
+                add_to(&sums[m], n[i], all(real->weight[i][m]));
         }
     }
     Reals rest[DIVISOR_MODULI], q;

@@ -40,16 +40,16 @@
 #define fused(a, b, c) ((Reals)vfmaq_f64(c, a, b))
 #endif
 
-#if defined(__x86_64__)
-#define IN_REGISTER "+v"
-#else
-#define IN_REGISTER "+w"
-#endif
-
 typedef uint64_t Lanes __attribute__((vector_size(8 * LANE_COUNT)));
 typedef double Reals __attribute__((vector_size(8 * LANE_COUNT)));
 
 #include "limbs.h"
+
+#if defined(__SANITIZE_ADDRESS__) || defined(__clang__)
+#define SOMEWHAT_UNROLLED
+#else
+#define SOMEWHAT_UNROLLED _Pragma("GCC unroll 8")
+#endif
 
 #define RADIX ((double)(UINT64_C(1) << LIMB_BITS))
 #define ROUNDER 0x1.8p52 /* adding it rounds to an integer */
@@ -88,28 +88,43 @@ INLINE void add_to(Sum *sum, Reals a, Reals b) {
     sum->high = next;
 }
 
-/* The same, in a loop that fills the registers. Left free, compilers reorder such a loop and spill its sums.
- */
-INLINE void add_in_order(Sum *sum, Reals a, Reals b) {
-    add_to(sum, a, b);
-    __asm__ volatile("" : IN_REGISTER(sum->high), IN_REGISTER(sum->low));
+/* The inner loops fill the registers. From C, GCC reorders them, and then copies and spills their sums. */
+#if defined(__x86_64__)
+/* add_to(), for a factor in memory. */
+INLINE void add_stored(Sum *sum, Reals a, const Reals *b) {
+    Reals error;
+    __asm__ volatile("vmovapd %[high], %[error]\n"
+                     "vfmadd231pd %[b], %[a], %[high]\n"
+                     "vsubpd %[high], %[error], %[error]\n"
+                     "vfmadd231pd %[b], %[a], %[error]\n"
+                     "vaddpd %[error], %[low], %[low]"
+                     : [high] "+&v"(sum->high), [low] "+&v"(sum->low), [error] "=&v"(error)
+                     : [a] "v"(a), [b] "m"(*b));
 }
 
-/* Adds (x + pair[1])·(y + pair[0]). On x86 one addition goes to the multiplier, so that it has as much to do
- * as the adder, and the instructions are spelt out, since GCC would copy each sum twice. */
+/* Adds (x + pair[1])·(y + pair[0]). The multiplier subtracts, so that it has as much to do as the adder. */
 INLINE void add_pair(Sum *sum, Reals x, const Reals *pair, Reals y) {
-#if defined(__x86_64__)
-    Reals a = pair[1], b, error;
+    Reals a, b, error;
     __asm__ volatile(
-        "vfmadd213pd %[x], %[one], %[a]; vaddpd %[first], %[y], %[b]; vmovapd %[high], %[error];"
-        "vfmadd231pd %[a], %[b], %[high]; vsubpd %[high], %[error], %[error];"
-        "vfmadd231pd %[a], %[b], %[error]; vaddpd %[error], %[low], %[low]"
-        : [high] "+&v"(sum->high), [low] "+&v"(sum->low), [a] "+&v"(a), [b] "=&v"(b), [error] "=&v"(error)
-        : [x] "v"(x), [y] "v"(y), [one] "v"(all(1)), [first] "m"(pair[0]));
-#else
-    add_in_order(sum, x + pair[1], y + pair[0]);
-#endif
+        "vaddpd %[second], %[x], %[a]\n"
+        "vaddpd %[first], %[y], %[b]\n"
+        "vmovapd %[high], %[error]\n"
+        "vfmadd231pd %[a], %[b], %[high]\n"
+        "vfnmadd231pd %[one], %[high], %[error]\n"
+        "vfmadd231pd %[a], %[b], %[error]\n"
+        "vaddpd %[error], %[low], %[low]"
+        : [high] "+&v"(sum->high), [low] "+&v"(sum->low), [a] "=&v"(a), [b] "=&v"(b), [error] "=&v"(error)
+        : [x] "v"(x), [y] "v"(y), [one] "v"(all(1)), [first] "m"(pair[0]), [second] "m"(pair[1]));
 }
+#else
+INLINE void add_stored(Sum *sum, Reals a, const Reals *b) {
+    add_to(sum, a, *b);
+}
+
+INLINE void add_pair(Sum *sum, Reals x, const Reals *pair, Reals y) {
+    add_to(sum, x + pair[1], y + pair[0]);
+}
+#endif
 
 /* What a sum passes up to the next column. */
 INLINE Reals sum_above(Sum sum) {
@@ -126,6 +141,7 @@ INLINE Reals excess_of(Reals x) {
 INLINE Reals balance(Reals *limbs, const Reals *columns, Index count) {
     Reals below = excess_of(columns[0]);
     limbs[0] = columns[0] - below;
+    SOMEWHAT_UNROLLED
     for (Index i = 1; i < count; i++) {
         Reals excess = excess_of(columns[i]);
         limbs[i] = fused(below, all(1 / RADIX), columns[i] - excess);

@@ -1,4 +1,6 @@
+import ctypes
 import itertools
+import platform
 import random
 from array import array
 
@@ -9,7 +11,7 @@ from primemill.engine import batch
 from primemill.engine.batch import Check, lanes
 from primemill.engine.batch import plain as plain_tests
 from primemill.engine.batch.packed import pack
-from primemill.engine.kernels import Kernel, supported_kernels
+from primemill.engine.kernels import Kernel, supported_batch_kernels
 from primemill.engine.native import _batch
 from support import outside
 
@@ -30,13 +32,21 @@ TWINS = {
 }
 
 
-@pytest.fixture(params=[*supported_kernels(), "plain-ifma"], ids=str)
+@pytest.fixture(params=[*supported_batch_kernels(), "plain-ifma"], ids=str)
 def native(request, monkeypatch):
     """Sends every batch to one kernel's lanes, even where GMP would be faster."""
-    chosen = lanes._LANES[request.param] if isinstance(request.param, Kernel) else PLAIN_IFMA
+    chosen = lanes._LANES.get(request.param, PLAIN_IFMA)
     monkeypatch.setattr(batch, "active_lanes", lambda: chosen)
     monkeypatch.setattr(lanes.Lanes, "beat_gmp", lambda self, count, bits, _: count and bits <= self.max_bits)
     return chosen
+
+
+def full_sizes(kernel_lanes, most_bits):
+    """Each size at which a modulus fills its limbs, with the size of those."""
+    for bits in range(16, min(most_bits, kernel_lanes.max_bits) + 1):
+        serving = kernel_lanes._serving(bits)
+        if (bits + 4) % serving.limb_bits == 0 or bits == serving.max_bits:
+            yield bits, serving.limb_bits
 
 
 def edge_numbers(bits, rng):
@@ -69,9 +79,8 @@ def composites_that_pass(test, stop):
 
 def test_tests_agree_with_gmpy2_at_limb_and_word_boundaries(native):
     rng = random.Random(1)
-    limb_bits = (native.short or native).limb_bits
-    full = [limbs * limb_bits - 4 for limbs in range(1, 17 if native.short else 12)]
-    edges = [*full, limb_bits, 2 * limb_bits, 64, 128, 192, 256]
+    limb_bits = native._serving(1).limb_bits
+    edges = [*(bits for bits, _ in full_sizes(native, 840)), limb_bits, 2 * limb_bits, 64, 128, 192, 256]
     for bits in sorted({edge + beyond for edge in edges for beyond in (0, 1)}):
         assert_agrees_with_gmpy2(edge_numbers(bits, rng), rng)
 
@@ -84,6 +93,52 @@ def test_long_products_are_right_at_every_length(native):
         bases = [n - 2 for n in moduli]
         exponents = [rng.getrandbits(40) for _ in moduli]
         assert batch.powmods(bases, exponents, moduli) == list(map(gmpy2.powmod, bases, exponents, moduli))
+
+
+@pytest.mark.parametrize("name", sorted({"avx2", "avx512f", "neon"} & {*supported_batch_kernels()}))
+def test_doubles_stay_exact_on_the_largest_signed_limbs_at_every_size(name):
+    chosen = lanes._LANES[name]
+    for bits, limb_bits in full_sizes(chosen, chosen.max_bits):
+        radix, base = 1 << chosen.limbs(bits) * limb_bits, 1 << limb_bits
+        # Signed, every limb of these is about B/2; about −B/2; and each of the two in turn.
+        halves = radix // (base - 1) * (base // 2 - 1)
+        patterns = [
+            halves,
+            radix - 1 - halves,
+            radix // (base**2 - 1) * ((base // 2 - 2) * base + base // 2 + 1),
+        ]
+        worst = [pattern % (1 << bits - 1) for pattern in patterns]
+        # Beside the longer exponent, the shorter starts by squaring the base, whose Montgomery form is x.
+        window = 2 + sum(bits > limit for limit in (48, 160, 640))
+        cases = [
+            (x * gmpy2.invert(radix, n) % n, exponent, n)
+            for x, low in zip(worst, worst[1:] + worst[:1], strict=True)
+            for n in [1 << bits - 1 | low | 1]
+            for exponent in (1 << window, (1 << 2 * window) - 1)
+        ]
+        packed = [pack(list(map(int, column)), bits) for column in zip(*cases, strict=True)]
+        expected = pack([int(gmpy2.powmod(*case)) for case in cases], bits)
+        assert _batch.powers(chosen.code, *packed) == expected.data, bits
+
+
+def test_the_callers_rounding_mode_is_harmless_and_is_kept(native):
+    libm, upward = ctypes.CDLL(None), 0x800 if platform.machine() == "x86_64" else 0x400000
+    rng = random.Random(4)
+    moduli = [rng.getrandbits(339) | 1 for _ in range(8)]
+    assert libm.fesetround(upward) == 0
+    try:
+        powers, mode = batch.powmods([3] * 8, moduli, moduli), libm.fegetround()
+    finally:
+        libm.fesetround(0)
+    assert (powers, mode) == ([pow(3, n, n) for n in moduli], upward)
+
+
+@pytest.mark.parametrize("exponent", [897, 918, 1023, 1066, 1100])
+def test_numbers_next_to_a_power_of_two_agree_with_gmpy2(native, exponent):
+    middle = 2**exponent
+    below, above = int(gmpy2.prev_prime(middle)), int(gmpy2.next_prime(middle))
+    far = [middle - 2**51 + 1, middle + 2**51 - 1, middle - 1, middle + 1]
+    assert_agrees_with_gmpy2([below, above, *far], random.Random(exponent))
 
 
 def test_the_fullest_columns_are_right_on_both_sides_of_1024_bits(native):

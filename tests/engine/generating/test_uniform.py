@@ -14,10 +14,13 @@ from primemill.engine.batch.packed import pack, unpack
 from primemill.engine.errors import InputError
 from primemill.engine.generating import uniform
 from primemill.engine.generating.uniform import random_primes, seeded_primes
-from primemill.engine.kernels import Kernel
+from primemill.engine.kernels import Kernel, supported_batch_kernels
 from primemill.engine.native import _batch
 
 pytestmark = pytest.mark.kernel
+
+# Every kernel of this CPU, and the plain C model of IFMA.
+BATCH_CODES = [*(lanes._LANES[name].code for name in supported_batch_kernels()), 3]
 
 
 def stream_bytes(*fields):
@@ -153,13 +156,13 @@ def test_every_prime_gets_the_rounds_asked_for(monkeypatch):
     assert [(p, 7) for p in uniform.random_primes(2**99, 2**100, 20, 7)] == passed
 
 
-@pytest.mark.parametrize("bits", [20, 52, 64, 105, 1024])
-def test_trial_division_drops_exactly_the_numbers_with_a_small_factor(kernel, bits):
+@pytest.mark.parametrize("bits", [20, 52, 64, 105, 192, 320, 1024])
+def test_trial_division_drops_exactly_the_numbers_with_a_small_factor(bits):
     size = (bits + 6) // 8
     entropy = random.Random(bits).randbytes(600 * size) + b"\xff" * size
     numbers = [1 + 2 * (n % 2 ** (bits - 1)) for n in map(little_endian, chunks(entropy, size))]
     limits = pack([1, 2 ** (bits - 1) - 1], bits)
-    for code in (kernel.code, 3):
+    for code in BATCH_CODES:
         data, origins = _batch.draw_candidates(code, limits, entropy, 5000)
         kept = unpack(data, limits.width)
         assert kept == [numbers[origin] for origin in unpack(origins, 1)]
@@ -214,8 +217,8 @@ def test_long_primes_on_a_slow_kernel_come_through_the_remainder_tree(monkeypatc
     assert [(prime.bit_length(), gmpy2.is_bpsw_prp(prime)) for prime in primes] == [(1536, True)] * 4
 
 
-@pytest.mark.parametrize("bits", [897, 1020, 1024, 1071, 1072, 2048, 16384])
-def test_trial_division_of_long_numbers_finds_a_planted_factor_and_no_other(kernel, bits):
+@pytest.mark.parametrize("bits", [320, 897, 1020, 1024, 1071, 1072, 1216, 2048, 16384])
+def test_trial_division_of_long_numbers_finds_a_planted_factor_and_no_other(bits):
     """The fullest and the emptiest limbs, with factors from where a modulus holds six primes to where it holds two."""
     rng, depth, size = random.Random(bits), 140_000, (bits + 6) // 8
     numbers = [2**bits - less for less in range(1, 40, 2)] + [
@@ -228,5 +231,5 @@ def test_trial_division_of_long_numbers_finds_a_planted_factor_and_no_other(kern
     entropy = b"".join((n // 2).to_bytes(size, "little") for n in numbers)
     limits = pack([1, 2 ** (bits - 1) - 1], bits)
     expected = [n for n in numbers if gmpy2.gcd(n, primorial) == 1]
-    for code in (kernel.code, 3):
+    for code in BATCH_CODES:
         assert unpack(_batch.draw_candidates(code, limits, entropy, depth)[0], limits.width) == expected
