@@ -44,10 +44,8 @@ class Centres:
         """Yield n, its centre and the gap there, for each n whose gap reaches the threshold."""
         centres = self.within(ns)
         while some := dict(islice(centres, _AT_ONCE)):
-            values = list(some.values())
-            sides = zip(some, values, nearest.primes_up_to(values), nearest.primes_above(values), strict=True)
-            for n, value, start, end in sides:
-                if threshold.admits(gap := Gap(start, end - start)):
+            for (n, value), gap in zip(some.items(), nearest.gaps_at(list(some.values())), strict=True):
+                if threshold.admits(gap):
                     yield n, value, gap
 
     def is_within_limit(self, n: int) -> bool:
@@ -72,7 +70,7 @@ class Centres:
         centres = max(1, int(count * share))
         steps = {right - left for left, right in pairwise(values)}
         is_linear = not steps or max(map(abs, steps)) <= _SAMPLE * gcd(*steps)
-        sides = costs.sieving(max(values, default=2), 2 * centres, min(centres, _AT_ONCE) if is_linear else 1)
+        sides = costs.sieving(max(values, default=2), centres, min(centres, _AT_ONCE) if is_linear else 1, 2)
         return sides.seconds + count * _EVALUATION_SECONDS
 
     def expected(self, ns: range, threshold: Threshold) -> float:
@@ -94,7 +92,7 @@ def _chance_at(centre: int, threshold: Threshold) -> float:
         return costs.share_of_gaps(least, centre) * (1 + least / mean)
     depth = min(1 << int(mean).bit_length() + 1, 1 << 14)
     miss = 1 - costs.MERTENS * log(depth) / mean
-    sieved = nearest.marks([centre - least], 2 * least, depth)
+    sieved = nearest.marks([centre - least], 2 * least, depth=depth)
 
     def none_in(begin: int, end: int) -> float:
         return miss ** sieved.count(1, begin, end)

@@ -15,12 +15,12 @@ STRIKE_SECONDS = 1.2e-9
 MERTENS = 1.781  # e^γ: one number in this times ln B has no prime factor up to B
 _LUCAS_TESTS = 2.5  # a Lucas test, in base-2 tests
 _PYTHON_SECONDS = 1.5e-6  # for each number that `nearest` tests
-_FILTER_SECONDS = {Kernel.AVX512: 0.15e-9, Kernel.AVX2: 0.3e-9, Kernel.PORTABLE: 1e-9}  # a prime, at a centre
+_FILTER_SECONDS = {Kernel.AVX512: 0.1e-9, Kernel.AVX2: 0.2e-9, Kernel.PORTABLE: 1e-9}  # a prime, at a centre
 _WIDTH = 4  # of a sieved stretch, in mean gaps
 
 
 class Sieving(NamedTuple):
-    """How `nearest` sieves one side of some centres, and the estimated time to find their primes there."""
+    """How `nearest` sieves beside some centres, and the estimated time to find their primes."""
 
     seconds: float
     depth: int
@@ -39,19 +39,21 @@ def share_of_gaps(least: int, height: int) -> float:
     return exp(-merit * (1 + 6.2 / mean * merit / (merit + 2)))
 
 
-def sieving(height: int, centres: int, together: int) -> Sieving:
+def sieving(height: int, centres: int, together: int, sides: int = 1) -> Sieving:
     """Choose the depth for so many centres, of which `together` are sieved at once."""
     bits, mean = height.bit_length(), mean_gap(height)
     test, width = batch.seconds_per_test(bits), int(_WIDTH * mean) + 16
-    each_prime = _FILTER_SECONDS[active_kernel()] + (40 + bits / 6) * 1e-9 / together
+    each_prime = _FILTER_SECONDS[active_kernel()] + (30 + bits / 40) * 1e-9 / together
 
     def at_depth(depth: int) -> Sieving:
         tests = mean / (MERTENS * log(depth))
         strikes = 2 * width * log(log(depth)) * STRIKE_SECONDS
-        each = tests * (test + _PYTHON_SECONDS) + _LUCAS_TESTS * test + each_prime * depth / log(depth)
-        return Sieving(centres * (each + strikes + _PYTHON_SECONDS), depth, width)
+        each = (
+            tests * (test + _PYTHON_SECONDS) + _LUCAS_TESTS * test + each_prime * depth / log(depth) / sides
+        )
+        return Sieving(centres * sides * (each + strikes + _PYTHON_SECONDS), depth, width)
 
-    return min(at_depth(1 << power) for power in range(6, 25))
+    return min(at_depth(1 << power) for power in range(6, 26))
 
 
 def period_for(least: int, height: int) -> int:
@@ -90,7 +92,7 @@ def rows_seconds(width: int, least: int, height: int) -> float:
     mean, test = mean_gap(height), row_test_seconds(height)
     primes = _primes_to_find(width, least, height)
     depth = min(max(primes, 400), ROW_DEPTH)
-    each = (mean / (MERTENS * log(depth)) + _LUCAS_TESTS) * test + 30 * STRIKE_SECONDS * mean / 43
+    each = (mean / (MERTENS * log(depth)) + _LUCAS_TESTS) * test + STRIKE_SECONDS * mean
     merit = 0.9 * least / mean
     suspects = int(primes * (1 + merit) * exp(-merit))
-    return 5e-3 + mean * 1e-4 + primes * each + 2 * sieving(height, suspects, 64).seconds
+    return 5e-3 + mean * 1e-4 + primes * each + sieving(height, suspects, 64, 2).seconds

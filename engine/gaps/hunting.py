@@ -4,7 +4,7 @@ A gap of G or more holds a multiple of any period up to G, so it is enough to lo
 """
 
 from array import array
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
@@ -38,7 +38,7 @@ class Route(NamedTuple):
 
 def gaps_ending_in(low: int, high: int, threshold: Threshold, floor: int = 0) -> Iterator[Gap]:
     """Yield the gaps that end in [low, high], start at `floor` or above, and reach the threshold, ascending."""
-    for route in routes(max(low, floor + 1), high, threshold):
+    for route in routes(max(low, floor + threshold.least_from(floor)), high, threshold):
         walk = partial(by_listing, floor=floor) if route.walk is by_listing else route.walk
         for gap in walk(route.low, route.high, route.least):
             if route.low <= gap.end <= route.high and gap.start >= floor and threshold.admits(gap):
@@ -91,7 +91,7 @@ def by_listing(low: int, high: int, least: int, floor: int = 0) -> Iterator[Gap]
 def _prime_before(bound: int, floor: int) -> int:
     """The greatest prime in [floor, bound), or 0."""
     if bound - floor > costs.mean_gap(bound):
-        return nearest.primes_up_to([bound - 1])[0]
+        return nearest.primes_up_to([bound - 1])[bound - 1]
     return max(finding.numbers(finding.blocks(PRIMES, Line(floor, 1, max(bound - floor, 0)))), default=0)
 
 
@@ -105,27 +105,23 @@ def by_centres(low: int, high: int, least: int) -> Iterator[Gap]:
     """Find the prime above every centre, and the one below only where those leave room for a long gap."""
     before = 0
     for centres in _centres(low, high, costs.period_for(least, high), _NEAR_CENTRES):
-        doubtful = {}
-        for centre, end in zip(centres, nearest.primes_above(centres), strict=True):
-            if end - before >= least:
-                doubtful[centre] = end
-            before = end
-        yield from _gaps_at(list(doubtful), list(doubtful.values()))
+        ends, doubtful = nearest.primes_above(centres), []
+        for centre in centres:
+            if ends[centre] - before >= least:
+                doubtful.append(centre)
+            before = ends[centre]
+        starts = nearest.primes_up_to(doubtful)
+        yield from (Gap(starts[centre], ends[centre] - starts[centre]) for centre in doubtful)
 
 
 def by_rows(low: int, high: int, least: int) -> Iterator[Gap]:
     """Let the kernel rule out most centres, and measure the gaps at the rest."""
     before = 0
     for centres in _centres(low, high, costs.period_for(least, high), _ROW_CENTRES):
-        doubtful = suspects(centres, least)
-        for gap in _gaps_at(doubtful, nearest.primes_above(doubtful)):
+        for gap in nearest.gaps_at(suspects(centres, least)):
             if gap.end > before:  # a gap may hold several centres
                 yield gap
             before = gap.end
-
-
-def _gaps_at(centres: Sequence[int], ends: Sequence[int]) -> Iterator[Gap]:
-    return (Gap(start, end - start) for start, end in zip(nearest.primes_up_to(centres), ends, strict=True))
 
 
 def suspects(centres: range, least: int) -> list[int]:

@@ -26,7 +26,7 @@ def gaps_ending_in(low: int, high: int, threshold: Threshold, floor: int = 0) ->
     prime = _prime_among(range(first - 1, max(floor, 2) - 1, -1)) or first
     last = _prime_among(range(high, first - 1, -1))
     while prime < last:
-        least = min(threshold.least_from(prime), last - prime + 1, 2**40)
+        least = int(min(max(threshold.length, threshold.merit * log(prime) - 1), last - prime + 1, 2**40))
         if (reached := _jump(prime, least, last)) == prime:
             reached = int(next_prime(prime))
             if threshold.admits(gap := Gap(prime, reached - prime)):

@@ -23,14 +23,6 @@ typedef struct {
     size_t count;
 } Words;
 
-/* The remainder of a number, lowest word first. */
-static inline uint64_t remainder_of(Words number, uint64_t prime) {
-    uint64_t rest = 0;
-    for (size_t i = number.count; i--;)
-        rest = (uint64_t)(((Wide)rest << 64 | number.values[i]) % prime);
-    return rest;
-}
-
 /* Keeps, in order, turns at which first + period * turn + shift is prime, and gives their count, or -1 on an
  * error. It may drop a prime, but keeps no composite. */
 typedef ptrdiff_t (*Test)(void *context, int64_t shift, uint64_t *turns, size_t count);

@@ -2,25 +2,43 @@
  *
  * The place at which a prime first strikes a stretch moves by a fixed amount from turn to turn. As a fraction
  * of the prime it wraps by itself, with no division. 32 bits of it show which primes may strike at all, and
- * 64 give the place exactly. Fractions are rounded up, and each turn adds less than one unit of error. */
+ * 64 give the place exactly. Fractions are rounded up, and each turn adds at most one unit of error. */
 #include <string.h>
 
 #include "gaps.h"
 
 enum { GROUP = 1024 }; /* primes that are taken together, with their fractions in the first cache */
 
-static inline uint64_t fraction_of_negative(Words number, uint64_t prime) {
-    uint64_t rest = remainder_of(number, prime);
-    return rest ? (uint64_t)(((Wide)(prime - rest) << 64) / prime) + 1 : 0;
+/* Writes −number / prime, modulo 1, for each prime. Remainders are exact in doubles, and fill vector lanes.
+ */
+static inline void list_fractions(Words number, Words primes, uint64_t *fractions) {
+    const double rounder = 0x1.8p52;
+    double sizes[GROUP], inverses[GROUP], rests[GROUP];
+    for (size_t i = 0; i < primes.count; i++) {
+        sizes[i] = (int32_t)primes.values[i];
+        inverses[i] = 1 / sizes[i];
+        rests[i] = 0;
+    }
+    for (size_t place = 4 * number.count; place--;) {
+        double digit = (uint16_t)(number.values[place / 4] >> place % 4 * 16);
+        for (size_t i = 0; i < primes.count; i++) {
+            double sum = rests[i] * 0x1p16 - digit;
+            rests[i] = sum - (sum * inverses[i] + rounder - rounder) * sizes[i];
+        }
+    }
+    for (size_t i = 0; i < primes.count; i++) {
+        uint64_t rest = (int32_t)(rests[i] + (rests[i] < 0) * sizes[i]);
+        fractions[i] = (uint64_t)(((Wide)rest << 64) / primes.values[i]) + 1;
+    }
 }
 
 static inline void strike_group(Words first, Words step, Words turns, Words primes, size_t width,
                                 uint8_t *marks) {
     uint64_t starts[GROUP], slopes[GROUP];
     uint32_t rough_starts[GROUP] = {0}, rough_slopes[GROUP] = {0}, bounds[GROUP] = {0};
+    list_fractions(first, primes, starts);
+    list_fractions(step, primes, slopes);
     for (size_t i = 0; i < primes.count; i++) {
-        starts[i] = fraction_of_negative(first, primes.values[i]);
-        slopes[i] = fraction_of_negative(step, primes.values[i]);
         rough_starts[i] = (starts[i] >> 32) + 1;
         rough_slopes[i] = (slopes[i] >> 32) + 1;
         uint64_t bound = ((uint64_t)width << 32) / primes.values[i] + turns.values[turns.count - 1] + 2;

@@ -36,6 +36,13 @@ static uint64_t common_divisor(uint64_t a, uint64_t b) {
     return b ? common_divisor(b, a % b) : a;
 }
 
+static uint64_t remainder_of(Words number, uint64_t prime) {
+    uint64_t rest = 0;
+    for (size_t i = number.count; i--;)
+        rest = (uint64_t)(((Wide)rest << 64 | number.values[i]) % prime);
+    return rest;
+}
+
 static uint64_t inverse(uint64_t value, uint64_t prime) {
     int64_t factor = 1, other = 0;
     for (uint32_t a = value % prime, b = prime; b;) {
