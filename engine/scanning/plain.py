@@ -1,7 +1,5 @@
 """The recount's test of a solution, gap code and gap counts above 2^64, in plain Python."""
 
-from itertools import repeat
-
 import gmpy2
 
 from . import gaps
@@ -11,7 +9,10 @@ from .targets import Line, Shape
 def is_solution(shape: Shape, n: int) -> bool:
     """Return whether every member of the shape passes Baillie-PSW at n."""
     # For up to 24 rounds, GMP runs Baillie-PSW alone.
-    return all(map(gmpy2.is_prime, [scale * n + shift for scale, shift in shape], repeat(24)))
+    for scale, shift in shape:  # noqa: SIM110 (a generator would take as long as the test)
+        if not gmpy2.is_prime(scale * n + shift, 24):
+            return False
+    return True
 
 
 class Encoder:

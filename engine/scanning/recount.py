@@ -5,14 +5,15 @@ It shares no code with the kernels. Below 2^64 it tests by Miller-Rabin, and abo
 
 from array import array
 from collections.abc import Iterator
-from itertools import chain
+from itertools import accumulate, chain
 from math import gcd, isqrt, log, prod
+from operator import mul
 from typing import NamedTuple
 
 from ..limits import WORD
 from ..native import _recount
 from . import costs, gaps, plain
-from .targets import PRIMES, Line, Shape, Target
+from .targets import PRIMES, Line, Shape, Target, small_primes
 
 _MOST_TURNS = 1 << 30  # matches native/recount/recount.h
 _USUAL_TURNS = 1 << 26
@@ -20,9 +21,14 @@ _MOST_CLASSES = 4096
 _MOST_SORTED = 1 << 19
 _SLICE_BYTES = 1 << 17
 _WHEEL_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19)
+_MOST_LIFTED = 1 << 61
+_MOST_LEFT = 1 << 24
+_MASKED_DEPTH = 4096
+_MASKED_LINE = 1 << 28  # a shorter line does not repay the tables
 
 # Nanoseconds, roughly. No answer depends on them.
 _HIT, _SIEVING_PRIME, _DIGIT, _ROW, _WORD_TEST = 1.0, 50.0, 5.0, 5000.0, 600.0
+_MASKED_TURN, _MASKED_CLASS, _MASK_BYTE = 0.003, 12.0, 50.0
 
 
 class _Setting(NamedTuple):
@@ -81,13 +87,17 @@ def _turns(depth: int) -> int:
     return min(max(16 * depth, _USUAL_TURNS), _MOST_TURNS)
 
 
+def _test_nanoseconds(bits: int) -> float:
+    return float(2500 + bits**2.6 / 150)
+
+
 def _settings(shape: Shape, line: Line, *, one_row: bool) -> Iterator[_Setting]:
     largest = max(form.at(line.last) for form in shape)
     root, bits = isqrt(largest), largest.bit_length()
     depths = [
         depth for depth in (*(4**power for power in range(3, 16)), root) if depth <= min(root, 2**32 - 1)
     ]
-    test = _WORD_TEST if largest < WORD else 2500 + bits**2.6 / 150
+    test = _WORD_TEST if largest < WORD else _test_nanoseconds(bits)
     wheel: tuple[int, ...] = ()
     classes = 1
     for prime in _WHEEL_PRIMES[: 1 if one_row else None]:
@@ -148,6 +158,65 @@ def _rows(shape: Shape, line: Line, *, one_row: bool = False) -> Iterator[_Row]:
             )
 
 
+def _allowed(shape: Shape, line: Line, prime: int) -> bytes:
+    """For each term number below the prime, whether the prime divides no member."""
+    table = bytearray([1]) * prime
+    for form in shape:
+        start, stride = form.at(line.first) % prime, form.scale * line.step % prime
+        if stride:
+            table[-start * pow(stride, -1, prime) % prime] = 0
+        elif not start:
+            return bytes(prime)
+    return bytes(table)
+
+
+class _Masking(NamedTuple):
+    """How many primes make the wheel and how many are used at all, where the others mask its classes."""
+
+    nanoseconds: float
+    wheel: int
+    primes: int
+    span: int  # terms at a time
+
+
+def _maskings(shape: Shape, line: Line) -> Iterator[_Masking]:
+    primes = small_primes(_MASKED_DEPTH)
+    shares = list(accumulate((sum(_allowed(shape, line, prime)) / prime for prime in primes), mul))
+    test = _test_nanoseconds(max(form.at(line.last) for form in shape).bit_length())
+    for count in (*range(20, len(primes), 20), len(primes)):
+        left = shares[count - 1]
+        span = min(line.terms, _MOST_LIFTED, int(_MOST_LEFT / max(left, 1e-30)))
+        for wheel in range(1, 16):
+            if (size := prod(primes[:wheel])) <= span:
+                each_class = (count - wheel) * (_MASKED_CLASS + _MASKED_TURN * span / size) + span / size / 8
+                each_span = shares[wheel - 1] * size * each_class + _MASK_BYTE * sum(primes[:count])
+                yield _Masking((each_span + span * left * test) * (line.terms / span), wheel, count, span)
+
+
+def _masked(shape: Shape, line: Line) -> Iterator[int] | None:
+    """The solutions in no order, if masking classes on a large wheel is quicker than striking rows."""
+    lowest, line = _split_above(shape, line, _MASKED_DEPTH)
+    if len(shape) < 3 or line.terms < _MASKED_LINE:
+        return None
+    best = min(_maskings(shape, line))
+    if best.nanoseconds > min(_settings(shape, line, one_row=False)).nanoseconds:
+        return None
+    spans = -(-line.terms // best.span)
+    parts = (line.part(line.terms * k // spans, line.terms * (k + 1) // spans) for k in range(spans))
+    return chain(
+        (n for row in _rows(shape, lowest) for n in row.tested(shape)),
+        (n for part in parts for n in _lifted(shape, part, best) if plain.is_solution(shape, n)),
+    )
+
+
+def _lifted(shape: Shape, line: Line, masking: _Masking) -> Iterator[int]:
+    primes = small_primes(_MASKED_DEPTH)[: masking.primes]
+    tables = tuple(_allowed(shape, line, prime) for prime in primes)
+    wheel = masking.wheel - (prod(primes[: masking.wheel]) > line.terms)
+    first, step = line.first, line.step
+    return (first + step * term for term in _unpacked(_recount.lifted(tables, wheel, line.terms)))
+
+
 def fits_words(target: Target, line: Line) -> bool:
     """Return whether every term and every member on the line fits 64 bits."""
     return line.first >= 0 and max(line.last, target.largest(line)) < WORD
@@ -155,9 +224,16 @@ def fits_words(target: Target, line: Line) -> bool:
 
 def count(target: Target, line: Line) -> int:
     """Return the number of solutions on the line."""
-    if fits_words(target, line):
-        return sum(sum(_recount.count(row.bits) for row in _rows(shape, line)) for shape in target.shapes)
-    return sum(1 for shape in target.shapes for row in _rows(shape, line) for _ in row.tested(shape))
+    total, small = 0, fits_words(target, line)
+    for shape in target.shapes:
+        if masked := _masked(shape, line):
+            total += sum(1 for _ in masked)
+        else:
+            rows = _rows(shape, line)
+            total += sum(
+                _recount.count(row.bits) if small else sum(1 for _ in row.tested(shape)) for row in rows
+            )
+    return total
 
 
 def _sorted_parts(target: Target, line: Line) -> Iterator[list[int]]:
@@ -166,7 +242,11 @@ def _sorted_parts(target: Target, line: Line) -> Iterator[list[int]]:
     for begin in range(0, line.terms, span):
         found: list[int] = []
         for shape in target.shapes:
-            for row in _rows(shape, line.part(begin, begin + span)):
+            part = line.part(begin, begin + span)
+            if masked := _masked(shape, part):
+                found += masked
+                continue
+            for row in _rows(shape, part):
                 found += _unpacked(row.words()) if small else row.tested(shape)
         found.sort()
         yield found

@@ -1,15 +1,16 @@
-"""The window sieve: strikes the terms that have a small factor, and tests the rest."""
+"""The window sieve: strikes the terms at which a linear form has a small factor, and tests the rest."""
 
 from array import array
-from collections.abc import Iterator, Sequence
-from math import isqrt
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice, product
+from math import isqrt, prod
 from typing import NamedTuple
 
 from .. import batch, sieve
 from ..batch import Check
 from ..kernels import active_kernel
 from ..native import _listing, _window
-from .costs import MAX_DEPTH, WHEEL_PRIMES, Setting, best_setting
+from .costs import MAX_DEPTH, WHEEL_PRIMES, Setting, Wheel, best_setting
 from .targets import Block, Line, Offsets, Shape, largest, least, split_at_member, struck, viable
 
 # Tests return to Python this often, so that Ctrl-C works and a lazy reader gets its primes soon.
@@ -17,6 +18,7 @@ _SLICE_SECONDS = 0.25
 _LEAST_SLICE = 32
 # A line on which one number divides every term has at most three, and the sieve would not notice.
 _FEW_TERMS = 4
+_STORED_CLASSES = 4096
 
 
 class _OddPrimes(NamedTuple):
@@ -44,15 +46,28 @@ def sieving_primes(depth: int) -> bytes:
     return half_gaps
 
 
-def wheel_classes(shape: Shape, line: Line, primes: Sequence[int]) -> "array[int]":
-    """Return the term numbers below the product of the primes at which none of them divides a member, ascending."""
-    classes, size = [0], 1
-    for prime in primes:
+def _components(shape: Shape, line: Line, wheel: Wheel) -> list[list[int]]:
+    """For each prime of the wheel, the term numbers that it spares and that the wheel's other primes divide.
+
+    By the Chinese remainder theorem, the wheel's classes are the sums of one from each list.
+    """
+    components = []
+    for prime in wheel.primes:
         bad, first, step = struck(shape, prime), line.first % prime, line.step % prime
-        spared = [(first + step * term) % prime not in bad for term in range(prime)]
-        lifted = (turn + known for turn in range(0, size * prime, size) for known in classes)
-        classes, size = [term for term in lifted if spared[term % prime]], size * prime
-    return array("Q", classes)
+        multiples = range(0, wheel.size, wheel.size // prime)
+        components.append([term for term in multiples if (first + step * term) % prime not in bad])
+    return components
+
+
+def _sums(components: Sequence[list[int]], size: int) -> bytes:
+    sums = [0]
+    for component in components:
+        sums = [known + term for known in sums for term in component]
+    return _ascending(sums, size)
+
+
+def _ascending(terms: Iterable[int], size: int) -> bytes:
+    return array("Q", sorted([term % size for term in terms])).tobytes()
 
 
 def _bytes(number: int) -> bytes:
@@ -60,17 +75,38 @@ def _bytes(number: int) -> bytes:
 
 
 def _arguments(
-    shape: Shape, line: Line, setting: Setting
-) -> tuple[tuple[tuple[bytes, bytes], ...], int, int, bytes, bytes, int, int]:
+    shape: Shape, line: Line, setting: Setting, components: Sequence[list[int]]
+) -> tuple[tuple[tuple[bytes, bytes], ...], int, int, bytes, bytes, int, int, int]:
     forms = tuple((_bytes(form.at(line.first)), _bytes(form.scale * line.step)) for form in shape)
-    wheel, depth = setting.wheel, setting.depth
-    classes = wheel_classes(shape, line, wheel.primes).tobytes()
-    return forms, line.terms, wheel.size, classes, sieving_primes(depth), depth, active_kernel().code
+    size, depth, kernel = setting.wheel.size, setting.depth, active_kernel().code
+    return (
+        forms,
+        line.terms,
+        size,
+        _sums(components, size),
+        sieving_primes(depth),
+        depth,
+        setting.dense,
+        kernel,
+    )
 
 
 def survivors(shape: Shape, line: Line, setting: Setting) -> memoryview:
     """Return the numbers of the terms at which no prime of the wheel or up to the depth divides a member."""
-    return memoryview(_window.survivors(*_arguments(shape, line, setting))).cast("Q")
+    if setting.combed:
+        return memoryview(array("Q", sorted(chain.from_iterable(_combed(shape, line, setting)))))
+    arguments = _arguments(shape, line, setting, _components(shape, line, setting.wheel))
+    return memoryview(_window.survivors(*arguments)).cast("Q")
+
+
+def _combed(shape: Shape, line: Line, setting: Setting) -> Iterator[memoryview]:
+    """The survivors of some classes at a time, in no order. Only a few classes are stored, and then shifted."""
+    stored, outer = _components(shape, line, setting.wheel), []
+    while (classes := prod(map(len, stored))) > min(setting.combed, _STORED_CLASSES):
+        outer.append(stored.pop())
+    arguments, shifts = _arguments(shape, line, setting, stored), map(sum, product(*outer))
+    while classes and (some := list(islice(shifts, min(setting.combed // classes, _STORED_CLASSES)))):
+        yield memoryview(_window.comb(*arguments, _ascending(some, setting.wheel.size))).cast("Q")
 
 
 def _stages(shape: Shape, line: Line) -> Iterator[tuple[Line, Setting | None]]:
@@ -107,7 +143,18 @@ def _tested(shape: Shape, line: Line, terms: Offsets) -> Offsets:
 
 
 def _solutions(shape: Shape, line: Line, setting: Setting | None) -> Iterator[Offsets]:
-    terms = survivors(shape, line, setting) if setting else array("Q", range(line.terms))
+    if not (setting and setting.combed):
+        terms = survivors(shape, line, setting) if setting else array("Q", range(line.terms))
+        yield from _passing(shape, line, setting, terms)
+        return
+    passing = (
+        some for terms in _combed(shape, line, setting) for some in _passing(shape, line, setting, terms)
+    )
+    if found := sorted(chain.from_iterable(passing)):
+        yield array("Q", found)
+
+
+def _passing(shape: Shape, line: Line, setting: Setting | None, terms: Offsets) -> Iterator[Offsets]:
     exact = setting is not None and _is_exact(shape, line, setting)
     size = max(
         _LEAST_SLICE,
@@ -131,8 +178,10 @@ def count(shape: Shape, line: Line) -> int:
     """Return the number of solutions on the line."""
     total = 0
     for window, setting in _windows(shape, line):
-        if setting and _is_exact(shape, window, setting):
-            total += _window.count(*_arguments(shape, window, setting))
+        if setting and not setting.combed and _is_exact(shape, window, setting):
+            total += _window.count(
+                *_arguments(shape, window, setting, _components(shape, window, setting.wheel))
+            )
         else:
             total += sum(map(len, _solutions(shape, window, setting)))
     return total

@@ -1,5 +1,6 @@
 /* The known answers of the audit's sieve, without Python. */
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "recount/recount.h"
@@ -25,6 +26,13 @@ int main(void) {
         sound &= list_wide_gaps(later, primes[0], 154, ends) == 2 && ends[0] == 4652353;
         sound &= write_code(later, primes[0], 1, code) == PRIMES - 1 && code[0] == (1000033 - 1000003) / 2;
     }
+    /* Of the numbers below 30030, 5760 share no factor with it. */
+    const uint8_t all_but_zero[13] = {0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
+    const Allowed tables[] = {{all_but_zero, 2}, {all_but_zero, 3},  {all_but_zero, 5},
+                              {all_but_zero, 7}, {all_but_zero, 11}, {all_but_zero, 13}};
+    Found found = {0};
+    sound &= lift_terms(tables, 2, 6, 30030 * 10, &found) && found.count == 5760 * 10;
+    free(found.terms);
     sound &= is_prime(UINT64_MAX - 58) && !is_prime(UINT64_C(3825123056546413051));
     puts(sound ? "recount: ok" : "recount: WRONG");
     return !sound;

@@ -3,7 +3,7 @@
 
 #include "recount.h"
 
-enum { WORD = sizeof(uint64_t), DIGIT_BYTES = 4 };
+enum { WORD = sizeof(uint64_t), DIGIT_BYTES = 4, MOST_TABLES = 2048 };
 
 static int to_digits(PyObject *object, void *digits) {
     char *bytes;
@@ -134,6 +134,34 @@ static PyObject *encode(PyObject *Py_UNUSED(module), PyObject *arguments) {
     return code ? taken(code, write_code(terms, previous, step, code)) : PyErr_NoMemory();
 }
 
+static PyObject *lifted(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *all;
+    uint64_t wheel_count, terms;
+    if (!PyArg_ParseTuple(arguments, "O!O&O&", &PyTuple_Type, &all, to_uint64, &wheel_count, to_uint64,
+                          &terms))
+        return NULL;
+    size_t count = PyTuple_Size(all);
+    if (!require(count <= MOST_TABLES && wheel_count <= count && terms >> 62 == 0,
+                 "too many tables or terms"))
+        return NULL;
+    Allowed tables[MOST_TABLES];
+    for (uint64_t k = 0, turns = terms; k < count; k++) {
+        Row row;
+        if (!to_row(PyTuple_GetItem(all, k), &row) ||
+            !require(row.size >= 2 && (k >= wheel_count || (turns /= row.size) > 0),
+                     "a table's length is unfit"))
+            return NULL;
+        tables[k] = (Allowed){row.bytes, row.size};
+    }
+    Found found = {0};
+    bool done;
+    WITHOUT_GIL(done = lift_terms(tables, wheel_count, count, terms, &found));
+    if (done)
+        return taken(found.terms, found.count * WORD);
+    free(found.terms);
+    return PyErr_NoMemory();
+}
+
 static PyMethodDef methods[] = {
     {"sieve", sieve, METH_VARARGS, "A row in which some progressions are struck, and then some tested."},
     {"count", count, METH_O, "The number of set bits in a row."},
@@ -141,6 +169,7 @@ static PyMethodDef methods[] = {
     {"gaps", gaps, METH_VARARGS, "For each length of gap from 0 on, its count and its first start."},
     {"wide_gaps", wide_gaps, METH_VARARGS, "The start and end of each gap of some length or more."},
     {"encode", encode, METH_VARARGS, "The stored form of terms of a progression."},
+    {"lifted", lifted, METH_VARARGS, "The term numbers that a table for each prime allows, in no order."},
     {NULL, NULL, 0, NULL},
 };
 

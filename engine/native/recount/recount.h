@@ -38,6 +38,22 @@ typedef struct {
 /* Clears the terms that an odd prime up to `depth` divides, the prime itself too. False without memory. */
 bool strike_row(Row row, Digits start, Digits stride, uint32_t depth);
 
+/* For each residue of a term's number modulo a prime, whether the term may be a solution. */
+typedef struct {
+    const uint8_t *allowed;
+    size_t prime;
+} Allowed;
+
+typedef struct {
+    uint64_t *terms;
+    size_t count, room;
+} Found;
+
+/* Lists the numbers below `terms` that every table allows, in no order. The primes all differ. Those of the
+ * first `wheel_count` tables include 2, if it has a table, and their product is at most `terms`, which is
+ * below 2^62. False without memory. The caller frees `found->terms`. */
+bool lift_terms(const Allowed *tables, size_t wheel_count, size_t count, uint64_t terms, Found *found);
+
 bool is_prime(uint64_t n);
 
 /* Clears the terms that are not prime. Here and in `list_row`, the terms of set bits are below 2^64. */

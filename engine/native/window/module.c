@@ -3,7 +3,7 @@
 
 #include "window.h"
 
-enum { MAX_FORMS = 256, MAX_CLASSES = 1 << 16 };
+enum { MAX_CLASSES = 1 << 16 };
 
 static int to_natural(PyObject *bytes, void *result) {
     char *data;
@@ -41,6 +41,37 @@ static bool read_classes(Natural words, Window *window) {
     return true;
 }
 
+/* Reads the arguments that all the functions have. With `shifts`, they are those of `comb`. */
+static bool read_window(PyObject *arguments, Form *forms, Window *window, int *kernel, Window *shifts) {
+    PyObject *pairs;
+    Natural classes, half_gaps, moves = {0};
+    long long terms, wheel;
+    int depth, dense;
+    if (!PyArg_ParseTuple(arguments, "O!LLO&O&iii|O&", &PyTuple_Type, &pairs, &terms, &wheel, to_natural,
+                          &classes, to_natural, &half_gaps, &depth, &dense, kernel, to_natural, &moves))
+        return false;
+    if (wheel < 1 || (uint64_t)wheel > (shifts ? MAX_COMBED_WHEEL : MAX_WHEEL))
+        return refuse("the wheel is out of range");
+    if (dense < 0 || dense > MAX_DENSE || depth < dense || depth > (shifts ? dense : MAX_DEPTH))
+        return refuse("a depth is out of range");
+    if (terms < 0 || (uint64_t)terms > (shifts ? MAX_COMBED_TERMS : (uint64_t)wheel * MAX_TURNS))
+        return refuse("the number of terms is out of range");
+    if (*kernel < KERNEL_PORTABLE || *kernel > KERNEL_AVX512)
+        return refuse("no kernel has that code");
+    *window = (Window){
+        .terms = terms,
+        .wheel = wheel,
+        .half_gaps = half_gaps.bytes,
+        .prime_count = half_gaps.size,
+        .depth = depth,
+        .dense = dense,
+    };
+    if (shifts)
+        shifts->wheel = wheel;
+    return read_forms(pairs, forms, window) && read_classes(classes, window) &&
+           (!shifts || read_classes(moves, shifts));
+}
+
 static PyObject *list_survivors(const Window *window, const Rows *rows) {
     PyObject *bytes = PyBytes_FromStringAndSize(NULL, rows->survivors * sizeof(uint64_t));
     if (!bytes)
@@ -51,28 +82,10 @@ static PyObject *list_survivors(const Window *window, const Rows *rows) {
 }
 
 static PyObject *sieve(PyObject *arguments, bool listing) {
-    PyObject *pairs;
-    Natural classes, half_gaps;
-    long long terms;
-    int wheel, depth, kernel;
-    if (!PyArg_ParseTuple(arguments, "O!LiO&O&ii", &PyTuple_Type, &pairs, &terms, &wheel, to_natural,
-                          &classes, to_natural, &half_gaps, &depth, &kernel))
-        return NULL;
-    if (wheel < 1 || wheel > MAX_WHEEL || depth < 0 || depth > MAX_DEPTH)
-        return PyErr_Format(PyExc_ValueError, "the wheel or the depth is out of range");
-    if (terms < 0 || terms > (long long)wheel * MAX_TURNS)
-        return PyErr_Format(PyExc_ValueError, "the number of terms is out of range");
-    if (kernel < KERNEL_PORTABLE || kernel > KERNEL_AVX512)
-        return PyErr_Format(PyExc_ValueError, "no kernel has the code %d", kernel);
     Form forms[MAX_FORMS];
-    Window window = {
-        .terms = terms,
-        .wheel = wheel,
-        .half_gaps = half_gaps.bytes,
-        .prime_count = half_gaps.size,
-        .depth = depth,
-    };
-    if (!read_forms(pairs, forms, &window) || !read_classes(classes, &window))
+    Window window;
+    int kernel;
+    if (!read_window(arguments, forms, &window, &kernel, NULL))
         return NULL;
     Rows rows;
     bool sieved;
@@ -92,9 +105,25 @@ static PyObject *count(PyObject *Py_UNUSED(module), PyObject *arguments) {
     return sieve(arguments, false);
 }
 
+static PyObject *comb(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Form forms[MAX_FORMS];
+    Window window, shifts;
+    int kernel;
+    if (!read_window(arguments, forms, &window, &kernel, &shifts))
+        return NULL;
+    Survivors found = {0};
+    bool sieved;
+    WITHOUT_GIL(sieved = window_comb(&window, kernel, shifts.classes, shifts.class_count, &found));
+    PyObject *result = sieved ? PyBytes_FromStringAndSize((char *)found.terms, found.count * sizeof(uint64_t))
+                              : PyErr_NoMemory();
+    free(found.terms);
+    return result;
+}
+
 static PyMethodDef methods[] = {
     {"survivors", survivors, METH_VARARGS, "The numbers of the surviving terms, as native 64-bit words."},
     {"count", count, METH_VARARGS, "How many terms survive."},
+    {"comb", comb, METH_VARARGS, "The survivors of the dense primes in many classes, in no order."},
     {NULL, NULL, 0, NULL},
 };
 

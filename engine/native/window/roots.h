@@ -4,7 +4,7 @@
 
 #include "batch.h"
 
-enum { DIGIT_BYTES = 3 };
+enum { DIGIT_BYTES = LOW_BYTES };
 
 static const double DIGIT_BASE = 0x1p24;
 static const double HALF_BASE = 0x1p14;
@@ -42,16 +42,22 @@ static double digit_of(Natural number, size_t index) {
     return digit;
 }
 
-/* Sets `roots` to the number's residues, by Horner's rule. */
-static void take_residues(Batch *batch, Natural number) {
+/* Sets `roots` to the number's residues, by Horner's rule. A pattern's starts differ only in the last digit.
+ */
+static void take_residues(Batch *batch, Natural number, bool same_upper) {
     size_t count = batch->count;
-    for (size_t k = 0; k < count; k++)
-        batch->roots[k] = 0;
-    for (size_t index = (number.size + DIGIT_BYTES - 1) / DIGIT_BYTES; index-- > 0;) {
-        double digit = digit_of(number, index);
+    if (!same_upper) {
         for (size_t k = 0; k < count; k++)
-            batch->roots[k] = reduce(batch, k, multiply_add(batch->roots[k], DIGIT_BASE, digit));
+            batch->upper[k] = 0;
+        for (size_t index = (number.size + DIGIT_BYTES - 1) / DIGIT_BYTES; index-- > 1;) {
+            double digit = digit_of(number, index);
+            for (size_t k = 0; k < count; k++)
+                batch->upper[k] = reduce(batch, k, multiply_add(batch->upper[k], DIGIT_BASE, digit));
+        }
     }
+    double digit = digit_of(number, 0);
+    for (size_t k = 0; k < count; k++)
+        batch->roots[k] = reduce(batch, k, multiply_add(batch->upper[k], DIGIT_BASE, digit));
 }
 
 /* The nearest quotient, or 0 for a divisor of 0, so that a finished lane waits for the others. A test for 0
@@ -88,7 +94,7 @@ static void set_primes(Batch *batch) {
 static void set_step(Batch *batch, Natural step, uint32_t wheel) {
     size_t count = batch->count;
     double *a = batch->scratch[0], *b = batch->scratch[1], *x = batch->scratch[2], *y = batch->scratch[3];
-    take_residues(batch, step);
+    take_residues(batch, step, false);
     for (size_t k = 0; k < count; k++) {
         a[k] = batch->primes[k];
         b[k] = reduce(batch, k, batch->roots[k] * wheel);
@@ -107,9 +113,9 @@ static void set_step(Batch *batch, Natural step, uint32_t wheel) {
 }
 
 /* start + step * (class + wheel * turn) = 0 where turn = start * per_start + class * per_class. */
-static void set_start(Batch *batch, Natural start) {
+static void set_start(Batch *batch, Natural start, bool same_upper) {
     size_t count = batch->count;
-    take_residues(batch, start);
+    take_residues(batch, start, same_upper);
     for (size_t k = 0; k < count; k++)
         batch->roots[k] = multiply(batch, k, batch->roots[k], batch->per_start[k]);
 }

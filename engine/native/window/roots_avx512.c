@@ -1,3 +1,8 @@
+#define VECTOR_BYTES 64
+#define FEW_SURVIVORS 10
+
 #include "roots.h"
 
-const Roots AVX512_ROOTS = {set_primes, set_step, set_start, place};
+#include "strips.h"
+
+const Roots AVX512_ROOTS = {set_primes, set_step, set_start, place, and_patterns, comb_tile};

@@ -7,6 +7,8 @@ enum {
     WORD_BITS = 64,
     LINE_WORDS = 8,
     MANY_HITS = 128, /* From here on a prime repays the eight loop exits of `cross_by_bytes`. */
+    HELD_PLACES = 1 << 20,
+    MOST_HELD = 1 << 23,
 };
 
 /* The primes of a batch that are still inside a row. */
@@ -15,18 +17,13 @@ typedef struct {
     int32_t strides[BATCH_PRIMES];
 } Walk;
 
-static const Roots *roots_for(Kernel kernel) {
+const Roots *roots_for(Kernel kernel) {
 #if HAVE_X86_KERNELS
     if (kernel != KERNEL_PORTABLE)
         return kernel == KERNEL_AVX512 ? &AVX512_ROOTS : &AVX2_ROOTS;
 #endif
     (void)kernel;
     return &PORTABLE_ROOTS;
-}
-
-static inline uint8_t all_but(uint32_t turn) {
-    static const uint8_t MASKS[8] = {0xFE, 0xFD, 0xFB, 0xF7, 0xEF, 0xDF, 0xBF, 0x7F};
-    return MASKS[turn % 8];
 }
 
 /* Every eighth hit falls on the same bit, `stride` bytes further on, so its mask stays in a register. */
@@ -70,31 +67,74 @@ static void cross_row(uint8_t *row, int32_t turns, const Batch *batch, Walk *wal
     }
 }
 
-static bool same(Natural a, Natural b) {
-    return a.size == b.size && memcmp(a.bytes, b.bytes, a.size) == 0;
+static bool same_from(Natural a, Natural b, size_t byte) {
+    return a.size == b.size && a.size >= byte && memcmp(a.bytes + byte, b.bytes + byte, a.size - byte) == 0;
+}
+
+void set_form(const Window *window, size_t f, uint32_t wheel, const Roots *roots, Batch *batch) {
+    const Form *form = &window->forms[f];
+    bool same_step = f > 0 && same_from(form->step, form[-1].step, 0);
+    if (!same_step)
+        roots->set_step(batch, form->step, wheel);
+    roots->set_start(batch, form->start, same_step && same_from(form->start, form[-1].start, LOW_BYTES));
 }
 
 static uint64_t turns_of(const Window *window, uint64_t class) {
     return (window->terms + window->wheel - 1 - class) / window->wheel;
 }
 
+static uint8_t *row_of(const Rows *rows, size_t c) {
+    return (uint8_t *)(rows->words + c * rows->pitch);
+}
+
 static void cross_batch(const Window *window, const Roots *roots, Batch *batch, Rows *rows) {
     Walk walk;
     int32_t turns = turns_of(window, 0);
-    roots->set_primes(batch);
     for (size_t f = 0; f < window->form_count; f++) {
-        const Form *form = &window->forms[f];
-        if (f == 0 || !same(form->step, form[-1].step))
-            roots->set_step(batch, form->step, window->wheel);
-        roots->set_start(batch, form->start);
+        set_form(window, f, window->wheel, roots, batch);
         for (size_t c = 0; c < window->class_count; c++)
             if (roots->place(batch, window->classes[c], turns))
-                cross_row((uint8_t *)(rows->words + c * rows->pitch), turns, batch, &walk);
+                cross_row(row_of(rows, c), turns, batch, &walk);
     }
 }
 
-static void cross_all(const Window *window, const Roots *roots, Batch *batch, Rows *rows) {
-    uint32_t prime = 1;
+/* Adds a batch to the held primes, unless one of them passes over a form. */
+static bool hold_batch(const Window *window, const Roots *roots, Batch *batch, Held *held) {
+    size_t count = batch->count, forms = held->forms;
+    for (size_t f = 0; f < forms; f++) {
+        set_form(window, f, window->wheel, roots, batch);
+        for (size_t k = 0; k < count; k++)
+            if (batch->exile[k])
+                return false;
+        for (size_t c = 0; c < window->class_count; c++) {
+            roots->place(batch, window->classes[c], 0);
+            memcpy(held->places + (c * forms + f) * held->room + held->count, batch->places,
+                   count * sizeof *held->places);
+        }
+    }
+    memcpy(held->primes + held->count, batch->strides, count * sizeof *held->primes);
+    held->count += count;
+    return true;
+}
+
+static void release_held(const Window *window, Held *held, Rows *rows) {
+    for (size_t c = 0; c < window->class_count && held->count; c++)
+        cross_held(row_of(rows, c), turns_of(window, 0), held, held->places + c * held->forms * held->room);
+    held->count = 0;
+}
+
+static bool cross_all(const Window *window, const Roots *roots, Batch *batch, Rows *rows) {
+    /* Primes are held only where the rows have a strip to spare, and while most of their hits fall inside. */
+    uint64_t reach = window->dense ? 2 * turns_of(window, 0) : 0;
+    uint32_t prime = 1, last_held = reach < MOST_HELD ? reach : MOST_HELD;
+    size_t batches =
+        reach ? HELD_PLACES / BATCH_PRIMES / (window->class_count * window->form_count + 1) + 1 : 0;
+    Held held = {.room = batches * BATCH_PRIMES + 2 * LINE_WORDS, .forms = window->form_count};
+    held.primes = malloc(((2 + window->class_count * held.forms) * held.room + 1) * sizeof *held.primes);
+    if (!held.primes)
+        return false;
+    held.rounds = held.primes + held.room;
+    held.places = held.rounds + held.room;
     size_t next = 0;
     do {
         size_t count = 0;
@@ -103,32 +143,66 @@ static void cross_all(const Window *window, const Roots *roots, Batch *batch, Ro
             if (gap == 0 || prime + gap > window->depth)
                 break;
             prime += gap;
-            batch->strides[count++] = prime;
+            batch->strides[count] = prime;
+            count += prime > window->dense;
         }
         batch->count = count;
-        cross_batch(window, roots, batch, rows);
+        roots->set_primes(batch);
+        if (held.count + count > held.room)
+            release_held(window, &held, rows);
+        if (count && (prime > last_held || !hold_batch(window, roots, batch, &held)))
+            cross_batch(window, roots, batch, rows);
     } while (batch->count == BATCH_PRIMES);
+    release_held(window, &held, rows);
+    free(held.primes);
+    return true;
+}
+
+/* Sets the bits of the terms that no dense prime strikes. */
+static bool fill_rows(const Window *window, const Roots *roots, Batch *batch, Rows *rows) {
+    Patterns *patterns = window->dense ? make_patterns(window, roots, batch) : NULL;
+    if (window->dense && !patterns)
+        return false;
+    Tile tile = {.lines = STRIP_LINES};
+    for (size_t c = 0; c < window->class_count; c++) {
+        uint64_t *row = rows->words + c * rows->pitch, turns = turns_of(window, window->classes[c]);
+        if (!patterns)
+            memset(row, 0xFF, (turns / WORD_BITS + 1) * sizeof *row);
+        for (uint64_t turn = 0; patterns && turn < turns; turn += STRIP_TURNS) {
+            if (add_strip(&tile, row + turn / WORD_BITS, window->classes[c] + window->wheel * turn)) {
+                roots->and_patterns(patterns, patterns->count, &tile);
+                tile.count = 0;
+            }
+        }
+    }
+    if (patterns)
+        roots->and_patterns(patterns, patterns->count, &tile);
+    free(patterns);
+    for (size_t c = 0; c < window->class_count; c++) {
+        uint64_t *row = rows->words + c * rows->pitch, turns = turns_of(window, window->classes[c]);
+        size_t last = turns / WORD_BITS;
+        row[last] &= (UINT64_C(1) << turns % WORD_BITS) - 1;
+        memset(row + last + 1, 0, (rows->pitch - last - 1) * sizeof *row);
+    }
+    return true;
 }
 
 bool window_sieve(const Window *window, Kernel kernel, Rows *rows) {
+    const Roots *roots = roots_for(kernel);
+    /* Strips and held primes run past a row's end. */
+    uint64_t spanned = turns_of(window, 0) + (window->dense ? STRIP_TURNS : 0);
     /* An odd number of cache lines a row spreads the words of a column over all the cache's sets. */
-    rows->pitch = ((turns_of(window, 0) / (WORD_BITS * LINE_WORDS) + 1) | 1) * LINE_WORDS;
+    rows->pitch = ((spanned / (WORD_BITS * LINE_WORDS) + 1) | 1) * LINE_WORDS;
     size_t words = rows->pitch * window->class_count;
-    rows->words = calloc(words + 1, sizeof(uint64_t));
+    rows->words = aligned_alloc(LINE_WORDS * sizeof(uint64_t), (words + LINE_WORDS) * sizeof(uint64_t));
     Batch *batch = aligned_alloc(_Alignof(Batch), sizeof(Batch));
-    if (!rows->words || !batch) {
+    bool sound = rows->words && batch && fill_rows(window, roots, batch, rows) &&
+                 cross_all(window, roots, batch, rows);
+    free(batch);
+    if (!sound) {
         free(rows->words);
-        free(batch);
         return false;
     }
-    for (size_t c = 0; c < window->class_count; c++) {
-        uint64_t *row = rows->words + c * rows->pitch;
-        uint64_t turns = turns_of(window, window->classes[c]);
-        memset(row, 0xFF, turns / WORD_BITS * sizeof *row);
-        row[turns / WORD_BITS] = (UINT64_C(1) << turns % WORD_BITS) - 1;
-    }
-    cross_all(window, roots_for(kernel), batch, rows);
-    free(batch);
     rows->survivors = 0;
     for (size_t word = 0; word < words; word++)
         rows->survivors += rows->words[word] ? __builtin_popcountll(rows->words[word]) : 0;

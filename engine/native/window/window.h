@@ -12,7 +12,10 @@
 #include "common/kernel.h"
 
 /* The first two limits keep every product in roots.h within 2^53, where doubles are exact. */
-enum { MAX_DEPTH = 1 << 28, MAX_WHEEL = 1 << 24, MAX_TURNS = 1 << 28 };
+enum { MAX_DEPTH = 1 << 28, MAX_WHEEL = 1 << 24, MAX_TURNS = 1 << 28, MAX_DENSE = 8160, MAX_FORMS = 256 };
+
+/* Without rows, the only limit is that the last strip's terms fit 64 bits. */
+static const uint64_t MAX_COMBED_WHEEL = UINT64_C(1) << 50, MAX_COMBED_TERMS = UINT64_C(1) << 62;
 
 /* A non-negative integer of any size, least significant byte first. */
 typedef struct {
@@ -28,8 +31,8 @@ typedef struct {
 typedef struct {
     const Form *forms;
     size_t form_count;
-    uint64_t terms; /* At most wheel * MAX_TURNS. */
-    uint32_t wheel;
+    uint64_t terms; /* For rows, at most wheel * MAX_TURNS. */
+    uint64_t wheel;
     const uint64_t *classes; /* Ascending, and below the wheel. */
     size_t class_count;
     /* The sieving primes from 3 on, as halves of their gaps, counted from 1. Those up to `depth` are used,
@@ -37,6 +40,7 @@ typedef struct {
     const uint8_t *half_gaps;
     size_t prime_count;
     uint32_t depth;
+    uint32_t dense; /* The primes up to this are applied as patterns. At most `depth` and MAX_DENSE. */
 } Window;
 
 typedef struct {
@@ -44,6 +48,17 @@ typedef struct {
     size_t pitch; /* Words from one row to the next. */
     size_t survivors;
 } Rows;
+
+typedef struct {
+    uint64_t *terms;
+    size_t count, room;
+} Survivors;
+
+/* Sieves by the dense primes alone, and keeps no rows. Each class plus each shift, modulo the wheel, is a
+ * class to sieve. The survivors are in no order. False if memory is short. The caller frees `found->terms`.
+ */
+bool window_comb(const Window *window, Kernel kernel, const uint64_t *shifts, size_t shift_count,
+                 Survivors *found);
 
 /* False if memory is short. Otherwise the caller frees `rows->words`. */
 bool window_sieve(const Window *window, Kernel kernel, Rows *rows);

@@ -65,7 +65,11 @@ def test_the_window_strikes_exactly_the_terms_with_a_small_factor(kernel, bits):
             for i in range(line.terms)
             if all(gmpy2.gcd(f.at(line.first + step * i), divisors) == 1 for f in shape)
         ]
-        assert list(window.survivors(shape, line, costs.Setting(0, wheel, depth, line.terms))) == terms
+        for dense in (0, min(depth, 300)):
+            assert (
+                list(window.survivors(shape, line, costs.Setting(0, wheel, depth, line.terms, dense)))
+                == terms
+            )
 
 
 def test_the_deepest_sieving_primes_strike_their_multiples(kernel):
@@ -83,12 +87,14 @@ def test_the_deepest_sieving_primes_strike_their_multiples(kernel):
         term, step = 2 * wheel - 1, int(gmpy2.next_prime(rng.getrandbits(150)))
         form = window._bytes(member - step * term), window._bytes(step)
         classes = array("Q", [wheel - 1]).tobytes()
-        left = _window.survivors((form,), 2 * wheel, wheel, classes, half_gaps, costs.MAX_DEPTH, kernel.code)
+        left = _window.survivors(
+            (form,), 2 * wheel, wheel, classes, half_gaps, costs.MAX_DEPTH, 0, kernel.code
+        )
         assert (term in array("Q", left)) == (member == spared)
 
 
 def test_the_native_window_refuses_arguments_that_it_cannot_serve():
-    good = [((b"\x65", b"\1"),), 10, 2, bytes(8), b"\1\1", 5, 0]
+    good = [((b"\x65", b"\1"),), 10, 2, bytes(8), b"\1\1", 5, 0, 0]
     assert array("Q", _window.survivors(*good)).tolist() == [0, 2, 6, 8]
     for place, bad in [
         (0, ()),
@@ -99,7 +105,8 @@ def test_the_native_window_refuses_arguments_that_it_cannot_serve():
         (3, bytes(16)),
         (3, b"1"),
         (5, 2**29),
-        (6, 3),
+        (6, 7),
+        (7, 3),
     ]:
         with pytest.raises(ValueError):
             _window.count(*good[:place], bad, *good[place + 1 :])
