@@ -10,10 +10,12 @@ from gmpy2 import jacobi
 from .. import batch
 from ..arithmetic.randomness import SystemSource, uniform_below
 from ..batch.gmp import squaring_chain
+from ..batch.lanes import ANY_BASE, active_lanes
 from .records import Decision, Method, Verdict
 from .stages import Decisions, Stage, run_stages
 
-BATCH_BITS = 4096  # the batch kernel gains nothing above this
+BATCH_BITS = 4096  # above this a test is so long that few go together
+_LARGE_TESTS = 32  # of that size, in one call
 _BATCH_TESTS = 2048  # enough to fill every lane and to hide the cost of a call
 _FIRST_WIDTH = 64  # the rounds that go together double from here, so an early witness wastes little
 
@@ -35,7 +37,8 @@ def strong_decision(n: int, base: int) -> Decision | None:
 
 def strong_round(numbers: Sequence[int], bases: int | Sequence[int]) -> Decisions:
     """Run one round of Miller-Rabin on each number. Those that pass get None."""
-    if len(numbers) == 1 or numbers[0].bit_length() > BATCH_BITS:
+    # A large number that is repeated has passed its first round, so the batch will not have to be walked again.
+    if len(numbers) == 1 or (numbers[0].bit_length() > BATCH_BITS and numbers[0] != numbers[1]):
         return list(map(strong_decision, numbers, _each(bases)))
     failed = [place for place, passed in enumerate(batch.strong_tests(numbers, bases)) if not passed]
     composites = [numbers[place] for place in failed]
@@ -119,8 +122,10 @@ def _repeated(test: Round, rounds: int, bases_for: Callable[[int, slice], Sequen
         return stage
 
     def stages(numbers: Sequence[int]) -> Iterator[Stage]:
-        large = max(numbers).bit_length() > BATCH_BITS
-        widest = 1 if large else max(1, _BATCH_TESTS // len(numbers))
+        bits = max(numbers).bit_length()
+        widest = max(1, _BATCH_TESTS // len(numbers))
+        if bits > BATCH_BITS:
+            widest = min(widest, _LARGE_TESTS) if _suits_lanes(bits) else 1
         start = 0
         while start < rounds:
             stop = min(rounds, start + min(widest, max(_FIRST_WIDTH, start)) if start else 1)
@@ -128,6 +133,10 @@ def _repeated(test: Round, rounds: int, bases_for: Callable[[int, slice], Sequen
             start = stop
 
     return lambda numbers: run_stages(numbers, stages(numbers))
+
+
+def _suits_lanes(bits: int) -> bool:
+    return active_lanes().beat_gmp(_LARGE_TESTS, bits, ANY_BASE)
 
 
 def _each(bases: int | Sequence[int]) -> Iterator[int]:

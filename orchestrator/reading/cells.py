@@ -21,8 +21,10 @@ _GROUPED = re.compile(
     r"[-+]?[1-9][0-9]{0,2}([ ,.'’\xa0\u2009\u202f])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,]0+)?"
 )
 _FLOAT = re.compile(r"[-+]?([0-9]+)(?:[.,]([0-9]+))?(?:[eE]\+([0-9]{1,4}))?")
-# Dates, and two numbers side by side, would pass for arithmetic.
-_NOT_ARITHMETIC = re.compile(r"[0-9]{1,4}([-/])[0-9]{1,2}\1[0-9]{1,4}|[0-9]+ +[-+][0-9]+|.*\t.*")
+# Dates, two numbers side by side, a list's dash and a flag would pass for arithmetic.
+_NOT_ARITHMETIC = re.compile(
+    r"[0-9]{1,4}([-/])[0-9]{1,2}\1[0-9]{1,4}|[0-9]+ +[-+][0-9]+|.*\t.*|[-–] .*|[0-9]+  +[-+*] +[0-9]+"
+)
 _SPREADSHEET_ERROR = r"\#(?:N/A|NV|[A-Z/0]+[!?])"
 _COMMENT = re.compile(rf"(?!{_SPREADSHEET_ERROR})(?:\#|//|%|```)")
 # Not the primorial sign of `5 # + 1` or `4 ## + 1`.

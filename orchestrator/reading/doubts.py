@@ -1,8 +1,10 @@
 """Tells text that may be skipped from text that could be a number in a spelling that is not understood."""
 
 import re
+from itertools import dropwhile
 
 from .cells import holds_number, is_long_hexadecimal, is_mistyped
+from .spacing import spans
 
 _DATE_OR_MEASURE = re.compile(
     r"""[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}(?:[ T].*)? | [0-9]{1,2}:[0-9]{2}(?::[0-9.]+)?(?:\ ?[AaPp][Mm])?
@@ -18,8 +20,10 @@ _FORMULA_LETTERS = re.compile(
 _LETTER = re.compile(r"[^\W\d_²³¹⁰-⁹₀-₉]")
 _POWER = re.compile(r"[0-9)] ?(?:(?:\^|\*\*) ?[({]?[0-9]|[²³¹⁰-⁹]|[!#] ?[-+−–] ?[0-9])")
 _LONG_DIGITS = re.compile(r"(?<![0-9a-fA-F-])[0-9]{12}|(?:[0-9a-fA-F]{2}:){6}")
-_FLAGS_AND_NUMBERS = re.compile(r"(?:[A-Za-z*+?]{1,2} +)+[0-9]+(?: +(?:[0-9]+|[A-Z*+?]{1,2}))*")
-_STARTS_AS_A_ROW = re.compile(r"[0-9]+ +is\b|[0-9]{12}|M_?[0-9]+$|[0-9A-F]+$(?<=[0-9A-F]{2})")
+_FLAG = re.compile(r"[A-Z*+?†]{1,3}|[a-z]")
+_STARTS_AS_A_ROW = re.compile(r"[0-9]+ +is\b|[0-9]{12}|M_?[0-9]+$|k\*?\w+\^n[-+]\w+$")
+_SHORT_HEXADECIMAL = re.compile(r"(?![A-F]1$|A[0-9]{6}$|DEC$|ABC$)(?:[0-9A-F]{2,}|(?=.*[0-9])[0-9a-f]{4,})")
+_COUNTED = re.compile(r"\S+ +(?:\w+ +)?(?:prime|number|term|digit)s\b", re.IGNORECASE)  # as in "10^4 primes"
 
 
 def is_formula(cell: str) -> bool:
@@ -52,10 +56,13 @@ def may_name_number(cell: str) -> bool:
 def is_spoilt_row(text: str) -> bool:
     """Say whether a line above the numbers, or a header's cell, is rather a number that cannot be read."""
     text = text.strip()
-    if is_formula(text) or _STARTS_AS_A_ROW.match(text) or _FLAGS_AND_NUMBERS.fullmatch(text):
+    if is_formula(text) or _STARTS_AS_A_ROW.match(text) or _SHORT_HEXADECIMAL.fullmatch(text):
         return True
-    if re.fullmatch("[0-9a-f]{4,}", text) and (re.search("[0-9]", text) or is_long_hexadecimal(text)):
+    words = [text[start:end] for start, end in spans(text[:1000])]
+    after_flags = list(dropwhile(_FLAG.fullmatch, words))
+    if not after_flags or _COUNTED.match(text):
+        return False
+    first = after_flags[0]
+    if is_long_hexadecimal(first) or (holds_number(first) and (len(first) > 4 or first != words[0])):
         return True
-    word, _, rest = text.partition(" ")
-    is_count = rest.lstrip()[:5].casefold() in ("prime", "first", "numbe", "terms", "digit")  # "10^4 primes"
-    return bool(_POWER.search(word)) and not is_count and (holds_number(word) or is_mistyped(word))
+    return is_formula(first) or bool(_POWER.search(first) and is_mistyped(first))

@@ -38,6 +38,11 @@ _INDEX_NAME = re.compile(
 _LABEL_NAME = re.compile(
     r"(?:.*[ _])?(?:id|uuid|hash|md5|sha-?[0-9]*|commit|checksum|res64|residue|notes?|comments?|phone|url)"
 )
+_GROUPED_WORD = re.compile(r"(?<!\S)[1-9][0-9]{0,2}(?:,[0-9]{3})+(?!\S)")
+_TITLE = re.compile(
+    r"\s*(?:(?:Table|Page) [0-9]+\W*$|(?:The )?[Ff]irst [0-9,]+ \w+|\D*[Pp]rimes \D*(?:below|under|than|to|from) [0-9])"
+)
+_LETTERLESS_DIGITS = 16  # longer hexadecimal has a letter all but always
 _MOST_CELLS = 200  # looked at in one row
 
 
@@ -51,7 +56,7 @@ class Layout(NamedTuple):
     width: int
     dots_group: bool
     reading: str | None = None  # a choice that the user should hear of, with the first number
-    least_hex_digits: int | None = None  # if the numbers are hexadecimal: a shorter one needs a letter
+    hex_width: int | None = None  # if the numbers are hexadecimal: the length at which one needs no letter
     ruler: Ruler | None = None  # for one column among cells that spaces separate
 
 
@@ -120,6 +125,11 @@ class _Table:
             return min(explained, sum(len(row.cells) == self.width for row in self.body)), False
         return explained, len(self.header) > 1
 
+    def covers(self, other: "_Table") -> bool:
+        """Whether this reading explains all of its own rows, and those are most of the other's."""
+        is_whole = 0 < self.score()[0] == len(self.body) and not _commas_may_group(self)
+        return is_whole and 2 * len(self.body) >= len(other.body)
+
     def number_columns(self) -> list[int]:
         """Those in which at least half of the filled cells are numbers."""
         balance: Counter[int] = Counter()
@@ -141,7 +151,12 @@ class _Table:
         """Whether digits that read as grouped would also make a regular table."""
         cells = [cell for row in self.body for cell in row.cells]
         regular = self.width > 1 and all(len(row.cells) == self.width for row in self.body)
-        return regular and all(re.fullmatch("[1-9][0-9]*", cell) for cell in cells)
+        return regular and all(
+            re.fullmatch("[1-9][0-9]*", cell) or self._is_expression(cell) for cell in cells
+        )
+
+    def _is_expression(self, cell: str) -> bool:
+        return self.separator == "," and not cell.isdigit() and self.numeric(cell)
 
     def label(self, index: int) -> str:
         name = self.header[index] if index < len(self.header) else ""
@@ -159,7 +174,7 @@ class _Table:
         cells = list(filter(None, cells))
         self._refuse_skipping_numbers(column)
         digits = 0 if self.numeric is is_hexadecimal else None
-        if digits is None and (digits := _plain_hex_digits(cells)):
+        if digits is None and (digits := _hex_width(cells)) is not None:
             reading = f"{reading or 'the numbers'} as hexadecimal"
         ruler = None
         if self.separator == SPACES and column is not None:
@@ -188,6 +203,8 @@ class _Table:
         *earlier, row = self.above
         if column >= len(row.cells) or (self.separator == SPACES and len(row.cells) != self.width):
             return False
+        if _TITLE.match(row.text):
+            return False
         cell = row.cells[column]
         if is_mistyped(cell):
             return bool(earlier) or len(row.cells) == 1  # a table's header may name a column 2p+1
@@ -207,8 +224,18 @@ def find_layout(
     table = max(tables.values(), key=_Table.score)
     if not table.body:
         _refuse_all(sample)
+    if table.separator == SPACES:  # which may owe its lead to a title with a number in it
+        table = next((tables[mark] for mark in ("\t", ";", "|", ",") if tables[mark].covers(table)), table)
 
     spaced = tables[SPACES]
+    if table.separator == "," and len(table.header) < 2 and _commas_may_group(table):
+        words = [word for row in table.body for word in _GROUPED_WORD.findall(row.text)]
+        if not spaced.body or not any(word.count(",") > 1 or ",0" in word for word in words):
+            raise InputError(
+                f"line {table.body[0].line}: in {excerpt(table.body[0].text)} a comma may mark thousands or "
+                "columns; remove it, or add a header"
+            )
+        table = spaced
     if column is None and spaced.is_b_file() and (b_file_name or not hexadecimal):
         plainly = len(spaced.body) > 1 and table.separator in (None, SPACES) and not spaced.header
         if b_file_name or plainly:
@@ -226,10 +253,16 @@ def find_layout(
         chosen = _chosen_column(table, column)
         is_guess = column is None and chosen is not None and any(row.width > 1 for row in table.body)
         return table.layout(chosen, f"column {table.label(chosen or 0)}" if is_guess else None)
-    if column is not None:
-        return rival.layout(_chosen_column(rival, column))
     first = table.body[0]
-    if rival.width == 2 and len(rival.body) > 1 and (not table.header or rival.header):
+    if column == "1" and table.header and not rival.header and rival.width > 2:
+        raise InputError(
+            f"line {first.line}: {excerpt(first.cells[0])} may be one number or several; "
+            f"use --column {WHOLE_LINE} for one number, or name every column in the header"
+        )
+    if column is not None:
+        return rival.layout(_chosen_column(rival, column), f"{excerpt(first.cells[0])} as several columns")
+    is_pair = rival.width == 2 and len(rival.body) > 1 and (not table.header or rival.header)
+    if is_pair or not all(cell.isdigit() for row in rival.body for cell in row.cells):
         raise InputError(
             f"line {first.line}: {excerpt(first.cells[0])} may be one number or two columns; "
             f"use --column {WHOLE_LINE} for one number, or --column 1 or 2"
@@ -251,13 +284,20 @@ def _refuse_all(sample: Sequence[Line]) -> NoReturn:
     )
 
 
-def _plain_hex_digits(cells: list[str]) -> int | None:
-    """If these cells are hexadecimal beyond doubt, the length of the shortest."""
-    plain = list(filter(is_long_hexadecimal, cells))
-    if 2 * len(plain) <= len(cells):
+def _hex_width(cells: list[str]) -> int | None:
+    """None unless the cells are plainly hexadecimal. Then their one length, if that may lack letters, or else 0."""
+    if 2 * sum(map(is_long_hexadecimal, cells)) <= len(cells) or not all(map(is_hexadecimal, cells)):
         return None
-    # The length of a number that lacks a letter by chance is that of the others.
-    return min(map(len, plain)) if all(map(is_hexadecimal, cells)) else None
+    if any(re.fullmatch("0[bB][01]{8,}", cell) for cell in cells):
+        return None
+    lengths = set(map(len, cells))
+    return min(lengths) if len(lengths) == 1 and min(lengths) <= _LETTERLESS_DIGITS else 0
+
+
+def _commas_may_group(table: _Table) -> bool:
+    """Whether every comma could mark thousands, in rows that spaces also cut, as in `12,345 prime`."""
+    rows = [row.text.strip() for row in table.body if "," in row.text]
+    return bool(rows) and all(" " in row and "," not in _GROUPED_WORD.sub("", row) for row in rows)
 
 
 def _is_running(cells: Sequence[str]) -> bool:
@@ -284,6 +324,8 @@ def _with_quotes_closed(sample: Sequence[Line], splitter: Splitter) -> Iterator[
 def _body_start(rows: list[_Row]) -> int:
     """The first row with a number, unless it is a title that stands apart from a header below."""
     start = next((index for index, row in enumerate(rows) if any(row.numeric)), len(rows))
+    if start + 1 < len(rows) and _TITLE.match(rows[start].text) and not _TITLE.match(rows[start + 1].text):
+        return start + 1 + _body_start(rows[start + 1 :])
     for index in range(start + 1, min(start + 4, len(rows) - 1)):
         header, below = rows[index], rows[index + 1]
         if any(header.numeric) or not any(below.numeric) or header.width < max(2, below.width):
@@ -361,9 +403,16 @@ def _rival_cell(table: _Table, column: int, other: int) -> str | None:
         if cut := next((b for a, b in halves if len(a) <= 3 and re.match(r"[0-9]{3}\b", b)), None):
             return cut
     likely = [cell for cell in cells if not table.numeric(cell) or is_long_hexadecimal(cell)]
-    likely = list(filter(looks_like_number, likely))
+    likely = [cell for cell in likely if looks_like_number(cell) or "^" in cell]
     if likely and (not is_named or 2 * len(likely) >= len(cells)):
         return likely[0]
+    marked = [
+        found[1] for cell in cells if (found := re.fullmatch(r"([0-9]+)(?:[:*?!†]|[A-Za-z]{1,3})", cell))
+    ]
+    if not table.header and other < column and len(marked) == len(cells) and not _is_running(marked):
+        return cells[0]  # a number with a flag, before its factors
+    if _is_running(own) and _INDEX_NAME.fullmatch(name) and _NUMBER_NAME.fullmatch(other_name):
+        return cells[0]
     possible = [cell for cell in cells if may_name_number(cell)]
     is_size = all(cell.isdigit() and len(cell) < 6 for cell in own) and not is_named
     is_short_hex = is_size and len(possible) == len(cells) and all(map(is_hexadecimal, cells))

@@ -38,6 +38,7 @@ _SAFE_DIGITS = MAX_BITS * 3 // 10  # no number this long passes the limit
 _INT_DIGITS = 600  # `int` reads this many under any setting, and is the faster below it
 _EXCEL_HINT = re.compile(r'"?sep=.?"?')
 _TOTAL = re.compile("(?:grand |sub)?total:?|sum:?", re.IGNORECASE)
+_CLOSING_WORD = re.compile(r"(?:the )?end\.?|eof", re.IGNORECASE)
 _NEEDING_CARE = ('"', "#", "//", "%", "```", "total", "sum")  # quotes, comments and total rows
 
 
@@ -216,15 +217,15 @@ class _Reader:
             self.quiet_since = time.monotonic()
 
     def value_of(self, text: str) -> int:
-        least_digits = self.layout.least_hex_digits
-        if least_digits is None:
+        hex_width = self.layout.hex_width
+        if hex_width is None:
             try:
                 value = cell_value(text, dots_group=self.layout.dots_group)
             except InputError as error:
                 if type(error) is InputError and is_hexadecimal(text) and len(text) > 1:
                     raise InputError(f"{excerpt(text)} is not a number; for hexadecimal, add --hex") from None
                 raise
-        elif len(text) < least_digits and re.fullmatch("[0-9]+(?:[eE][0-9]+)?", text):
+        elif not self.hexadecimal and len(text) != hex_width and re.fullmatch(r"\W*\d+(?:[eE]\d+)?\W*", text):
             raise InputError(
                 f"{excerpt(text)} may be decimal, among hexadecimal numbers; add --hex if it is not"
             )
@@ -267,7 +268,7 @@ class _Reader:
     def choose_layout(self, sample: list[Line], source: Source) -> None:
         if self.json_lines:
             digits = 0 if self.hexadecimal else None
-            self.layout = Layout(None, 0, sample[0].number, (), 1, dots_group=False, least_hex_digits=digits)
+            self.layout = Layout(None, 0, sample[0].number, (), 1, dots_group=False, hex_width=digits)
         else:
             b_file_name = re.fullmatch(r"b[0-9]{6}\.txt(?:\.\w+)?", os.path.basename(source)) is not None
             self.layout = find_layout(
@@ -284,7 +285,7 @@ class _Reader:
         """The fast path, for a block in which every line has plain digits in the right place."""
         if self.json_lines or self.splitter.open_lines or first < self.layout.first_line:
             return None
-        if self.layout.least_hex_digits is not None:
+        if self.layout.hex_width is not None:
             return None
         if self.layout.separator is None and (words := array("Q", _words.parse(text.encode()))):
             return NumberBlock(range(first, first + len(words)), words, _Decimals(words))
@@ -360,6 +361,9 @@ class _Reader:
         if len(cells) > 1 and _TOTAL.fullmatch(cells[0]):
             self.skip(self.row_start, "total row")
             return ()
+        if len(cells) == 1 and _CLOSING_WORD.fullmatch(cells[0]):
+            self.skip(self.row_start, "closing word")
+            return ()
         column = self.layout.column
         if column is None:
             for at in range(len(cells)) if self.layout.separator == SPACES else ():
@@ -369,7 +373,8 @@ class _Reader:
             column = self.layout.ruler.place(self.splitter.row)
         if column >= len(cells):
             raise InputError(f"{excerpt(line)} has no column {column + 1}; complete the row or remove it")
-        if any(cells[self.layout.width :]):
+        is_ragged = self.layout.ruler and len(self.layout.ruler.widths) > 1  # as a list of factors is
+        if any(cells[self.layout.width :]) and not is_ragged:
             self.check_wide_row(cells, column)
         if not cells[column]:
             self.skip(self.row_start, "empty cell")

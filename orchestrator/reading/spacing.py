@@ -21,6 +21,7 @@ _LONE_SIGN = re.compile(rf"{_ANY_SIGN}+|[xX.]|times|plus|minus|\\[a-z]+")
 _SIGN_FIRST = re.compile(rf"(?:{_ANY_SIGN}+|[xX])\(*[0-9]|[²³¹⁰-⁹]|[!#]+(?:\Z|{_ANY_SIGN})")
 _SIGN_LAST = re.compile(rf"[0-9)](?![!#]+\Z)(?:{_ANY_SIGN}+|[xX])\Z|[^\W\d]\(\Z")
 _NUMBER_FIRST = re.compile(r"""[-+("']*[0-9]""")
+_FLAG = re.compile(r"[^a-z]{1,6}|[a-z]{1,6}")
 _MOST_JOINED = 10_000  # words of one expression
 
 Span = tuple[int, int]
@@ -86,6 +87,10 @@ class Ruler:
         )
         self.model = cells[: column + 2]
         self.shape = _shape(line, cells[:column])
+        # Longer words may be one cell, such as a name, and then their count says nothing.
+        self.has_flags = all(
+            _NUMBER_FIRST.match(line, *at) or _FLAG.fullmatch(line, *at) for at in cells[:column]
+        )
 
     def place(self, line: str) -> int:
         """Return which of a row's cells is in the column, or raise `InputError` if that is in doubt."""
@@ -99,7 +104,7 @@ class Ruler:
         if shape == self.shape and (not blank or is_regular or (column and not any(shape))):
             return column
         start, end = self.model[column]
-        for at, cell in enumerate(cells if blank else ()):
+        for at, cell in enumerate(cells if blank and self.has_flags else ()):
             if (cell[0] == start or cell[1] == end) and sum(_shape(line, cells[:at])) == sum(self.shape):
                 return at
         raise InputError(

@@ -15,6 +15,9 @@ _LEAST_IN_ONE_ROW = 8
 _NAMED_WIDTH = 4  # up to here, as many words above as there are columns are their names
 _BETWEEN = re.compile(r"[\s,;|]+")
 _BETWEEN_GROUPED = re.compile(r"[,;]?\s+|[,;]$")
+_COUNT = re.compile(
+    r"\(?(?:(?:total|count):? [0-9,]+(?: primes)?|[0-9,]+ primes(?: in all)?)[.)]*", re.IGNORECASE
+)
 _NUMBER = re.compile(r"[1-9][0-9]{0,3999}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,999}")
 
 
@@ -41,7 +44,8 @@ def _row(line: Line, between: re.Pattern[str]) -> list[int]:
 
 
 def _is_wording(line: Line) -> bool:
-    return not re.search(r"\d", line.text) and not is_spoilt_row(line.text)
+    has_digits = re.search(r"\d", line.text) and not _COUNT.fullmatch(line.text.strip())
+    return not has_digits and not is_spoilt_row(line.text)
 
 
 def _is_grid(rows: list[list[int]]) -> bool:
@@ -55,7 +59,11 @@ def _is_grid(rows: list[list[int]]) -> bool:
 def _is_header(text: str, width: int) -> bool:
     if len(re.split("[,;|\t]", text.strip())) == width:
         return True
-    return width <= _NAMED_WIDTH and len(text.split()) == width and not re.search(r"(?<!\S)[0-9]", text)
+    return (
+        width <= _NAMED_WIDTH
+        and len(text.split()) == width
+        and not re.search(r"(?i)(?<!\S)[0-9]|primes|numbers", text)
+    )
 
 
 def _read(

@@ -13,7 +13,8 @@ _STAMP = re.compile(r"\s*(?:\[[^\]]{0,40}[0-9]:[0-9]{2}[^\]]{0,40}\]\s*)?")
 _VERDICT = re.compile(
     r"""[ ](?: is[ ](?:not[ ])?(?:an?[ ])?(?:\S{1,30}[ ]){0,9}?\S{0,30}?(?:[Pp]rime|[Cc]omposite|PRP|PSP)\b
              | is[ ]a[ ]Factor[ ]of | has[ ](?:a[ ])?(?:small[ ])?factors?\b | trivially[ ]factors | may[ ]be[ ]prime
-             | (?:(?:probable-)?prime|composite|neither)(?=$|;[ ]half|[ ]\((?:factor|witness|error|passes|prime)) )""",
+             | (?<=[0-9][ ])(?P<own>(?:probable-)?prime|composite|neither)
+               (?=$|;[ ]half|[ ]\((?:factor|witness|error|passes|prime)) )""",
     re.VERBOSE,
 )
 # What PFGW and LLR print between their results.
@@ -35,6 +36,8 @@ def recognise(sample: Sequence[Line], column: str | None) -> Format | None:
     texts = [text for text in map(_unstamped, sample) if not _CHATTER.match(text)]
     subjects = [text[: verdict.start()].strip() for text in texts if (verdict := _VERDICT.search(text))]
     results = sum("\t" not in text and (holds_number(text) or is_formula(text)) for text in subjects)
+    if results < len(texts) and any((verdict := _VERDICT.search(text)) and verdict["own"] for text in texts):
+        return None  # a table with a column of verdicts
     is_table = any(re.match(r"[0-9]+[.):]?[ ,;|]+(?![0-9]{3}\b)[0-9]", text) for text in subjects)
     return (
         Format("lines of results", _read) if results and 2 * results >= len(texts) and not is_table else None

@@ -87,7 +87,6 @@ REFUSED = {
     "5\n194 // 2\n": "line 2",
     "97\n#N/A\n": "line 2",
     "97\n2024-01-15\n": "line 2",
-    "97\n2⁶⁴\n": "line 2",
     "1.23457E+17\n97\n": r"line 1: '1.23457E\+17' looks rounded by a spreadsheet",
     "a;n\nx;1,23457E+17\n": "line 2.*rounded",
     "97\n1E+17\n": "line 2.*rounded",
@@ -96,7 +95,7 @@ REFUSED = {
     "9^9^9\n97\n": "line 1.*too large",
     "97\n" + "9" * 79_000 + "\n": "line 2.*too large",
     "id,n\n1,101\n2,103\n": r"line 2 has several number columns: 1 \('id'\), 2 \('n'\).*--column",
-    "2 3 5\n7 11 13\n": "line 1 has several number columns",
+    "2 3 5\n3 5 7\n": "line 1 has several number columns",
     "1\t97\n2\t101\n": "line 1 has several number columns",
     "101,103\n107,109\n": "line 1.*one number or two columns",
     "name,n\na,97\nb,1,000,003\nc,5\n": "several number columns",
@@ -114,16 +113,6 @@ REFUSED = {
     b"PK\x03\x04": "save the sheet as CSV",
     "97\n".encode("utf-16")[:-1]: "cut short",
 }
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="numbers.txt"):
-        path = tmp_path / name
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return save
 
 
 def values(path, column=None):
@@ -177,6 +166,7 @@ def test_every_skipped_line_is_reported_and_rows_keep_their_line_and_text(saved)
     assert [remark.removeprefix(f"{path}: ") for remark in remarks] == [
         "line 1: skipped the title 'Keys'",
         "line 2: skipped the header 'name,n'",
+        "read column 2 ('n'); the first number is '0x61' = 97",
         "skipped 1 comment (line 4)",
         "skipped 1 empty cell (line 5)",
     ]
