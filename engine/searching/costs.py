@@ -6,6 +6,7 @@ The polynomials' share of C comes from their sieve. That of each other form is m
 
 from collections.abc import Iterator
 from functools import cache
+from itertools import islice
 from math import exp, log
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from .polynomials import MERTENS
 from .question import Question
 
 _SAMPLE = 240
+_SAMPLED_TERMS = 2000
 _MOST_TERMS = 10**250  # keeps the floats finite
 
 
@@ -85,16 +87,23 @@ class Model:
         return Piece(1.0, sizes, others)
 
     def _sampled_weight(self, formula: Formula) -> float:
-        """Taken at low n, where values are cheap; their small divisors recur higher up."""
-        line = self._question.line
+        """Taken at low n, where values are cheap, and just where the polynomials have no small divisor."""
+        line, small = self._question.line, primorial(values.SHALLOW)
         first = line.first % line.step if 0 < line.first < MAX_BITS else line.first
-        free = 0
-        for term in range(values.SHALLOW, values.SHALLOW + _SAMPLE):
-            try:
-                free += gmpy2.gcd(formula.at(first + line.step * term) or 0, primorial(values.SHALLOW)) == 1
-            except LimitError:
-                return 1.0
-        return max(free, 0.1) / _SAMPLE * log(values.SHALLOW) / MERTENS
+        near = (first + line.step * term for term in range(values.SHALLOW, _SAMPLED_TERMS))
+        sieved = (
+            n
+            for n in near
+            if all(
+                gmpy2.gcd(one.numerator_at(n) // one.denominator, small) == 1
+                for one in self._question.polynomials
+            )
+        )
+        try:
+            free = [gmpy2.gcd(formula.at(n) or 0, small) == 1 for n in islice(sieved, _SAMPLE)]
+        except LimitError:
+            return 1.0
+        return (sum(free) + 0.1) / (len(free) + 1) * log(values.SHALLOW) / MERTENS
 
 
 def _size(formula: Formula, n: int) -> float:

@@ -84,7 +84,8 @@ class PolynomialSieve:
         def seconds(level: int) -> float:
             hits = len(self.polynomials) * log(max(level, 7) / 6)
             return (
-                terms * (_HIT * (hits + 0.3) + test * self._survival(level)) + each_prime * 2**level / level
+                terms * (_HIT * (hits + 0.3) + test * self._survival(level))
+                + each_prime * (1 << level) / level
             )
 
         return min((seconds(level), level) for level in range(4, _MOST_LEVEL + 1))

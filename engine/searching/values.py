@@ -23,6 +23,7 @@ from .polynomials import MERTENS
 SHALLOW = 1 << 8
 _LONG_BITS = 1024  # from here on a test costs far more than a search for factors
 _MOST_LEVEL = 25
+_IDLE_LANES = 3  # so few long values are left that they seldom fill a batch
 _DIVIDING_SECONDS = 4e-10  # for each unit of depth, and the square root of each bit of the value
 
 _decided = lru_cache(maxsize=256)(prove_special)  # a proof serves as the test too
@@ -55,7 +56,8 @@ def seconds(bits: int, weight: float) -> float:
     depth = _depth(bits)
     shallow, deep = (min(1.0, weight * MERTENS / log(bound)) for bound in (SHALLOW, depth))
     dividing = _DIVIDING_SECONDS * depth * bits**0.5 if depth > SHALLOW else 0
-    return float(1e-5 + 3e-9 * bits + shallow * dividing + deep * (batch.seconds_per_test(bits) + 1e-6))
+    test = batch.seconds_per_test(bits) * (_IDLE_LANES if _LONG_BITS <= bits <= MAX_BITS else 1)
+    return float(1e-5 + 3e-9 * bits + shallow * dividing + deep * (test + 1e-6))
 
 
 def _likely_values(formulas: Sequence[Formula], n: int) -> list[int] | None:

@@ -1,6 +1,6 @@
 """The client's method that searches for the primes of a form."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Unpack
 
 from ....engine.errors import InputError
@@ -40,9 +40,7 @@ class SearchJobs(Submitter):
         from ....tasks.kinds.common.hunt import hunt_fields
         from ....tasks.kinds.search import SearchSpec
 
-        texts = [one for form in forms for one in ([form] if _is_single(form) else form)]
-        if not all(isinstance(text, str) for text in texts):
-            raise InputError("a form is text, such as '2n+1'; give the range by name, as in `stop=1000`")
+        texts = list(_texts(forms))
         plain = read_forms(texts) if texts or chain is None else ()
         if stop is None and length is None and first is None and any is None:
             raise InputError("the search would never end; give `stop`, `length` or `first`")
@@ -56,5 +54,11 @@ class SearchJobs(Submitter):
         return self.submit(spec, **options)
 
 
-def _is_single(form: object) -> bool:
-    return isinstance(form, str) or not isinstance(form, Iterable)
+def _texts(forms: Iterable[object]) -> Iterator[str]:
+    for form in forms:
+        if isinstance(form, str):
+            yield form
+        elif isinstance(form, Iterable):
+            yield from _texts(form)
+        else:
+            raise InputError("a form is text, such as '2n+1'; give the range by name, as in `stop=1000`")
