@@ -67,7 +67,10 @@ class Lanes(NamedTuple):
         return (self.limbs(bits) / sharing + 0.7) * serving.division_seconds / serving.width
 
     def _serving(self, bits: int) -> "Lanes":
-        return self.short._serving(bits) if self.short and bits <= self.short.max_bits else self
+        lanes = self
+        while lanes.short and bits <= lanes.short.max_bits:
+            lanes = lanes.short
+        return lanes
 
     def _lane_seconds(self, bits: int) -> float:
         serving, limbs = self._serving(bits), self.limbs(bits)
@@ -85,12 +88,12 @@ def _on_fma(code: int, width: int, step_seconds: float, shortest: Lanes) -> Lane
 
 _FUSED = Lanes(Kernel.PORTABLE.code, 1, 61, 1024, 0.35e-9, 1.7e-9)
 _UNPAIRED = Lanes(Kernel.AVX512.code, 8, 52, 896, 0.33e-9, 1e-9)
-_INTEGER_AVX2 = Lanes(Kernel.AVX2.code, 4, 30, 146, 0.2e-9, 0.5e-9)
+_INTEGER_AVX2 = Lanes(Kernel.AVX2.code, 4, 29, 170, 0.21e-9, 0.5e-9)
 # The codes match native/batch/batch.h. NEON has not been timed: its figure is a guess from its count of operations.
 _LANES: dict[str, Lanes] = {
     Kernel.PORTABLE: Lanes(Kernel.PORTABLE.code, 1, 59, 16384, 0.42e-9, 1.7e-9, short=_FUSED),
-    Kernel.AVX2: _on_fma(Kernel.AVX2.code, 4, 0.27e-9, _INTEGER_AVX2),
-    "avx512f": _on_fma(4, 8, 0.42e-9, _INTEGER_AVX2),
+    Kernel.AVX2: _on_fma(Kernel.AVX2.code, 4, 0.32e-9, _INTEGER_AVX2),
+    "avx512f": _on_fma(4, 8, 0.46e-9, _INTEGER_AVX2),
     "neon": _on_fma(5, 2, 0.4e-9, _FUSED._replace(max_bits=118)),
     Kernel.AVX512: Lanes(Kernel.AVX512.code, 8, 51, 16384, 0.27e-9, 0.45e-9, short=_UNPAIRED),
 }

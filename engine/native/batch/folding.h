@@ -15,7 +15,7 @@
  *
  *   high   A column of a·b has L products of size B/4. One of a doubled square has at most L/2 of size B,
  *          counting its own square as a half. A pass has at most (L+1)/2 pairs of size B, or L products of
- *          size B/4. So every sum stays below K·B if L+1 < 2K.
+ *          size B/4. So every sum stays below K·B if L < 2K, or L+1 < 2K in pairs.
  *   low    A column takes at most 1/2 from each of its products, and the high halves of the column below.
  *          That is at most 3L/4 + 1/2 from a·b or a square. Folding adds 3/4 a row; or 3 a pair, of which 3/2
  *          is its product and 3/4 each correction. Carries add less than 1. In whatever order they are added,
@@ -31,7 +31,7 @@
 enum { MOST_LIMBS = (MAX_BITS + SPARE_BITS + LIMB_BITS - 1) / LIMB_BITS, K = 1 << (51 - LIMB_BITS) };
 enum { IS_SHORT = MOST_LIMBS <= UNROLLED_LIMBS };
 
-_Static_assert(MOST_LIMBS + 1 <= 2 * K && (IS_SHORT || MOST_LIMBS + 1 < 2 * K), "high halves must be exact");
+_Static_assert(MOST_LIMBS + !IS_SHORT < 2 * K, "high halves must be exact");
 _Static_assert((IS_SHORT ? 6 : 9) * MOST_LIMBS + 12 <= 16 * K, "columns must be exact");
 
 /* Columns that are summed side by side, which is also the zeros that pad an array. */

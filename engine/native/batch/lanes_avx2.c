@@ -1,15 +1,15 @@
-/* The kernel for the shortest moduli without IFMA: four lanes of 30-bit limbs, on AVX2's 32-bit multiplier.
- * Whole products pile up in their own column: at most 3 a limb, which 64 bits hold up to 5 limbs. */
+/* The kernel for the shortest moduli without IFMA: four lanes of 29-bit limbs, on AVX2's 32-bit multiplier.
+ * Whole products pile up in their own column: at most 3 a limb, which 64 bits hold up to 21 limbs. */
 #include <immintrin.h>
 #include <stdint.h>
 
 #define BACKEND backend_avx2
 #define PAIRED 0
 #define LANE_COUNT 4
-#define LIMB_BITS 30
-#define MAX_BITS 146
-#define ROWS 5
-#define UNROLLED_LIMBS 5
+#define LIMB_BITS 29
+#define MAX_BITS 170
+#define ROWS 6
+#define UNROLLED_LIMBS 6
 
 typedef uint64_t Lanes __attribute__((vector_size(32)));
 typedef Lanes Sum;
