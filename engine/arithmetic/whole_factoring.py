@@ -24,14 +24,15 @@ class IncompleteFactoringError(PrimemillError):
         super().__init__(primes, rest)
         self.primes = primes
         self.rest = rest
+        self._had_pari = _has_pari()
 
     def __str__(self) -> str:
         seconds = _pari_seconds(self.rest)
         if seconds > 1e6:
             advice = "more `effort` may find a small factor"
         elif find_spec("cypari"):
-            advice = f"PARI would finish it with `effort={int(seconds) + 1}`, in about {duration(seconds)}"
-            advice += "" if _has_pari() else ", on the main thread"
+            advice = f"PARI would finish it with `effort={int(seconds) + 1}`"
+            advice += "" if self._had_pari else ", on the main thread"
         else:
             advice = "give more `effort`, or install the ecpp extra, which brings PARI"
         return f"the composite part {abridged(self.rest)} is left unfactored; {advice}"
@@ -64,7 +65,8 @@ def factor(
 
     bits = n.bit_length()
     announce(float(bits / 20_000) ** 2.4, f"each primality test on {bits:,} bits takes seconds or more")
-    primes, rest = _listed(found := factoring.factor(n, min(effort, _FIRST_TRY_SECONDS))), found.rest
+    found = factoring.factor(n, min(effort, _FIRST_TRY_SECONDS))
+    primes, rest = _listed(found), found.rest
     if rest > 1 and not suits_pari(found) and effort > _FIRST_TRY_SECONDS:
         announce(effort, f"seeking factors of {abridged(rest)}, for up to about {duration(effort)}")
         found = factoring.factor(rest, effort, suits_pari)

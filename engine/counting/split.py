@@ -18,7 +18,7 @@ LEAST_Y = 400
 WORD_SPAN = 240  # a part's bounds are multiples of this
 
 _ONE_PART = 10**6  # in the units of `Split.knots`
-_SETUP_SHARE = 0.1
+_SETUP_SHARE = 0.2
 _SLOWDOWN = {Kernel.AVX512: 1.0, Kernel.AVX2: 1.3, Kernel.PORTABLE: 3.0}
 
 # Nanoseconds.

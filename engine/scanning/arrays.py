@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     import numpy
     from numpy.typing import NDArray
 
-_ROOM = 1.07  # the estimate takes the density at the middle of the range, which is a little low
-
 
 def prime_array(start: int, stop: int | None = None) -> "NDArray[numpy.uint64]":
     """Return the primes in [start, stop] as a NumPy array of `uint64`. With one bound, the primes up to it."""
@@ -30,14 +28,13 @@ def prime_array(start: int, stop: int | None = None) -> "NDArray[numpy.uint64]":
         raise InputError(
             f"the array needs about {size(8 * expected)}, more than this machine's memory; take the range in parts"
         )
-    array, filled = numpy.empty(int(_ROOM * expected) + 64, numpy.uint64), 0
+    # An array that grows in place spares a bound on the count, and NumPy's huge pages, which are slow to fault in
+    # on virtual machines.
+    array = numpy.empty(0, numpy.uint64)
     for origin, step, offsets in finding.blocks(PRIMES, line):
-        end = filled + len(offsets)
-        if end > len(array):
-            array.resize(end + end // 8, refcheck=False)
-        array[filled:end] = offsets
+        filled = len(array)
+        array.resize(filled + len(offsets), refcheck=False)
+        array[filled:] = offsets
         if origin or step > 1:
-            array[filled:end] = array[filled:end] * numpy.uint64(step) + numpy.uint64(origin)
-        filled = end
-    array.resize(filled, refcheck=False)
+            array[filled:] = array[filled:] * numpy.uint64(step) + numpy.uint64(origin)
     return array

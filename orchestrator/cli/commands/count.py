@@ -34,7 +34,7 @@ def count_command(start: int, stop: int, flags: JobFlags) -> None:
         run_job(flags, lambda jobs: jobs.count(start, stop))
         return
     count, scanned = count_primes(start, stop), is_scanned(start, stop)
-    fields = {
+    fields: dict[str, object] = {
         "count": str(count) if stop - start >= _EXACT_IN_JSON else count,
         "method": "scan" if scanned else "combinatorial",
     }

@@ -7,7 +7,7 @@ import pytest
 
 from primemill import engine
 from primemill.engine import InputError, next_prime, nth_prime, previous_prime, prime_array
-from primemill.engine.scanning import arrays, in_process, ranks
+from primemill.engine.scanning import in_process, ranks
 from primemill.engine.sieve import plain
 
 pytestmark = pytest.mark.kernel
@@ -58,9 +58,7 @@ def test_a_neighbour_of_over_16384_bits():
     assert previous_prime(2**19937) == 2**19937 - 1  # OEIS A000043
 
 
-@pytest.mark.parametrize("room", [arrays._ROOM, 0.01])
-def test_an_array_holds_the_primes(monkeypatch, room):
-    monkeypatch.setattr(arrays, "_ROOM", room)
+def test_an_array_holds_the_primes():
     found = prime_array(10**5)
     assert found.dtype == numpy.uint64 and found.tolist() == SMALL
     assert prime_array(-3, 7).tolist() == [2, 3, 5, 7]
