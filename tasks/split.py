@@ -7,14 +7,19 @@ ALONE_SECONDS = 1.0  # a shorter job is not worth the workers' start-up
 SHORTEST_SECONDS = 0.25
 
 
+def fleet_factor(cores: int) -> float:
+    """Return how many times longer chunks are on so many cores, to keep one server under 500 chunks a second."""
+    return max(1.0, cores / 1000)
+
+
 def chunk_count(seconds: float, cores: int, *, setup: float = 0.0, target: float = TARGET_SECONDS) -> int:
     """Return how many chunks suit `seconds` of work, at about `target` seconds each plus `setup` to start."""
     if seconds <= max(ALONE_SECONDS, setup):
         return 1
     # Set-up is held to about 3% of a chunk, unless that would leave cores idle.
-    chunks = ceil(seconds / max(target, 30 * setup))
+    chunks = ceil(seconds / max(target * fleet_factor(cores), 30 * setup))
     if cores > 1:
-        spread = min(4 * cores, int(seconds / max(SHORTEST_SECONDS, 30 * setup)))
+        spread = min(4 * cores, int(seconds / max(SHORTEST_SECONDS * fleet_factor(cores), 30 * setup)))
         chunks = max(chunks, spread, min(cores, int(seconds / max(SHORTEST_SECONDS, setup))))
     # Whole rounds, so that the cores finish together.
     return chunks if chunks <= cores else ceil(chunks / cores) * cores

@@ -1,6 +1,8 @@
 """A long-lived process's log, on standard error and without the server's password."""
 
 import logging
+import os
+from contextlib import suppress
 
 from ..tasks.address import Address
 
@@ -46,11 +48,34 @@ def _concerns_the_operator(record: logging.LogRecord) -> bool:
     return not (record.name == "py.warnings" and "CPendingDeprecationWarning" in record.getMessage())
 
 
-def log_to_stderr(address: Address) -> None:
-    """Send this process's log to standard error, without the password or repeated warnings."""
-    handler = logging.StreamHandler()
-    handler.setFormatter(_Redacting(address))
-    handler.addFilter(_concerns_the_operator)
-    handler.addFilter(_Unrepeated())
-    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+class LogCopy(logging.Handler):
+    """Gathers the lines of a worker and all its processes, to be sent to the server. It never waits."""
+
+    def __init__(self, worker: str) -> None:
+        super().__init__()
+        self._worker = worker
+        self._reader, self._writer = os.pipe()
+        os.set_blocking(self._reader, False)
+        os.set_blocking(self._writer, False)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        line = f"{self._worker}: {' '.join(self.format(record).split())}"
+        with suppress(BlockingIOError):  # the pipe is full, after a long outage
+            os.write(self._writer, line.encode(errors="replace")[:500] + b"\n")
+
+    def take(self) -> list[str]:
+        """Return the lines that have come since the last call."""
+        with suppress(BlockingIOError):
+            return os.read(self._reader, 1 << 16).decode(errors="replace").splitlines()
+        return []
+
+
+def log_to_stderr(address: Address, copy: LogCopy | None = None) -> None:
+    """Send this process's log to standard error, and to `copy`, without the password or repeated warnings."""
+    handlers = [logging.StreamHandler(), *([copy] if copy else [])]
+    for handler in handlers:
+        handler.setFormatter(_Redacting(address))
+        handler.addFilter(_concerns_the_operator)
+        handler.addFilter(_Unrepeated())
+    logging.basicConfig(handlers=handlers, level=logging.WARNING, force=True)
     logging.getLogger("primemill").setLevel(logging.INFO)

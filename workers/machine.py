@@ -1,4 +1,4 @@
-"""What this machine lets a process use, with CPU affinity and container limits taken into account."""
+"""What this machine lets a process use, with CPU affinity, Slurm and container limits taken into account."""
 
 import os
 from collections.abc import Iterator
@@ -32,6 +32,9 @@ def _groups(controller: str, root: Path, membership: Path) -> Iterator[Path]:
 def usable_cores(root: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int:
     """Return the number of cores that this process may use."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    granted = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE") or ""
+    if granted.isascii() and granted.isdecimal():  # Slurm need not confine a job to its share
+        cores = min(cores, int(granted))
     for group in _groups("cpu", root, membership):
         quota = _words(group / "cpu.max", group / "cpu.cfs_quota_us", group / "cpu.cfs_period_us")
         if len(quota) == 2 and all(word.isdecimal() and int(word) for word in quota):

@@ -15,7 +15,10 @@ from ...tasks.ledger.records import ChunkRef, JobRecord, JobState
 from ...tasks.ledger.status import AuditState
 from ...tasks.ledger.stored import StoredJob
 from ...workers.home import write_private
+from ..export.destination import Destination
 from .link import JobLink, OnProgress
+from .output.delivery import deliver
+from .output.stream import holds_stream
 from .starting import start_job
 
 _LARGEST_SAMPLE = 100_000  # its indexes are stored in the audit's spec
@@ -38,7 +41,9 @@ class AuditReport(Struct, frozen=True, kw_only=True):
         return not self.findings
 
 
-def audit(job: JobLink, sample: int | str, repair: bool, on_progress: OnProgress | None) -> AuditReport:
+def audit(
+    job: JobLink, sample: int | str, repair: bool, output: Destination | None, on_progress: OnProgress | None
+) -> AuditReport:
     """Check a finished job, record the outcome, and with `repair` redo its wrong chunks; see `Job.audit`."""
     if sample != "all" and not (isinstance(sample, int) and 1 <= sample <= _LARGEST_SAMPLE):
         raise InputError(f"the sample must be `all`, or from 1 to {_LARGEST_SAMPLE:,} chunks")
@@ -51,10 +56,12 @@ def audit(job: JobLink, sample: int | str, repair: bool, on_progress: OnProgress
             f"job {job.id} was streamed, and its random results cannot be made again; "
             "check its file with `primemill test --file` or `primemill verify`"
         )
-    if record.stream and repair:
+    if (output is not None) != (record.stream and repair):
         raise InputError(
-            f"job {job.id} was streamed, and a file cannot be repaired in place; submit it again"
+            "name an `output` to repair a streamed job, and only then: the file that it has written"
         )
+    if output:
+        output.check(kind, stream=True)
     _ = job.key  # a wrong key is bad input, and no finding
     indexes = _choose(job, record.total, sample)
     findings = _examine(job, record, indexes, on_progress)
@@ -65,7 +72,7 @@ def audit(job: JobLink, sample: int | str, repair: bool, on_progress: OnProgress
     )
     is_random = kind.secret or not kind.repeatable
     copies = tuple(_keep_copies(job, suspects)) if repair and is_random else ()
-    if repaired := bool(findings) and repair and _repair(job, suspects, on_progress):
+    if repaired := bool(findings) and repair and _repair(job, suspects, output, on_progress):
         job.ledger.jobs.record_audit(
             job.id, encode(AuditState(checked=checked, wrong=len(findings), repaired=True))
         )
@@ -169,8 +176,15 @@ def _keep_copies(job: JobLink, wrong: tuple[int, ...]) -> Iterator[str]:
         yield str(path)
 
 
-def _repair(job: JobLink, wrong: tuple[int, ...], on_progress: OnProgress | None) -> bool:
+def _repair(
+    job: JobLink, wrong: tuple[int, ...], output: Destination | None, on_progress: OnProgress | None
+) -> bool:
+    if output and not (wrong and holds_stream(job, output)):
+        job.ledger.jobs.forget_marks(job.id)  # the whole file is written again
+        wrong = (0, *wrong)
     job.ledger.chunks.reopen(job.id, job.kind.plan.chunks, wrong)
+    if output:
+        deliver(job, output, on_progress)
     job.wait(on_progress=on_progress)
     record = job.ledger.jobs.read(job.id)
     redone = tuple(index for index in wrong if index < record.total)

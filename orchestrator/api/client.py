@@ -21,7 +21,6 @@ from ...workers.home import Home
 from ...workers.machine import usable_cores
 from ..export.drafts import clear_abandoned_drafts
 from .cluster import Cluster, configured_url
-from .housekeeping import delete_jobs, prunable
 from .job import Job
 from .methods.counting import CountingJobs
 from .methods.gaps import GapJobs
@@ -31,6 +30,7 @@ from .methods.ranges import RangeJobs
 from .methods.searches import SearchJobs
 from .planning import Estimate, JobOptions, check_options, estimate, make_kind, settled_options, take_inputs
 from .starting import start_job
+from .storage.housekeeping import delete_jobs, prunable
 
 
 class Request(NamedTuple):
@@ -189,6 +189,17 @@ class Client(JobMethods):
     def workers(self) -> list[WorkerRecord]:
         """Return the workers that are alive now."""
         return self.cluster.ledger.fleet.workers()
+
+    def drain(self, *names: str) -> list[str]:
+        """Ask the workers with these names, or on these hosts, to finish their chunks and leave; return their names."""
+        workers = self.workers()
+        if unknown := set(names) - {name for worker in workers for name in (worker.name, worker.host)}:
+            raise InputError(
+                f"no worker or host {excerpt(min(unknown))} is connected; `primemill workers` lists them"
+            )
+        return self.cluster.ledger.fleet.drain(
+            {one.name for one in workers if one.name in names or one.host in names}
+        )
 
     def delete(self, job_id: str, *more: str) -> list[str]:
         """Remove jobs with their results, even ones that this release cannot read, and return their ids.

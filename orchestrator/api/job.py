@@ -16,12 +16,12 @@ from ..export.destination import Destination
 from ..export.formats import check_format, with_integers
 from ..export.ordering import ordered_items
 from .cluster import Cluster
-from .housekeeping import delete_jobs
 from .link import JobLink, OnProgress
 from .output.delivery import deliver
 from .output.notebook import notebook_bar
 from .planning import check_options
 from .starting import extend_job
+from .storage.housekeeping import delete_jobs
 
 if TYPE_CHECKING:
     import numpy
@@ -168,9 +168,19 @@ class Job(Generic[TallyT, ItemT]):
         delete_jobs(self.link.cluster, [self.id])
 
     def audit(
-        self, sample: int | Literal["all"] = 8, *, repair: bool = False, on_progress: OnProgress | None = None
+        self,
+        sample: int | Literal["all"] = 8,
+        *,
+        repair: bool = False,
+        output: str | os.PathLike[str] | None = None,
+        format: str | None = None,
+        on_progress: OnProgress | None = None,
     ) -> "AuditReport":
-        """Check the finished job's coverage and checksums, and recompute `sample` chunks by independent code."""
+        """Check the finished job's coverage and checksums, and recompute `sample` chunks by independent code.
+
+        `repair` redoes wrong chunks. For a streamed job it needs its file as `output`, in its `format`.
+        """
         from .auditing import audit
 
-        return audit(self.link, sample, repair, on_progress)
+        destination = None if output is None else Destination.of(output, format)
+        return audit(self.link, sample, repair, destination, on_progress)

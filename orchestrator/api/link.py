@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from hashlib import sha256
 from math import inf
 from typing import Any
 
@@ -14,8 +15,8 @@ from ...tasks.ledger.status import JobStatus, read_status
 from ...tasks.ledger.stored import StoredJob
 from ...tasks.registry import AnyKind
 from ...workers.worker.inline import InlineRun
-from . import keyring
 from .cluster import Cluster
+from .storage import keyring
 
 OnProgress = Callable[[JobStatus[Any]], None]
 _FIRST_POLL_SECONDS = 0.01
@@ -121,10 +122,11 @@ class JobLink:
         self, first: int = 0, on_progress: OnProgress | None = None, *, so_far: bool = False
     ) -> Iterator[Part[Any]]:
         """Yield the chunks from `first` on, in order, as they are folded; with `so_far`, only those that are."""
-        before, index = self.kind.tally_type(), 0
+        before, index, epochs, taken = self.kind.tally_type(), 0, set(), sha256()
         for _ in [None] if so_far else self.follow(on_progress):
             record = self.ledger.jobs.read(self.id)
             self.stored.keep_up(record.total)
+            epochs.add(record.epoch)
             try:
                 for entry in self.stored.entries(range(index, record.folded)):
                     if index >= first:
@@ -132,9 +134,19 @@ class JobLink:
                         if on_progress and not record.state.ended:
                             on_progress(self.status())
                     before, index = self.kind.merge(before, entry.tally), index + 1
+                    taken.update(entry.record.checksum.encode())
             except DamagedDataError as error:
-                raise DamagedDataError(
-                    f"chunk {index} of job {self.id} is damaged: {error}; try `primemill audit {self.id} --repair`"
-                ) from None
-            if index >= record.total:
-                return
+                if (
+                    so_far or self.ledger.jobs.read(self.id).epoch == record.epoch
+                ):  # or else it is being redone
+                    raise DamagedDataError(
+                        f"chunk {index} of job {self.id} is damaged: {error}; try `primemill audit {self.id} --repair`"
+                    ) from None
+            if min(index, record.folded) >= record.total:
+                break
+        if len(epochs) > 1:
+            now = "".join(entry.record.checksum for entry in self.stored.entries(range(record.total)))
+            if sha256(now.encode()).digest() != taken.digest():
+                raise JobError(
+                    f"some of these items were wrong, and were redone; take them from `primemill results {self.id}`"
+                )

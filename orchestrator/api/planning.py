@@ -29,6 +29,7 @@ class JobOptions(TypedDict, total=False):
     workers: int | None  # the most processes to use; the embedded cluster starts that many
     detach: bool  # go on after the client closes
     stream: bool  # results leave Redis as `Job.export` writes them
+    verify: float  # from 0 to 1: the share of chunks that other code checks as the job runs
 
 
 class NeedsStreamError(InputError):
@@ -66,7 +67,10 @@ def settled_options(options: JobOptions, workers: int | None) -> JobOptions:
         workers=workers if own_workers is None else own_workers,
         detach=bool(options.get("detach")),
         stream=bool(options.get("stream")),
+        verify=options.get("verify") or 0,
     )
+    if not (isinstance(settled["verify"], int | float) and 0 <= settled["verify"] <= 1):
+        raise InputError("`verify` is a share of the chunks, from 0 to 1, such as 0.05")
     check_options(settled["priority"], settled["workers"])
     return settled
 

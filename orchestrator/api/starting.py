@@ -12,15 +12,15 @@ from ...tasks.bigint import encode
 from ...tasks.errors import JobError
 from ...tasks.kind import Batch, Resources, Spec
 from ...tasks.ledger.jobs import Terms, new_job_id
-from ...tasks.ledger.records import FORMAT, Definition
+from ...tasks.ledger.records import FORMAT, VERIFIED_FORMAT, Definition
 from ...tasks.registry import AnyKind
 from ...tasks.split import ALONE_SECONDS
 from ...workers.worker.identity import require_sound_kernels
 from ...workers.worker.inline import InlineRun
-from . import keyring
 from .cluster import Cluster
 from .link import JobLink
 from .planning import JobOptions, is_search, make_kind, make_terms, refuse_too_many_chunks, take_inputs
+from .storage import keyring
 
 _INLINE_SECONDS = 60  # a longer chunk deserves a supervised worker
 
@@ -43,8 +43,9 @@ def start_job(
         kind = make_kind(spec, resources)
         terms = make_terms(kind, resources, cluster.room(), options)
         cluster.offer_includes()
-        inline = None if detach else _inline_run(cluster, job, kind)
-        _store(cluster, job, kind, terms, inline.lease.holder if inline else "", seal=seal)
+        verify = float(options.get("verify", 0))
+        inline = None if detach or verify else _inline_run(cluster, job, kind)
+        _store(cluster, job, kind, terms, inline.lease.holder if inline else "", seal=seal, verify=verify)
     except BaseException:
         if inputs is not None:
             with suppress(PrimemillError):
@@ -69,9 +70,12 @@ def _inline_run(cluster: Cluster, job: str, kind: AnyKind) -> InlineRun | None:
     return InlineRun(cluster.ledger, job)
 
 
-def _store(cluster: Cluster, job: str, kind: AnyKind, terms: Terms, holder: str, *, seal: bool) -> None:
+def _store(
+    cluster: Cluster, job: str, kind: AnyKind, terms: Terms, holder: str, *, seal: bool, verify: float
+) -> None:
     definition = Definition(
-        format=FORMAT,
+        format=VERIFIED_FORMAT if verify else FORMAT,
+        verify=verify,
         kind=kind.name,
         spec=Raw(encode(kind.spec)),
         plan=Raw(encode(kind.plan)),

@@ -49,6 +49,8 @@ _SECTIONS = {
         "down": ("updown", "Drain the embedded cluster and stop all its processes."),
         "worker": ("worker", "Run a worker in the foreground."),
         "workers": ("worker", "List the workers, and what each is doing."),
+        "drain": ("worker", "Ask workers to finish their chunks and leave."),
+        "logs": ("logs", "Print the latest log lines of the cluster and its workers."),
         "flower": ("flower", "Run Flower, with its jobs page, in the foreground."),
         "doctor": ("doctor", "Check the CPU, the server and the workers."),
     },

@@ -130,6 +130,7 @@ class JobFlags:
     stream: bool = False
     detach: bool = False
     dry_run: bool = False
+    verify: float = 0
     workers: int | None = None
     priority: int | None = None
     redis: str | None = None
@@ -199,6 +200,13 @@ def job_options(command: Callable[..., None]) -> Callable[..., None]:
         output_options,
         click.option("--stream", is_flag=True, help="With -o: move results to the file as they come."),
         detach_option,
+        click.option(
+            "--verify",
+            type=click.FloatRange(0, 1),
+            default=0,
+            metavar="P",
+            help="Have another worker check that share of the chunks, such as 0.05.",
+        ),
         click.option("--dry-run", is_flag=True, help="Show the plan, with estimated time and storage."),
         priority_option,
     )

@@ -39,7 +39,9 @@ def run_job(flags: JobFlags, call: Callable[[JobMethods], object]) -> JobStatus[
             say_estimate(estimate, as_json=flags.as_json)
             say_cautions(trial, flags, destination)
             return None
-        options = JobOptions(priority=flags.priority or 0, detach=flags.detach, stream=flags.stream)
+        options = JobOptions(
+            priority=flags.priority or 0, detach=flags.detach, stream=flags.stream, verify=flags.verify
+        )
         try:
             job = client.submit(spec, inputs=inputs, seal=seal, **options)
         except NeedsStreamError:

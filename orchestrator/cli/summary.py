@@ -54,6 +54,9 @@ def say_status(status: JobStatus[Any]) -> None:
     if status.kernels:
         work = f"{counted(status.chunks.done, 'chunks')} on {', '.join(status.kernels)}"
         rows.append(("Time", f"{duration(status.seconds)} ({duration(status.cpu_seconds)} of CPU), {work}"))
+    if status.verified:
+        rows.append(("Verified", f"{counted(status.verified, 'chunks')}, by other code as the job ran"))
+    rows += [("Barred", f"{worker}, whose chunks were checked or redone") for worker in status.barred]
     if audit := status.audit:
         outcome = f"{audit.wrong} wrong{', repaired' * audit.repaired}" if audit.wrong else "passed"
         chunks = counted(status.chunks.total, "chunks")

@@ -8,7 +8,9 @@ from typing import Any
 
 from celery import Celery
 
+from ...engine.errors import PrimemillError
 from ..address import Address
+from ..errors import JobError
 from ..ledger import BROKER_PREFIX, QUEUE_NAME
 from ..ledger.jobs import is_job_id
 from ..ledger.records import ChunkRef
@@ -19,7 +21,7 @@ log = logging.getLogger(__name__)
 TASK_NAME = "primemill.chunk"
 
 
-def make_app(address: Address, deliver: Callable[[int, ChunkRef], None] | None = None) -> Any:
+def make_app(address: Address, deliver: Callable[[int, ChunkRef], str] | None = None) -> Any:
     """Return a Celery app on this server. With `deliver` it can run chunks; without, it only sends and watches.
 
     Celery lets `CELERY_*` variables override an app's settings, so they are removed from this process.
@@ -63,12 +65,13 @@ def make_app(address: Address, deliver: Callable[[int, ChunkRef], None] | None =
     )
     if deliver is not None:
 
-        def run_chunk(*arguments: object, **_: object) -> None:
+        def run_chunk(*arguments: object, **_: object) -> str:
             match arguments:
                 case (int() as version, str() as job, int() as index, *_) if is_job_id(job):
-                    deliver(version, ChunkRef(job, int(index)))
+                    return deliver(version, ChunkRef(job, int(index)))
                 case _:
                     log.warning("dropped a malformed message")
+                    raise JobError("the message is malformed")
 
-        app.task(run_chunk, name=TASK_NAME, shared=False, lazy=False)
+        app.task(run_chunk, name=TASK_NAME, shared=False, lazy=False, throws=(PrimemillError,))
     return app

@@ -36,6 +36,7 @@ class Dispatcher:
         self._app = app
         self._worker = worker
         self._open = lru_cache(maxsize=256)(self._open_if_readable)
+        self.leads = False  # at its latest turn
         self._failed_sends = 0
         self._standing_down_until = 0.0
         self._next_trial = 0.0
@@ -45,6 +46,7 @@ class Dispatcher:
         if time.monotonic() < self._standing_down_until:
             return _FOLLOWER_SECONDS
         turn = self._ledger.fleet.take_turn(self._worker)
+        self.leads = turn is not None
         if turn is None:
             return _FOLLOWER_SECONDS
         self._send(turn.send)

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import random
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
@@ -14,17 +15,19 @@ from msgspec import Raw, Struct
 from ...engine.errors import PrimemillError
 from ...engine.kernels import active_kernel
 from ..bigint import encode
-from ..errors import StorageFullError, UnknownJobError, UnreadableJobError, UserTestError
+from ..errors import JobError, StorageFullError, UnknownJobError, UnreadableJobError, UserTestError
 from ..kind import Chunk, Result
 from ..ledger import Ledger
 from ..ledger.chunks import Commit, Lease
 from ..ledger.records import FORMAT, ChunkRecord, ChunkRef, checksum, require_readable
 from ..ledger.stored import Entry, Examiner, StoredJob
+from .verifying import check_entry, distrust, unchecked_entry
 
 log = logging.getLogger(__name__)
 
 # After leaving a chunk to others, a process stays away from the queue for long enough that they get it.
 _STAND_BACK_SECONDS = 0.25
+_LEFT, _NEEDLESS = "left to another worker", "not needed any more"
 SLOW_TRANSFER_SECONDS = 8  # that a transfer lasts before it is reported, and between reports
 
 
@@ -88,37 +91,42 @@ class Runner:
         """Return the lease under which this process would hold the chunk."""
         return Lease(chunk, f"{self._worker}/{os.getpid()}")
 
-    def deliver(self, version: int, chunk: ChunkRef) -> None:
-        """Handle one message. A chunk that is not claimed here is sent again by the dispatcher."""
+    def deliver(self, version: int, chunk: ChunkRef) -> str:
+        """Handle one message, and return what became of it, for Flower. A failed chunk raises `JobError`.
+
+        A chunk that is not claimed here is sent again by the dispatcher.
+        """
         try:
-            with suppress(UnknownJobError):  # deleted meanwhile
-                try:
-                    require_readable(version)
-                    self._claim_and_run(self._open(chunk.job), chunk)
-                except UnreadableJobError as error:
-                    note = f"worker {self._worker} leaves job {chunk.job} to others: {error}"
-                    self._declined(note)
-                    self._ledger.jobs.note(chunk.job, note)
-                    time.sleep(_STAND_BACK_SECONDS)
+            try:
+                require_readable(version)
+                return self._claim_and_run(self._open(chunk.job), chunk)
+            except UnreadableJobError as error:
+                note = f"worker {self._worker} leaves job {chunk.job} to others: {error}"
+                self._declined(note)
+                self._ledger.jobs.note(chunk.job, note)
+                time.sleep(_STAND_BACK_SECONDS)
+                return _LEFT
+        except UnknownJobError:  # deleted meanwhile
+            return _NEEDLESS
         finally:
             self._announce(Activity(os.getpid(), Phase.IDLE))
 
-    def _claim_and_run(self, job: StoredJob, chunk: ChunkRef) -> None:
+    def _claim_and_run(self, job: StoredJob, chunk: ChunkRef) -> str:
         job.keep_up(chunk.index + 1)
         if not 0 <= chunk.index < job.kind.plan.chunks:
-            return
+            return _NEEDLESS
         job.kind.prepare()
-        own_work = False
+        author = entry.record.worker if (entry := unchecked_entry(job, chunk)) else None
         if isinstance(job.kind, Examiner) and (subject := self._subject(job.kind)):
             subject.kind.prepare()
-            own_work = job.kind.author(subject, chunk.index) == self._worker
+            author = job.kind.author(subject, chunk.index)
         lease = self.lease(chunk)
-        claim = self._ledger.chunks.claim(lease, self._worker, prefer_other=own_work)
+        claim = self._ledger.chunks.claim(lease, self._worker, prefer_other=author == self._worker)
         if claim.passed_on:
             self._announce(Activity(os.getpid(), Phase.IDLE))
             time.sleep(_STAND_BACK_SECONDS)
-        elif claim.attempt:
-            self._run(job, lease, claim.attempt)
+            return _LEFT
+        return self._run(job, lease, claim.attempt) if claim.attempt else _NEEDLESS
 
     def _subject(self, audit: Examiner) -> StoredJob | None:
         with suppress(UnknownJobError):
@@ -133,29 +141,49 @@ class Runner:
         finally:
             self._announce(Activity(os.getpid(), Phase.COMPUTING))
 
-    def _run(self, job: StoredJob, lease: Lease, attempt: int) -> None:
+    def _run(self, job: StoredJob, lease: Lease, attempt: int) -> str:
         chunk, pid = lease.chunk, os.getpid()
         self._announce(Activity(pid, Phase.COMPUTING, lease, job.kind.cpu_limit(chunk.index)))
-        try:
-            record, payload = self._compute(job, chunk, attempt)
-        except Exception as error:
-            self._announce(Activity(pid, Phase.IDLE))
-            cause = _cause(error, secret=job.kind.secret)
-            log.warning("chunk %d of job %s failed: %s", chunk.index, chunk.job, cause)
-            self._ledger.chunks.release(lease, cause, final=isinstance(error, UserTestError))
-            return
-        self._announce(Activity(pid, Phase.STORING, lease))
-        try:
-            outcome = self._ledger.chunks.commit(chunk, record, payload)
-        except StorageFullError as error:
-            self._announce(Activity(pid, Phase.IDLE))
-            self._ledger.jobs.starve(chunk.job, len(payload))
+        with self._giving_back(job, lease):
+            if entry := unchecked_entry(job, chunk):
+                outcome = check_entry(job, entry, self._worker)
+            else:
+                record, payload = self._compute(job, chunk, attempt)
+        if not entry:
+            outcome = self._commit(lease, record, payload)
+        elif outcome is None:
             self._ledger.chunks.release(lease)
-            log.warning("job %s is paused: %s", chunk.job, error)
-            return
+            raise JobError("this worker has failed its own check, and is barred")
         self._announce(Activity(pid, Phase.STORED))
         if outcome is Commit.ASKED_TO_FOLD:
             job.fold()
+        return "checked" if entry else _NEEDLESS if outcome is Commit.UNWANTED else "stored"
+
+    @contextmanager
+    def _giving_back(self, job: StoredJob, lease: Lease) -> Iterator[None]:
+        """An error counts against the chunk, which is then tried again."""
+        try:
+            yield
+        except Exception as error:
+            self._announce(Activity(os.getpid(), Phase.IDLE))
+            cause = _cause(error, secret=job.kind.secret)
+            log.warning("chunk %d of job %s failed: %s", lease.chunk.index, job.id, cause)
+            is_blameless = isinstance(error, StorageFullError)
+            self._ledger.chunks.release(
+                lease, "" if is_blameless else cause, final=isinstance(error, UserTestError)
+            )
+            raise JobError(cause) from None
+
+    def _commit(self, lease: Lease, record: ChunkRecord, payload: bytes) -> Commit:
+        self._announce(Activity(os.getpid(), Phase.STORING, lease))
+        try:
+            return self._ledger.chunks.commit(lease.chunk, record, payload)
+        except StorageFullError as error:
+            self._announce(Activity(os.getpid(), Phase.IDLE))
+            self._ledger.jobs.starve(lease.chunk.job, len(payload))
+            self._ledger.chunks.release(lease)
+            log.warning("job %s is paused: %s", lease.chunk.job, error)
+            raise JobError(str(error)) from None
 
     def _compute(self, job: StoredJob, chunk: ChunkRef, attempt: int) -> tuple[ChunkRecord, bytes]:
         began, began_cpu = time.monotonic(), time.thread_time()
@@ -163,7 +191,11 @@ class Runner:
         if isinstance(job.kind, Examiner):
             result = job.kind.examine(self._open(job.kind.subject_id()), chunk.index)
         else:
-            result = job.kind.run(job.chunk(chunk.index))
+            result = job.kind.run(work := job.chunk(chunk.index))
+            # No other worker can read a sealed result, so its check is made here, before it is sealed.
+            is_drawn = job.definition.seal and random.random() < job.definition.verify
+            if is_drawn and (fault := job.kind.check(work, result)):
+                distrust(job, self._worker, work, fault)  # after which its commit is refused
         tally, payload = encode(result.tally), result.payload
         if job.definition.seal and payload:
             from ..ledger.sealing import seal

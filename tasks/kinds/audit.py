@@ -9,8 +9,7 @@ from ...engine.errors import DamagedDataError, InputError
 from ...engine.wording import counted
 from ..bigint import decode, encode
 from ..kind import Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
-from ..ledger.records import checksum
-from ..ledger.stored import Entry, Examiner, StoredJob
+from ..ledger.stored import Examiner, StoredJob
 
 _PLAIN_CODE_SLOWDOWN = 15  # roughly: less for generated primes and most scans, more for pseudoprimes
 
@@ -37,23 +36,10 @@ class AuditSpec(Spec, frozen=True, kw_only=True):
 
 def find_fault(job: StoredJob, index: int, key: bytes | None = None) -> str | None:
     """Return what is wrong with a chunk, if anything."""
-    job.keep_up(index + 1)
     try:
-        entry = next(job.entries(range(index, index + 1)))
-        chunk = job.chunk(index)
-        if index < job.ledger.jobs.read(job.id).drained and entry.record.size:
-            return _streamed_fault(job, chunk, entry)
-        return job.kind.check(chunk, job.result(entry, key))
+        return job.fault(next(job.entries(range(index, index + 1))), key)
     except DamagedDataError as error:
         return str(error)
-
-
-def _streamed_fault(job: StoredJob, chunk: Chunk, entry: Entry) -> str | None:
-    """Check a streamed chunk. Its payload has left Redis, so it is made again and compared by checksum."""
-    result = job.kind.run(chunk)
-    if checksum(chunk.index, encode(result.tally), result.payload) != entry.record.checksum:
-        return "computed again, it does not match its checksum"
-    return job.kind.check(chunk, Result(entry.tally, result.payload))
 
 
 class Audit(Kind[AuditSpec, Plan, Tally, Finding], Examiner):

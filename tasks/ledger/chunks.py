@@ -58,10 +58,30 @@ class Chunks:
         """Give a chunk back. A `cause` counts against it, and a `final` one gives it up at once."""
         self._store.script("release", *lease.words, cause, int(final))
 
-    def commit(self, chunk: ChunkRef, record: ChunkRecord, payload: bytes) -> Commit:
-        """Store a chunk's result, unless it has one already or its job is over."""
-        origin = (record.worker, record.kernel, record.seconds * 1000, record.cpu_seconds * 1000)
+    def commit(
+        self, chunk: ChunkRef, record: ChunkRecord, payload: bytes, *, checked: bool = False
+    ) -> Commit:
+        """Store a chunk's result, unless it has one or its job is over; or accept one that has been `checked`."""
+        origin = (
+            record.worker,
+            record.kernel,
+            record.seconds * 1000,
+            record.cpu_seconds * 1000,
+            int(checked),
+        )
         return Commit(self._store.script("commit", chunk.job, chunk.index, encode(record), payload, *origin))
+
+    def unchecked(self, chunk: ChunkRef) -> bytes | None:
+        """Return the undecoded record of a result that waits for its check, if the chunk has one."""
+        data: bytes | None = self._store.command("HGET", job_key(chunk.job, "unchecked"), chunk.index)
+        return data
+
+    def distrust(self, job: str, total: int, worker: str, reason: str, indexes: Sequence[int] = ()) -> None:
+        """Bar a worker from all work, and have these chunks of its checked."""
+        for first in range(0, max(len(indexes), 1), _REOPEN_BATCH):
+            self._store.script(
+                "distrust", job, total, worker, reason, *indexes[first : first + _REOPEN_BATCH]
+            )
 
     def fold(self, job: JobRecord, to: int, tally: bytes, *, enough: bool, last: str = "") -> bool:
         """Advance the job's tally from where `job` saw it; true if more can be folded."""

@@ -1,6 +1,6 @@
 """The workers, and the dispatcher's turn."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from itertools import compress
 
@@ -10,7 +10,9 @@ from ...engine.errors import DamagedDataError
 from ..bigint import decode, encode
 from .chunks import Lease
 from .records import ChunkRef, WorkerRecord
-from .store import BROKER_PREFIX, QUEUE_NAME, Store
+from .store import BROKER_PREFIX, PREFIX, QUEUE_NAME, Store
+
+DRAIN = "drain"
 
 
 class Turn(Struct, frozen=True):
@@ -27,6 +29,7 @@ class HeartbeatReply(Struct, frozen=True):
 
     queued: int
     unwanted: list[Lease]  # their jobs are over
+    order: str  # empty, `DRAIN`, or why the worker is barred from work
 
 
 class Fleet:
@@ -37,14 +40,30 @@ class Fleet:
 
     def heartbeat(self, worker: WorkerRecord, leases: Sequence[Lease] = ()) -> HeartbeatReply:
         """Record that the worker lives, and extend its leases."""
-        slots = 0 if worker.draining else worker.cores
+        slots = 0 if worker.draining or worker.barred else worker.cores
         words = [word for lease in leases for word in lease.words]
-        queued, over = self._store.script("heartbeat", worker.name, encode(worker), slots, *words)
-        return HeartbeatReply(queued, list(compress(leases, over)))
+        queued, over, order = self._store.script("heartbeat", worker.name, encode(worker), slots, *words)
+        return HeartbeatReply(queued, list(compress(leases, over)), order.decode(errors="replace"))
 
     def leave(self, worker: str) -> None:
         """Remove a worker from the list of those connected."""
         self._store.script("heartbeat", worker, "", 0)
+
+    def drain(self, names: Collection[str]) -> list[str]:
+        """Ask workers to finish their chunks and leave, and return those of them that are connected."""
+        found = [worker.name for worker in self.workers() if worker.name in names]
+        for name in found:
+            self._store.command("HSET", f"{PREFIX}orders", name, DRAIN)
+        return found
+
+    def log(self, lines: Sequence[str]) -> None:
+        """Add a worker's log lines to those that `read_log` gives."""
+        self._store.script("log", *lines)
+
+    def read_log(self, seen: int = 0) -> tuple[int, list[str]]:
+        """Return how many lines the workers have logged, and those after the first `seen` that are still kept."""
+        logged, lines = self._store.script("read_log", seen)
+        return logged, [line.decode(errors="replace") for line in lines]
 
     def workers(self) -> list[WorkerRecord]:
         """Return the connected workers, by name."""

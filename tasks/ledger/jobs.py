@@ -57,6 +57,10 @@ def _checked(job: str) -> str:
     return job
 
 
+def _named(fields: dict[str, str], prefix: str) -> list[str]:
+    return sorted(name.removeprefix(prefix) for name in fields if name.startswith(prefix))
+
+
 class Jobs:
     """The ledger's operations on whole jobs. Those that control one return its new state, if anything."""
 
@@ -75,7 +79,7 @@ class Jobs:
     def submit(self, job: str, definition: Definition, terms: Terms, holder: str = "") -> bool:
         """Store a job; false if the id is taken. A `holder` gets the lease of chunk 0 at once."""
         shape = (terms.chunks, max(terms.chunk_seconds, 0.01), terms.priority, terms.limit, terms.lookahead)
-        rest = (int(terms.stream), terms.inputs, holder)
+        rest = (int(terms.stream), terms.inputs, holder, 0 if definition.seal else definition.verify)
         return bool(self._store.script("submit", job, encode(definition), definition.kind, *shape, *rest))
 
     def extend(self, job: str, old_total: int, definition: Definition, total: int) -> bool:
@@ -123,7 +127,8 @@ class Jobs:
         fields = dict(pairs(flat))
         derived = {
             "id": job,
-            "kernels": sorted(name.removeprefix("kernel:") for name in fields if name.startswith("kernel:")),
+            "kernels": _named(fields, "kernel:"),
+            "barred": _named(fields, "barred:"),
             "foldable": foldable,
             "slots": slots,
             "first_is_leased": leased,
@@ -181,6 +186,18 @@ class Jobs:
     def note(self, job: str, text: str) -> None:
         """Record why a job is held up, for its status to show."""
         self._control(job, "note", text)
+
+    def is_swept(self, job: str, worker: str) -> bool:
+        """Say whether all of a barred worker's chunks have been sent to be checked."""
+        return bool(self._store.command("HEXISTS", f"{PREFIX}job:{job}", f"swept:{worker}"))
+
+    def mark_swept(self, job: str, worker: str) -> None:
+        """Note that all of a barred worker's chunks have been sent to be checked."""
+        self._control(job, "swept", worker)
+
+    def forget_marks(self, job: str) -> None:
+        """Forget where a stream's chunks lie in its file, so that a repair writes it from the start."""
+        self._control(job, "unmark")
 
     def record_audit(self, job: str, audit: bytes) -> None:
         """Store the outcome of a job's latest audit."""

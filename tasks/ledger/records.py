@@ -8,7 +8,8 @@ from msgspec import Raw, Struct
 from ..errors import UnreadableJobError
 
 FORMAT = 1  # of jobs, messages and results
-READABLE_FORMATS = (1,)
+VERIFIED_FORMAT = 2  # of a job with `verify`, which a worker that cannot check chunks must leave alone
+READABLE_FORMATS = (1, 2)
 
 
 class JobState(StrEnum):
@@ -47,6 +48,7 @@ class Definition(Struct, frozen=True, kw_only=True):
     spec: Raw
     plan: Raw
     seal: str = ""  # the public key, in hexadecimal, that payloads are encrypted to
+    verify: float = 0  # the share of chunks that are checked as the job runs
     nonce: str = ""  # tells a repeated submission from another job that drew the same id
 
 
@@ -66,6 +68,7 @@ class JobRecord(Struct, frozen=True, kw_only=True):
     total: int
     done: int
     folded: int  # chunks before this one are merged into `tally`
+    next: int = 0  # chunks before this one have been dispatched
     tally: str = ""
     last: str = ""  # of a search that has ended at its count: the number of its final answer
     epoch: int = 0  # grows when chunks are reopened, so that a fold of the old results is refused
@@ -80,6 +83,8 @@ class JobRecord(Struct, frozen=True, kw_only=True):
     reason: str = ""  # why it is paused or failed
     note: str = ""  # why a worker left it alone, or is slow with it
     audit: str = ""  # the latest audit, as JSON
+    verified: int = 0  # chunks that have passed a check as the job ran
+    barred: tuple[str, ...] = ()  # the workers that failed one
     stream: bool = False
     drained: int = 0  # of a streamed job: chunks that are on disk,
     offset: int = 0  # the bytes that they fill,
@@ -124,6 +129,7 @@ class WorkerRecord(Struct, frozen=True, kw_only=True):
     version: str
     formats: tuple[int, ...] = READABLE_FORMATS
     draining: bool = False
+    barred: str = ""  # why it gets no work until it is restarted
     chunks: tuple[ChunkRef, ...] = ()
     chunks_done: int = 0
     rate: float = 0.0  # chunks a second, over the last minute

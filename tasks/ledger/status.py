@@ -73,6 +73,8 @@ class JobStatus(Struct, Generic[TallyT_co], frozen=True, kw_only=True):
     qualifier: str = ""  # the words that follow the count in a one-line summary
     reach: int | None = None  # of a search: it is complete up to this number
     seconds_to_next: float | None = None  # of a running search that ends at a count: until its next answer
+    verified: int = 0  # with `verify`: the chunks that have passed their check
+    barred: tuple[str, ...] = ()  # and the workers that have failed one
     storage_bytes: int = 0  # about what it takes on the server
 
     @property
@@ -207,6 +209,8 @@ def _hold_up(ledger: Ledger, record: JobRecord) -> str:
     # A server that refuses writes refuses heartbeats too, so its workers seem to be gone.
     if (record.slots == 0 or record.waits_for) and (refusal := ledger.store.write_refusal()):
         return refusal
+    if record.barred and not record.slots:
+        return f"worker {record.barred[-1]} has failed a check, and no other is left; mend and restart it"
     if record.stream and record.done == record.total:
         return "its last chunks are not yet in the output file"
     if record.waits_for == "reader":
@@ -223,8 +227,8 @@ def _status(ledger: Ledger, record: JobRecord, total: int, failure: str, **of_ki
         state, reason = JobState.PAUSED, DISK_FULL
     audit = decode(record.audit.encode(), AuditState) if record.audit else None
     if audit and audit.disputes and state is JobState.DONE:
-        way_out = "submit it again" if record.stream else f"run `primemill audit {record.id} --repair`"
-        reason = f"an audit has found it wrong; {way_out}"
+        file = " -o FILE" * record.stream
+        reason = f"an audit has found it wrong; run `primemill audit {record.id} --repair{file}`"
     rate = record.recent_chunks / record.recent_time * 1000 if state.active and record.recent_time else 0.0
     return JobStatus(
         job=record.id,
@@ -244,6 +248,8 @@ def _status(ledger: Ledger, record: JobRecord, total: int, failure: str, **of_ki
         reason=reason,
         failures=record.failures,
         audit=audit,
+        verified=record.verified,
+        barred=record.barred,
         storage_bytes=ledger.jobs.size(record.id),
         **of_kind,
     )

@@ -91,6 +91,21 @@ class StoredJob:
             payload = unseal(payload, key, chunk)
         return Result(entry.tally, payload)
 
+    def fault(self, entry: Entry, key: bytes | None = None) -> str | None:
+        """Check a chunk by its kind's other code, and return what is wrong with it, if anything."""
+        self.keep_up(entry.index + 1)
+        chunk = self.chunk(entry.index)
+        try:
+            if entry.index >= self.ledger.jobs.read(self.id).drained or not entry.record.size:
+                return self.kind.check(chunk, self.result(entry, key))
+            # A streamed payload has left Redis, so it is made again and compared by checksum.
+            result = self.kind.run(chunk)
+            if checksum(chunk.index, encode(result.tally), result.payload) != entry.record.checksum:
+                return "computed again, it does not match its checksum"
+            return self.kind.check(chunk, Result(entry.tally, result.payload))
+        except DamagedDataError as error:
+            return str(error)
+
     def is_enough(self, tally: Tally) -> bool:
         """Say whether this tally completes an open-ended search."""
         return (self.kind.progress(tally) or 0) >= 1

@@ -148,6 +148,7 @@ class Server:
             maxmemory {usable_memory() // 2}
             maxmemory-policy noeviction
             locale-collate C
+            maxclients 60000
         """
 
     def cause_of_death(self) -> str:

@@ -90,11 +90,12 @@ def _serve(
     # A finished result is held through any outage, and stored when the server is back.
     runner = Runner(Ledger(address, on_outage=_report_outage), worker, announce)
 
-    def deliver(version: int, chunk: ChunkRef) -> None:
+    def deliver(version: int, chunk: ChunkRef) -> str:
         try:
-            runner.deliver(version, chunk)
+            return runner.deliver(version, chunk)
         except ClusterError as error:
             log.warning("%s", error)
+            raise
 
     # Celery warns of settings that are deliberate here, and of running as root, which is the operator's choice.
     warnings.simplefilter("ignore", CeleryWarning)

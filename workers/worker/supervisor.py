@@ -20,10 +20,12 @@ from ...tasks.delivery.dispatcher import Dispatcher
 from ...tasks.delivery.runner import slow_transfer_note
 from ...tasks.errors import ClusterError, UnknownJobError
 from ...tasks.ledger import Ledger
+from ...tasks.ledger.fleet import DRAIN
 from ...tasks.ledger.records import WorkerRecord
-from ..logs import log_to_stderr
+from ..logs import LogCopy, log_to_stderr
 from .identity import new_worker_name, require_sound_kernels
 from .pool import Pool
+from .shift import Shift
 from .watchdog import Watchdog
 
 log = logging.getLogger("primemill.worker")
@@ -40,7 +42,15 @@ class Supervisor:
     SIGTERM or Ctrl-C drains it. A second one, or SIGQUIT, stops it at once and returns its chunks.
     """
 
-    def __init__(self, address: Address, concurrency: int, parent: int | None = None) -> None:
+    def __init__(
+        self,
+        address: Address,
+        concurrency: int,
+        parent: int | None = None,
+        *,
+        idle_exit: float | None = None,
+        max_time: float | None = None,
+    ) -> None:
         require_sound_kernels()
         self._address = address
         self._concurrency = concurrency
@@ -57,10 +67,13 @@ class Supervisor:
         self._deaf_rounds = 0
         self._messages_seen = 0
         self._outage = ""
+        self._barred = ""
+        self._shift = Shift(idle_exit, max_time)
+        self._log_copy = LogCopy(self._name) if parent is None else None  # the keeper's workers have a file
 
     def run(self) -> None:
         """Work until a signal or the parent's death, and then hand back any unfinished chunks."""
-        log_to_stderr(self._address)
+        log_to_stderr(self._address, self._log_copy)
         for number in (signal.SIGTERM, signal.SIGINT, signal.SIGQUIT, signal.SIGHUP):
             # Under nohup, SIGHUP stays ignored.
             if number is not signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN:
@@ -84,6 +97,11 @@ class Supervisor:
         next_round = next_turn = 0.0
         while not self._stopping and self._parent in (None, os.getppid()):
             heard = self._watchdog.listen()
+            if not self._draining and (cause := self._shift.cause_to_leave(self._watchdog)):
+                log.info("leaving: %s", cause)
+                self._draining = True
+            if self._shift.is_over():
+                return
             if self._draining and self._pool:
                 chunks = counted(len(self._watchdog.held_chunks), "chunks")
                 log.info("draining: finishing %s; SIGQUIT stops at once", chunks)
@@ -97,8 +115,8 @@ class Supervisor:
                 if now >= next_round:
                     next_round = now + _ROUND_SECONDS
                     self._round()
-                if heard or now >= next_turn:
-                    next_turn = now + self._dispatcher.turn()
+                if (heard and self._dispatcher.leads) or now >= next_turn:
+                    next_turn = now + (_ROUND_SECONDS if self._barred else self._dispatcher.turn())
                 self._report_outage("")
             except ClusterError as error:
                 self._report_outage(str(error))
@@ -115,7 +133,7 @@ class Supervisor:
             log.warning("the Celery worker exited; starting another")
             self._pool.kill()
             self._pool = None
-        if self._pool is None and not self._draining:
+        if self._pool is None and not (self._draining or self._barred):
             self._pool = Pool(self._address, self._name, self._concurrency, self._watchdog.pipe)
         for loss in self._watchdog.inspect():
             log.warning("chunk %d of job %s: %s", loss.lease.chunk.index, loss.lease.chunk.job, loss.cause)
@@ -124,6 +142,22 @@ class Supervisor:
         self._watchdog.end_unwanted(reply.unwanted)
         self._replace_pool_if_deaf(reply.queued)
         self._report_slow_transfers()
+        self._obey(reply.order)
+        self._send_log()
+
+    def _obey(self, order: str) -> None:
+        if order == DRAIN and not self._draining:
+            log.info("leaving: `primemill drain` has asked for that")
+            self._draining = True
+        elif order not in ("", DRAIN) and not self._barred:
+            log.error("this worker gets no more work until it is restarted: %s", order)
+            self._barred = order
+            self._retire_pool()
+
+    def _send_log(self) -> None:
+        if self._log_copy and (lines := self._log_copy.take()):
+            with suppress(ClusterError):  # they are on standard error too
+                self._ledger.fleet.log(lines)
 
     def _report_slow_transfers(self) -> None:
         for held in self._watchdog.slow_transfers():
@@ -174,6 +208,7 @@ class Supervisor:
             kernel=active_kernel().value,
             version=self._version,
             draining=self._draining,
+            barred=self._barred,
             chunks=tuple(held.lease.chunk for held in self._watchdog.held_chunks.values()),
             chunks_done=self._watchdog.chunks_done,
             rate=self._watchdog.rate(),
@@ -195,3 +230,5 @@ class Supervisor:
                 self._ledger.chunks.release(held.lease)
             self._ledger.fleet.leave(self._name)
         log.info("worker %s has left after %s", self._name, counted(self._watchdog.chunks_done, "chunks"))
+        if not self._outage:
+            self._send_log()

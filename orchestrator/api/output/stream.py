@@ -34,10 +34,22 @@ class _ServerWentBack(Exception):
     """The server has lost its last writes, so the file is ahead of the ledger."""
 
 
+def _is_direct(job: JobLink, destination: Destination) -> bool:
+    return job.kind.in_chunk_order and not is_binary(destination.form) and not destination.is_folder(job.kind)
+
+
+def holds_stream(job: JobLink, destination: Destination) -> bool:
+    """Say whether a file is a finished stream's, chunk after chunk, so that it can be cut back and continued."""
+    record = job.ledger.jobs.read(job.id)
+    with suppress(OSError), destination.path.open("rb") as file:
+        return _is_direct(job, destination) and _tail(file, record.offset, destination.form) == record.tail
+    return False
+
+
 def stream(job: JobLink, destination: Destination, on_progress: OnProgress | None) -> None:
     """Write a streamed job's chunks as they finish, going on from where an earlier command stopped."""
     kind = job.kind
-    direct = kind.in_chunk_order and not is_binary(destination.form) and not destination.is_folder(kind)
+    direct = _is_direct(job, destination)
     path, begun = destination.spool(job.id), job.ledger.jobs.read(job.id).drained
     if begun and direct and not path.exists():
         path = destination.path

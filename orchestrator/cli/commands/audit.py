@@ -32,6 +32,8 @@ def _sample(context: click.Context, option: click.Parameter, text: str) -> int |
     help="How many chunks to recompute; 8 by default.",
 )
 @click.option("--repair", is_flag=True, help="Compute wrong chunks again, and check them.")
+@click.option("-o", "--output", type=click.Path(readable=False), help="With --repair: a streamed job's file.")
+@click.option("--format", "form", metavar="F", help="That file's format, if its ending does not say.")
 @following_options
 def audit(job_id: str, sample: int | None, repair: bool, flags: JobFlags) -> None:
     """Check a finished job by independent code.
@@ -47,7 +49,13 @@ def audit(job_id: str, sample: int | None, repair: bool, flags: JobFlags) -> Non
         job = client.job(job_id)
         try:
             with ProgressDisplay(job.link.cluster, quiet=flags.quiet) as display:
-                report = job.audit("all" if sample is None else sample, repair=repair, on_progress=display)
+                report = job.audit(
+                    "all" if sample is None else sample,
+                    repair=repair,
+                    output=flags.output,
+                    format=flags.form,
+                    on_progress=display,
+                )
         except KeyboardInterrupt:
             remark(f"interrupted; job {job.id} is kept: run `primemill audit {job.id}` again")
             raise
@@ -59,17 +67,17 @@ def audit(job_id: str, sample: int | None, repair: bool, flags: JobFlags) -> Non
         else:
             for finding in report.findings:
                 say(f"chunk {finding.chunk} is wrong: " * (finding.chunk is not None) + finding.fault)
-            say(f"job {job.id}{_outcome(report, job.status(), repair=repair)}")
+            say(f"job {job.id}{_outcome(report, job.status(), repair=repair, is_written=bool(flags.output))}")
     if not (report.passed or report.repaired):
         raise click.exceptions.Exit(Exit.NO)
 
 
-def _outcome(report: AuditReport, status: JobStatus[Any], *, repair: bool) -> str:
+def _outcome(report: AuditReport, status: JobStatus[Any], *, repair: bool, is_written: bool) -> str:
     if report.passed:
         chunks = counted(report.chunks, "chunks")
         return f" passed: it is covered exactly, with {report.checked:,} of {chunks} recomputed"
     if report.repaired:
-        return f" is repaired, and its count is {status.count}; export its items again"
+        return f" is repaired, and its count is {status.count}{'; export its items again' * (not is_written)}"
     return (
         " is still wrong after the repair; check the workers with `primemill doctor`"
         if repair

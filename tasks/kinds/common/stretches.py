@@ -12,7 +12,7 @@ from msgspec import Struct
 
 from ...bigint import Big
 from ...kind import MAX_CHUNKS, Plan
-from ...split import ALONE_SECONDS, SHORTEST_SECONDS, TARGET_SECONDS, share
+from ...split import ALONE_SECONDS, SHORTEST_SECONDS, TARGET_SECONDS, fleet_factor, share
 
 _MOST_PAYLOAD = 20e6
 _WIDEST = 10**200  # a cost model's floats hold any chunk up to this
@@ -112,7 +112,9 @@ def _stretches(
     if not rest or (whole <= ALONE_SECONDS and item_bytes * course.expected(rest) <= _MOST_PAYLOAD):
         yield Stretch(Big(rest.stop - first), 1, whole, course.expected(rest) if rest else 0.0)
         return
-    target = min(TARGET_SECONDS, max(SHORTEST_SECONDS, whole / (4 * cores))) if cores > 1 else TARGET_SECONDS
+    target = TARGET_SECONDS * fleet_factor(cores)
+    if cores > 1:
+        target = min(target, max(SHORTEST_SECONDS * fleet_factor(cores), whole / (4 * cores)))
     width = _width(course, first, 1, _FIRST_SECONDS if wanted else target, item_bytes)
     while (
         wanted

@@ -35,7 +35,7 @@ if call('HGET', key(id, 'out'), index) ~= holder then
         return 0
     end
     local others = number(P .. 'fleet', 'slots') - number(P .. 'worker_slots', worker)
-    if others > 0 and (prefers_other == '1' or would_be_last(others)) then
+    if is_barred(worker) or (others > 0 and (prefers_other == '1' or would_be_last(others))) then
         put_back(id, index)
         return -1
     end

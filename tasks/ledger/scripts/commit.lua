@@ -1,20 +1,44 @@
 #!lua
 -- Stores a chunk's result, unless the chunk is done already. The first result wins, whoever holds the lease.
 -- Returns 0 if it was not wanted, 1 if it was stored, 2 if the caller is also to fold the job.
-local id, index, record, payload, worker, kernel, wall, cpu = unpack(ARGV)
+-- With `verify`, some results wait in `unchecked`. The checker commits the same record again, as `checked`.
+local id, index, record, payload, worker, kernel, wall, cpu, checked = unpack(ARGV)
 local RATE_MEMORY_MS = 30000
 local FOLD_MS = 100
 local job = key(id)
-local dispatched, done, folded, touched, asked, elapsed, spent, recent_chunks, recent_time = numbers(job,
-    'next', 'done', 'folded', 'touched', 'asked', 'elapsed', 'cpu', 'recent_chunks', 'recent_time')
-
+local verify, dispatched, done, folded, touched, asked, elapsed, spent, recent_chunks, recent_time = numbers(job,
+    'verify', 'next', 'done', 'folded', 'touched', 'asked', 'elapsed', 'cpu', 'recent_chunks', 'recent_time')
 if is_over(state_of(id)) or tonumber(index) >= dispatched or is_done(id, index) then
     return 0
 end
-call('HSET', key(id, 'records'), index, record)
+
+local waiting = call('HGET', key(id, 'unchecked'), index)
+if checked == '1' then
+    if waiting ~= record then
+        return 0
+    end
+    call('HDEL', key(id, 'unchecked'), index)
+    call('HINCRBY', job, 'verified', 1)
+elseif waiting then
+    return 0
+elseif is_barred(worker) then
+    put_back(id, index)
+    return 0
+end
 if payload ~= '' then
     call('HSET', key(id, 'payloads'), index, payload)
 end
+if verify > 0 and checked ~= '1' then
+    -- A worker's first chunk is always checked, and the others by a draw that a repeated commit repeats.
+    local draw = tonumber(redis.sha1hex(id .. ':' .. index):sub(1, 8), 16) / 2 ^ 32
+    if call('HSETNX', key(id, 'paces'), worker, wall) == 1 or draw < verify then
+        call('HSET', key(id, 'unchecked'), index, record)
+        put_back(id, index)
+        return 1
+    end
+end
+
+call('HSET', key(id, 'records'), index, record)
 call('SETBIT', key(id, 'done'), index, 1)
 withdraw(id, index)
 call('ZREM', key(id, 'retry'), index)

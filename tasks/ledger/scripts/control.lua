@@ -34,11 +34,16 @@ elseif action == 'cancel' and not is_over(state) then
     end
 elseif (action == 'note' and not is_over(state)) or action == 'audit' then
     call('HSET', key(id), action, ARGV[3])
+elseif action == 'swept' then
+    call('HSET', key(id), 'swept:' .. ARGV[3], 1)
+elseif action == 'unmark' then
+    call('UNLINK', key(id, 'marks'))
 elseif action == 'delete' then
     finish(id, 'cancelled')
     call('ZREM', P .. 'jobs', id)
     call('DEL', key(id), key(id, 'definition'), key(id, 'done'))
     call('UNLINK', key(id, 'inputs'), key(id, 'records'), key(id, 'payloads'))
+    call('UNLINK', key(id, 'unchecked'), key(id, 'marks'))
     return 'cancelled'
 end
 return state_of(id)

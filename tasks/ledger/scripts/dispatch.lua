@@ -6,6 +6,7 @@ local worker = ARGV[1]
 local LEADER_MS = 3000
 local TRANSIT_MS = 3000 -- from leaving the queue to the claim
 local CALM_MS = 2500
+local RECONNECT_MS = 20 -- more calm for each worker, since they all come back at once
 local BATCH = 500
 local FLEET = P .. 'fleet'
 
@@ -17,7 +18,7 @@ if call('PTTL', P .. 'leader') < LEADER_MS - 500 then
     call('SET', P .. 'leader', worker, 'PX', LEADER_MS)
     -- After a gap the server itself may have been away. Holders get time to renew before leases are judged.
     if math.abs(now - number(FLEET, 'ticked')) > CALM_MS then
-        call('HSET', FLEET, 'calm_until', now + CALM_MS)
+        call('HSET', FLEET, 'calm_until', now + CALM_MS + RECONNECT_MS * call('ZCARD', P .. 'workers'))
     end
     call('HSET', FLEET, 'ticked', now)
 end

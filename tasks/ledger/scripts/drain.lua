@@ -15,6 +15,7 @@ end
 for index = tonumber(from), to - 1 do
     call('HDEL', key(id, 'payloads'), index)
 end
+call('HSET', key(id, 'marks'), to, offset .. ' ' .. tail)
 call('HSET', job, 'drained', to, 'offset', offset, 'tail', tail)
 if whole == '1' and tonumber(to) == number(job, 'total') then
     finish(id, 'done')

@@ -13,14 +13,8 @@ if number(job, 'epoch') ~= tonumber(epoch) or number(job, 'folded') ~= tonumber(
 end
 call('HSET', job, 'folded', to, 'tally', tally)
 if enough == '1' then
-    for index = tonumber(to), number(job, 'next') - 1 do
-        withdraw(id, index)
-        call('HDEL', key(id, 'records'), index)
-        call('HDEL', key(id, 'payloads'), index)
-        call('SETBIT', key(id, 'done'), index, 0)
-    end
-    call('DEL', key(id, 'retry'), key(id, 'failures'))
-    call('HSET', job, 'total', to, 'next', to, 'done', to, 'last', last)
+    cut_at(id, tonumber(to))
+    call('HSET', job, 'total', to, 'done', to, 'last', last)
 end
 if is_done(id, to) then
     if call('HEXISTS', key(id, 'records'), to) == 1 then

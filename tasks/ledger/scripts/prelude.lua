@@ -11,6 +11,8 @@
 --   workers            zset    worker -> deadline
 --   worker_records     hash    worker -> WorkerRecord
 --   worker_slots       hash    worker -> its processes
+--   orders             hash    worker -> 'drain', or why it is barred from work
+--   log                list    the workers' latest log lines; `fleet` counts all that were ever `logged`
 --   job:ID             hash    JobRecord, and next, limit, lookahead, cost, touched, woken, asked, kernel:NAME
 --   job:ID:definition  string  Definition
 --   job:ID:inputs      hash    index -> input bytes
@@ -22,6 +24,8 @@
 --   job:ID:attempts    hash    index -> claims so far
 --   job:ID:strikes     hash    index -> strikes so far
 --   job:ID:failures    hash    index -> why it was given up
+--   job:ID:unchecked   hash    index -> a ChunkRecord that counts only once another worker has checked it
+--   job:ID:marks       hash    index -> a stream's offset and tail just before that chunk
 --   job:ID:paces       hash    worker -> its milliseconds a chunk
 --   upload:TOKEN       hash    "position:offset" -> a piece of a large argument on its way; expires
 --   celery:*                   Celery's own; celery:chunks is the queue
@@ -116,12 +120,40 @@ local function renew(first)
         local id, index, holder = ARGV[i], ARGV[i + 1], ARGV[i + 2]
         if call('HGET', key(id, 'out'), index) == holder then
             call('ZADD', P .. 'leases', now + LEASE_MS, id .. ':' .. index)
-        elseif is_unclaimed(id, index) then
+        elseif is_unclaimed(id, index) and call('HEXISTS', key(id, 'unchecked'), index) == 0 then
             lease(id, index, holder)
         end
         over[#over + 1] = is_over(state_of(id)) and 1 or 0
     end
     return over
+end
+
+-- Forgets the chunks from `first` on, as if they had never been dispatched.
+local function cut_at(id, first)
+    for index = first, number(key(id), 'next') - 1 do
+        withdraw(id, index)
+        call('ZREM', key(id, 'retry'), index)
+        for _, part in ipairs({'records', 'payloads', 'unchecked', 'failures'}) do
+            call('HDEL', key(id, part), index)
+        end
+        call('SETBIT', key(id, 'done'), index, 0)
+    end
+    call('HSET', key(id), 'next', first)
+end
+
+-- Folds a job again from its start, after some of its chunks have stopped being done.
+local function refold(id, total)
+    local done = call('BITCOUNT', key(id, 'done'))
+    call('HSET', key(id), 'total', total, 'done', done, 'folded', 0, 'tally', '', 'last', '')
+    call('HINCRBY', key(id), 'epoch', 1)
+    call('SADD', P .. 'foldable', id)
+    if state_of(id) == 'done' then
+        set_state(id, 'running')
+    end
+end
+
+local function is_barred(worker)
+    return (call('HGET', P .. 'orders', worker) or 'drain') ~= 'drain'
 end
 
 local function finish(id, state)

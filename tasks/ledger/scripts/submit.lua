@@ -1,6 +1,6 @@
 #!lua
 -- Stores a job. Returns 0 if the id is another job's. With a holder, chunk 0 is leased to the submitter.
-local id, definition, kind, total, cost, priority, limit, lookahead, stream, inputs, holder = unpack(ARGV)
+local id, definition, kind, total, cost, priority, limit, lookahead, stream, inputs, holder, verify = unpack(ARGV)
 
 local existing = call('GET', key(id, 'definition'))
 if existing then
@@ -12,7 +12,8 @@ end
 call('PERSIST', key(id, 'inputs'))
 call('SET', key(id, 'definition'), definition)
 call('HSET', key(id), 'kind', kind, 'total', total, 'next', 0, 'done', 0, 'folded', 0, 'cost', cost,
-    'priority', priority, 'limit', limit, 'lookahead', lookahead, 'stream', stream, 'created', now)
+    'priority', priority, 'limit', limit, 'lookahead', lookahead, 'stream', stream, 'created', now,
+    'verify', verify)
 call('ZADD', P .. 'jobs', now, id)
 set_state(id, 'queued')
 if holder ~= '' then

@@ -65,6 +65,8 @@ class Toy(Kind):
         numbers = self.numbers(chunk.index)
         if chunk.index == self.spec.bad_chunk and Path(self.spec.switch).exists():
             numbers = self.misbehave(numbers)
+        if os.path.exists(os.environ.get("TOY_FAULTY", "")):  # this worker's machine has gone bad
+            numbers = numbers[1:]
         return Result(ToyTally(count=len(numbers), total=sum(numbers)), " ".join(map(str, numbers)).encode())
 
     def misbehave(self, numbers):

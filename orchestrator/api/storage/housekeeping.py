@@ -4,12 +4,12 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from ...engine.errors import InputError
-from ...tasks.errors import UnknownJobError, UnreadableJobError
-from ...tasks.ledger.records import JobState
-from ..export.destination import forget_destination, recall_destination
+from ....engine.errors import InputError
+from ....tasks.errors import UnknownJobError, UnreadableJobError
+from ....tasks.ledger.records import JobState
+from ...export.destination import forget_destination, recall_destination
+from ..cluster import Cluster
 from . import keyring
-from .cluster import Cluster
 
 
 def delete_jobs(cluster: Cluster, jobs: Iterable[str]) -> None:

@@ -3,8 +3,8 @@
 from contextlib import suppress
 from pathlib import Path
 
-from ...engine.errors import InputError
-from ...workers.home import Home, write_private
+from ....engine.errors import InputError
+from ....workers.home import Home, write_private
 
 
 def _path(home: Home, job: str) -> Path:
@@ -13,7 +13,7 @@ def _path(home: Home, job: str) -> Path:
 
 def create_key(home: Home, job: str) -> str:
     """Make and keep a job's key, and return its public half."""
-    from ...tasks.ledger.sealing import new_key, public_half
+    from ....tasks.ledger.sealing import new_key, public_half
 
     key = new_key()
     home.folder("keys")
@@ -24,7 +24,7 @@ def create_key(home: Home, job: str) -> str:
 
 def load_key(home: Home, job: str, public: str) -> bytes:
     """Return the private key whose public half is `public`. With any other, good chunks would look damaged."""
-    from ...tasks.ledger.sealing import public_half
+    from ....tasks.ledger.sealing import public_half
 
     with suppress(OSError, ValueError):
         key = bytes.fromhex(_path(home, job).read_text())
