@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from msgspec import structs
-from tornado.template import Template
+from tornado.template import Loader
 
 from ...engine.errors import DamagedDataError, InputError
 from ...engine.wording import counted, printable
@@ -44,6 +44,15 @@ def write_report(job: StoredJob, path: str | os.PathLike[str]) -> JobStatus[Any]
 
 def render(survey: JobSurvey) -> bytes:
     """Return a job's report as one HTML page."""
+    return _fill("page.html", survey)
+
+
+def render_excerpt(survey: JobSurvey) -> bytes:
+    """Return the report's warnings and sections, for a page that already shows the title and the answer."""
+    return _fill("excerpt.html", survey)
+
+
+def _fill(template_name: str, survey: JobSurvey) -> bytes:
     status = survey.status
     warnings = list(_warnings(survey))
     findings = Section()
@@ -52,12 +61,11 @@ def render(survey: JobSurvey) -> bytes:
             findings = survey.kind.report(survey)
     except DamagedDataError as error:
         warnings.append(f"A chunk is damaged: {error}. Try `primemill audit {status.job} --repair`.")
-    template = Template((_FOLDER / "page.html").read_text("utf-8"), whitespace="single")
+    template = Loader(str(_FOLDER), whitespace="single").load(template_name)
     title = typeset(status.title[:1].upper() + status.title[1:])
     return template.generate(
         status=status,
         title=title if status.complete else f"{title} (partial)",
-        unit=counted(status.count, status.unit).partition(" ")[2],
         warnings=warnings,
         findings=findings,
         sections={
@@ -71,6 +79,7 @@ def render(survey: JobSurvey) -> bytes:
         release=version("primemill"),
         css=(_FOLDER / "page.css").read_text("utf-8"),
         printable=printable,
+        number=number,
         prose=_prose,
         plot=plot,
         Chart=Chart,

@@ -24,8 +24,9 @@ _OF_A_JOB: tuple[tuple[str, str, Callable[[JobView], float | None]], ...] = (
 class JobMetrics(Collector):
     """A Prometheus collector of the gauges in one snapshot."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot, cpu_seconds_left: float | None) -> None:
         self._snapshot = snapshot
+        self._left = cpu_seconds_left
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         snapshot = self._snapshot
@@ -36,9 +37,8 @@ class JobMetrics(Collector):
         yield GaugeMetricFamily("primemill_active_jobs", "Queued and running jobs", snapshot.active_jobs)
         yield GaugeMetricFamily("primemill_workers", "Connected workers", len(snapshot.workers))
         yield GaugeMetricFamily("primemill_worker_cores", "Their processes", snapshot.cores)
-        yield GaugeMetricFamily(
-            "primemill_cpu_seconds_left", "Work left in queued and running jobs", snapshot.cpu_seconds_left
-        )
+        if self._left is not None:
+            yield GaugeMetricFamily("primemill_cpu_seconds_left", "Work left in the active jobs", self._left)
         for name, meaning, read in _OF_A_JOB:
             family = GaugeMetricFamily(f"primemill_job_{name}", meaning, labels=_LABELS)
             for job in snapshot.jobs[:MOST_JOBS]:

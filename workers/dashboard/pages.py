@@ -9,29 +9,39 @@ from flower.views.broker import BrokerView
 from flower.views.monitor import Metrics
 from prometheus_client import generate_latest
 from tornado.template import Loader, Template
-from tornado.web import RequestHandler, StaticFileHandler, url
+from tornado.web import HTTPError, RequestHandler, StaticFileHandler, url
 
-from ...engine.wording import counted, duration
-from ...tasks.ledger import QUEUE_NAME
+from ...engine.errors import PrimemillError
+from ...engine.wording import brief, counted, duration, printable
+from ...tasks.ledger import QUEUE_NAME, Ledger
 from ...tasks.ledger.records import ChunkBand
+from .actions import ControlJob, Download, Drain, Report
+from .lost import LOST
 from .metrics import JobMetrics
 from .snapshot import Snapshots
 
 _FOLDER = Path(__file__).parent
 _FLOWER_TABS = '<ul class="app-nav navbar-nav">'
-_JOBS_TAB = """
+_TABS = """{% for tab in ("jobs", "fleet") %}
 <li class="nav-item">
-  <a class="nav-link{% if active_tab == 'jobs' %} active" aria-current="page{% end %}"
-    href="{{ reverse_url('jobs') }}">Jobs</a>
-</li>"""
+  <a class="nav-link{% if active_tab == tab %} active" aria-current="page{% end %}"
+    href="{{ reverse_url(tab) }}">{{ tab.title() }}</a>
+</li>{% end %}"""
+_RETRIED = (
+    'data-task-state="RETRY" aria-pressed="false">Retried'  # Celery never retries a chunk; the ledger does
+)
 _ADDITIONS = {
-    _FLOWER_TABS: _FLOWER_TABS + _JOBS_TAB,
-    "</head>": '<link rel="stylesheet" href="/jobs/jobs.css"></head>',
+    _FLOWER_TABS: _FLOWER_TABS + _TABS,
+    "</head>": """<link rel="stylesheet" href="{{ reverse_url('jobs') }}/jobs.css"></head>""",
+    _RETRIED: f'data-task-state="{LOST}" aria-pressed="false">Lost',
 }
+_WRITERS = {"duration": duration, "counted": counted, "brief": brief, "printable": printable}
+_MOST_PAGES = 10**7
+_JOB = r"/jobs/([a-z0-9]{1,32})"
 
 
 class Templates(Loader):
-    """Flower's templates with one more tab and style sheet, and those of this folder. All escape their values."""
+    """Flower's templates with more tabs and a style sheet, and those of this folder. All escape their values."""
 
     def _create_template(self, name: str) -> Template:
         source = (_FOLDER / name if name.startswith("jobs") else Path(self.root, name)).read_text("utf-8")
@@ -57,19 +67,49 @@ def band_text(band: ChunkBand) -> str:
     return f"chunks {band.first:,} to {band.first + band.size - 1:,}: {states}"
 
 
-class JobsPage(BaseHandler):  # type: ignore[misc]
-    """The jobs page, or the part of it that the browser fetches to refresh it."""
+class LivePage(BaseHandler):  # type: ignore[misc]
+    """The list of jobs, one job or the fleet; or the part of that page that the browser fetches to refresh it."""
 
-    def initialize(self, template: str) -> None:
-        """Take the template that the route names."""
-        self._template = template
+    def initialize(self, view: str, whole: bool = False) -> None:
+        """Take the view that the route names."""
+        self._view, self._whole = view, whole
 
-    async def get(self) -> None:
+    async def get(self, job: str = "") -> None:
         """Render the latest snapshot."""
-        snapshot = await self.application.snapshots.current()
+        app = self.application
+        page = 1 if job else self.get_argument("page", 1, type=int)
+        if not 1 <= page <= _MOST_PAGES:
+            raise HTTPError(404, "There is no such page of jobs")
+        snapshot = await app.snapshots.current(page, job)
+        formats, no_download = [], ""
+        if job and snapshot.jobs:
+            job = snapshot.jobs[0].status.job  # in full
+            formats, no_download = await app.snapshots.run(lambda ledger: self._formats(ledger, job))
+        elif job and self._whole and not snapshot.outage:
+            raise HTTPError(404, f"There is no job {job}, or more than one begins like that")
         self.set_header("Cache-Control", "no-store")
-        writers = {"band_state": band_state, "band_text": band_text, "duration": duration, "counted": counted}
-        self.render(self._template, snapshot=snapshot, **writers)
+        if app.setup.allow_control:  # no other site may lay its own page over the buttons
+            self.set_header("X-Frame-Options", "DENY")
+        self.render(
+            "jobs.html" if self._whole else "jobs_live.html",
+            view=self._view,
+            snapshot=snapshot,
+            page=page,
+            job_id=job,
+            formats=formats,
+            no_download=no_download,
+            root=app.setup.url_prefix,
+            allow_control=app.setup.allow_control,
+            band_state=band_state,
+            band_text=band_text,
+            **_WRITERS,
+        )
+
+    def _formats(self, ledger: Ledger, job: str) -> tuple[list[str], str]:
+        try:
+            return self.application.services.formats(ledger, job), ""
+        except PrimemillError as error:
+            return [], str(error)
 
 
 class AllMetrics(Metrics):  # type: ignore[misc]
@@ -78,8 +118,9 @@ class AllMetrics(Metrics):  # type: ignore[misc]
     async def get(self) -> None:
         """Write Flower's metrics, then the jobs'."""
         snapshot = await self.application.snapshots.current()
+        left = None if snapshot.outage else await self.application.snapshots.cpu_seconds_left()
         await super().get()
-        self.write(generate_latest(JobMetrics(snapshot)))
+        self.write(generate_latest(JobMetrics(snapshot, left)))
 
 
 class _Queue:
@@ -126,8 +167,16 @@ class LoginDemand(RequestHandler):
 
 
 ROUTES = [
-    url(r"/jobs", JobsPage, {"template": "jobs.html"}, name="jobs"),
-    url(r"/jobs/list", JobsPage, {"template": "jobs_list.html"}),
+    url(r"/jobs", LivePage, {"view": "jobs", "whole": True}, name="jobs"),
+    url(r"/jobs/list", LivePage, {"view": "jobs"}),
+    url(_JOB, LivePage, {"view": "job", "whole": True}),
+    url(rf"{_JOB}/live", LivePage, {"view": "job"}),
+    url(rf"{_JOB}/report", Report),
+    url(rf"{_JOB}/results\.([a-z0-9-]+)", Download),
+    url(rf"{_JOB}/(pause|resume|cancel)", ControlJob),
+    url(r"/fleet", LivePage, {"view": "fleet", "whole": True}, name="fleet"),
+    url(r"/fleet/list", LivePage, {"view": "fleet"}),
+    url(r"/fleet/drain", Drain),
     url(r"/jobs/(jobs\.css|jobs\.js)", StaticFileHandler, {"path": str(_FOLDER)}),
     url(r"/metrics", AllMetrics),
     url(r"/broker", BrokerPage),

@@ -2,20 +2,23 @@
 
 import asyncio
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from msgspec import Struct
 
-from ...engine.errors import PrimemillError
+from ...engine.errors import InputError, PrimemillError
 from ...tasks.errors import UnknownJobError, UnreadableJobError
 from ...tasks.ledger import Ledger
 from ...tasks.ledger.records import ChunkBand, JobState, WorkerRecord
 from ...tasks.ledger.status import JobStatus, list_statuses
 from ...tasks.ledger.stored import StoredJob
 
-MOST_JOBS = 40
+T = TypeVar("T")
+
+JOBS_A_PAGE = 40
 _BANDS = 400
 _FRESH_SECONDS = 0.5  # however many browsers and scrapers ask
 _ORDER = (JobState.RUNNING, JobState.QUEUED, JobState.PAUSED)
@@ -37,7 +40,6 @@ class Snapshot(Struct, frozen=True, kw_only=True):
     active_jobs: int = 0
     workers: list[WorkerRecord] = []
     queue_depth: int = 0
-    cpu_seconds_left: float = 0  # of all queued and running jobs
     outage: str = ""  # why there is nothing to show
 
     @property
@@ -46,27 +48,41 @@ class Snapshot(Struct, frozen=True, kw_only=True):
         return sum(worker.cores for worker in self.workers)
 
 
-def take_snapshot(ledger: Ledger) -> Snapshot:
-    """Read the cluster's state. If Redis fails, the snapshot holds only the reason."""
+def take_snapshot(ledger: Ledger, page: int = 1, job: str = "") -> Snapshot:
+    """Read the cluster's state, with a page of jobs or the one named. If Redis fails, it holds only the reason."""
     try:
         active = sorted(ledger.jobs.active_ids())  # their own order changes with every chunk
         workers = ledger.fleet.workers()
-        ids = list(dict.fromkeys([*active, *reversed(ledger.jobs.ids(newest=MOST_JOBS + 1))]))
-        statuses = list_statuses(ledger, ids[: max(MOST_JOBS, len(active))])
+        end = page * JOBS_A_PAGE
+        ids = _named(ledger, job) if job else [*active, *reversed(ledger.jobs.ids(newest=end + 1))]
+        ids = list(dict.fromkeys(ids))
         jobs = []
-        for status in sorted(statuses[:MOST_JOBS], key=_rank):
+        for status in sorted(list_statuses(ledger, ids[end - JOBS_A_PAGE : end]), key=_rank):
             with suppress(UnknownJobError):  # deleted meanwhile
                 jobs.append(_view(ledger, status, workers))
         return Snapshot(
             jobs=jobs,
-            has_more=len(ids) > MOST_JOBS,
+            has_more=len(ids) > end,
             active_jobs=len(active),
             workers=workers,
             queue_depth=ledger.fleet.queue_depth(),
-            cpu_seconds_left=sum(_cpu_seconds_left(ledger, status) for status in statuses),
         )
     except PrimemillError as error:
         return Snapshot(outage=str(error))
+
+
+def _named(ledger: Ledger, job: str) -> list[str]:
+    with suppress(InputError, UnknownJobError):
+        return [ledger.jobs.resolve(job)]
+    return []
+
+
+def cpu_seconds_left(ledger: Ledger) -> float | None:
+    """Return the work left in all queued and running jobs, unless Redis fails."""
+    with suppress(PrimemillError):
+        statuses = list_statuses(ledger, ledger.jobs.active_ids())
+        return sum(_cpu_seconds_left(ledger, status) for status in statuses)
+    return None
 
 
 def _cpu_seconds_left(ledger: Ledger, status: JobStatus[Any]) -> float:
@@ -96,20 +112,33 @@ def _view(ledger: Ledger, status: JobStatus[Any], workers: list[WorkerRecord]) -
 
 
 class Snapshots:
-    """A cache of the latest snapshot. It reads in its own thread, so a silent server holds up no other page."""
+    """Flower's way to the ledger. It reads in its own thread, so a silent server holds up no other page."""
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._thread = ThreadPoolExecutor(1)
-        self._latest = Snapshot()
-        self._stale_at = 0.0
+        self._fresh: dict[tuple[object, ...], tuple[float, Any]] = {}
 
-    async def current(self) -> Snapshot:
+    async def run(self, use: Callable[[Ledger], T]) -> T:
+        """Return what a function makes of the ledger."""
+        return await asyncio.wrap_future(self._thread.submit(use, self._ledger))
+
+    async def current(self, page: int = 1, job: str = "") -> Snapshot:
         """Return a snapshot that is at most half a second old."""
-        return await asyncio.wrap_future(self._thread.submit(self._read))
+        return await self.run(lambda _: self._cached(take_snapshot, page, job))
 
-    def _read(self) -> Snapshot:
-        if time.monotonic() >= self._stale_at:
-            self._latest = take_snapshot(self._ledger)
-            self._stale_at = time.monotonic() + _FRESH_SECONDS
-        return self._latest
+    async def cpu_seconds_left(self) -> float | None:
+        """Return the work left, which takes a look at every active job."""
+        return await self.run(lambda _: self._cached(cpu_seconds_left))
+
+    def expire(self) -> None:
+        """Have the next snapshot read afresh, to show a change that was just made."""
+        self._thread.submit(lambda: self._fresh.clear())
+
+    def _cached(self, read: Callable[..., T], *arguments: object) -> T:
+        now, key = time.monotonic(), (read, *arguments)
+        self._fresh = {known: kept for known, kept in self._fresh.items() if now < kept[0]}
+        if key not in self._fresh:
+            value = read(self._ledger, *arguments)
+            self._fresh[key] = time.monotonic() + _FRESH_SECONDS, value
+        return cast(T, self._fresh[key][1])

@@ -4,8 +4,11 @@ import socket
 import subprocess
 import time
 
+import msgspec
+
 from ...engine.errors import InputError
 from ..children import last_log_line, python_command, start_logged
+from ..dashboard import Setup
 from ..home import Home
 from ..ports import LOOPBACK, Endpoint, listen_on
 
@@ -19,12 +22,13 @@ class FlowerChild:
         self._home = home
         self._family_lock = family_lock
         self._port: int | None = None
+        self._setup = Setup()
         self._listener: socket.socket | None = None
         self._process: subprocess.Popen[bytes] | None = None
         self._next_start = 0.0
         self._trouble = ""
 
-    def tend(self, port: int | None) -> str:
+    def tend(self, port: int | None, setup: Setup) -> str:
         """Have Flower run on this port, or not at all. Returns what stands in the way, if anything."""
         if port != self._port:
             try:
@@ -33,6 +37,9 @@ class FlowerChild:
                 return str(error)
             self.stop()
             self._port, self._listener = port, listener
+        if setup != self._setup:
+            self._setup = setup
+            self._end_process()
         if self._listener is None or (self._process and self._process.poll() is None):
             return ""
         if self._process:
@@ -42,7 +49,8 @@ class FlowerChild:
             self._next_start = time.monotonic() + _RETRY_SECONDS * failed
         if time.monotonic() < self._next_start:
             return self._trouble
-        command = python_command("workers.dashboard.serving", self._home.path, self._listener.fileno())
+        arguments = (self._home.path, self._listener.fileno(), msgspec.json.encode(setup).decode())
+        command = python_command("orchestrator.api.fleet.dashboard", *arguments)
         shared = [self._listener.fileno(), self._family_lock]
         # It leaves when its standard input closes, as that does if the keeper is killed.
         self._process = start_logged(self._home, "flower", command, stdin=subprocess.PIPE, pass_fds=shared)

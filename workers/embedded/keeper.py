@@ -149,8 +149,9 @@ class Keeper:
 
     def _tend_ports(self, standing: Standing | None) -> None:
         assert self._server
-        server_trouble = self._server.listen(standing.listen if standing else None)
-        flower_trouble = self._flower.tend(standing.flower_port if standing else None)
+        wanted = standing or Standing(workers=0)
+        server_trouble = self._server.listen(wanted.listen)
+        flower_trouble = self._flower.tend(wanted.flower_port, wanted.flower_setup)
         report = KeeperReport(standing, server_trouble or flower_trouble)
         if report != self._report:
             self._report = report

@@ -18,6 +18,7 @@ from pathlib import Path
 import msgspec
 from msgspec import Struct
 
+from ..dashboard import Setup
 from ..home import Home, is_locked, owner_only, write_private
 from ..ports import Endpoint
 from .waiting import WAY_OUT, FrozenError
@@ -32,6 +33,7 @@ class Standing(Struct, frozen=True, kw_only=True):
     workers: int
     listen: Endpoint | None = None
     flower_port: int | None = None
+    flower_setup: Setup = Setup()
 
 
 class KeeperReport(Struct, frozen=True):

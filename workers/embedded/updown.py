@@ -17,7 +17,7 @@ from ...tasks.errors import ClusterError
 from ...tasks.ledger import Ledger
 from ...tasks.ledger.records import WorkerRecord
 from ..children import last_log_line
-from ..dashboard import DEFAULT_PORT, generated_login
+from ..dashboard import DEFAULT_PORT, Setup, generated_login
 from ..home import Home, is_locked, local_address, locked
 from ..machine import usable_cores
 from ..ports import LOOPBACK, Endpoint, endpoint_of, from_outside, listen_near, listen_on
@@ -41,6 +41,8 @@ class Wishes(Struct, frozen=True, kw_only=True):
     workers: int | None = None
     listen: Endpoint | None = None
     flower_port: int | None = None
+    allow_control: bool | None = None
+    url_prefix: str | None = None
 
 
 class Access(Struct, frozen=True, kw_only=True):
@@ -51,6 +53,7 @@ class Access(Struct, frozen=True, kw_only=True):
     flower_auth: str
     workers: int
     listen: str | None
+    allow_control: bool
 
 
 def bring_up(embedded: Embedded, wishes: Wishes) -> Access:
@@ -72,10 +75,11 @@ def bring_up(embedded: Embedded, wishes: Wishes) -> Access:
         address = Address(host=outside.host, port=outside.port, password=address.password)
     return Access(
         redis_url=address.url,
-        flower_url=f"http://{LOOPBACK}:{standing.flower_port}",
+        flower_url=f"http://{LOOPBACK}:{standing.flower_port}{standing.flower_setup.url_prefix}",
         flower_auth=generated_login(embedded.home),
         workers=standing.workers,
         listen=str(standing.listen) if standing.listen else None,
+        allow_control=standing.flower_setup.allow_control,
     )
 
 
@@ -100,7 +104,12 @@ def _settle(wishes: Wishes, before: Standing | None) -> Standing:
     if listen and listen.port == flower_port:
         raise InputError("Redis and Flower cannot have the same port; choose another")
     workers = before.workers if wishes.workers is None else wishes.workers
-    return Standing(workers=workers, listen=listen, flower_port=flower_port)
+    old = before.flower_setup
+    setup = Setup(
+        allow_control=old.allow_control if wishes.allow_control is None else wishes.allow_control,
+        url_prefix=old.url_prefix if wishes.url_prefix is None else wishes.url_prefix,
+    )
+    return Standing(workers=workers, listen=listen, flower_port=flower_port, flower_setup=setup)
 
 
 def _wait_until_served(embedded: Embedded, standing: Standing) -> None:

@@ -21,6 +21,7 @@ from ...api.cluster import Cluster, configured_url
 from ...api.planning import MAX_WORKERS
 from ..console import remark, say_json, say_table, writes_to_a_log
 from ..options import NUMBER, flower_port_option, include_option, json_option
+from .flower import control_option, prefix_option
 
 _WATCH_SECONDS = 0.25
 
@@ -31,6 +32,8 @@ _WATCH_SECONDS = 0.25
 )
 @click.option("--listen", metavar="HOST:PORT", help="Let other machines join, with a generated password.")
 @flower_port_option("--flower-port")
+@control_option
+@prefix_option
 @click.option("--foreground", is_flag=True, help="Stay, and take the cluster down on Ctrl-C or SIGTERM.")
 @include_option
 @json_option
@@ -38,6 +41,8 @@ def up(
     workers: int | None,
     listen: str | None,
     flower_port: int | None,
+    allow_control: bool | None,
+    url_prefix: str | None,
     foreground: bool,
     modules: tuple[str, ...],
     as_json: bool,
@@ -62,7 +67,14 @@ def up(
     with closing(Cluster(None, home)) as cluster:
         assert cluster.embedded
         cluster.offer_includes()
-        access = bring_up(cluster.embedded, Wishes(workers=workers, listen=endpoint, flower_port=flower_port))
+        wishes = Wishes(
+            workers=workers,
+            listen=endpoint,
+            flower_port=flower_port,
+            allow_control=allow_control,
+            url_prefix=url_prefix,
+        )
+        access = bring_up(cluster.embedded, wishes)
         with suppress(*[KeyboardInterrupt] * foreground):
             _announce(access, as_json=as_json, foreground=foreground)
             while foreground and not cluster.embedded.dismissed:
@@ -101,6 +113,8 @@ def _announce(access: Access, *, as_json: bool, foreground: bool) -> None:
                 ("On other machines" if reachable else "Another worker", join),
             ]
         )
+        if access.allow_control:
+            remark("Flower can control jobs and workers; `primemill up --read-only` ends that")
         if hidden:
             remark("the passwords are kept out of this log; `primemill up` prints them")
         remark(f"the cluster is up until {'Ctrl-C' if foreground else '`primemill down`'}")
