@@ -14,7 +14,7 @@ from ..native import _jumps
 from ..scanning.gaps import Gap
 from .sought import Threshold
 
-_NATIVE_BITS = range(33, 125)  # matches native/jumps/jumps.h
+_NATIVE_BITS = range(11, 125)  # matches native/jumps/jumps.h
 _JUMPS_AT_ONCE = 100_000
 
 

@@ -52,7 +52,7 @@ INLINE bool passes(Wide n, const uint64_t *bases, int count, bool is_word) {
     }
     for (int k = 0; k < count; k++) {
         Wide power = powers[k] >= n ? powers[k] - n : powers[k];
-        if (power == one)
+        if (power == one || residues[k] == 0) /* a base that n divides says nothing */
             continue;
         for (int squarings = 1; squarings < twos && power != n - one; squarings++) {
             power = multiply(power, power, n, inverse, is_word);

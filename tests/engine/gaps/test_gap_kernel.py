@@ -80,18 +80,32 @@ def test_no_pseudoprime_of_a_family_passes_the_kernels_test(kernel):
         assert hunting.suspects(range(n - 1, n, 2), gap.length) == [n - 1]
 
 
+@pytest.mark.parametrize("n", [18535627161040627067, 18663879459398649467, 18677450689252551197])
+def test_a_lucas_pseudoprime_hides_no_gap(kernel, n):
+    p = next(p for p in range(3, 10) if gmpy2.jacobi(p * p - 4, n) == -1)
+    assert gmpy2.is_extra_strong_lucas_prp(n, p)
+    assert not gmpy2.is_prime(n)
+    assert hunting.suspects(range(n - 1, n, 2), gap_at(n).length) == [n - 1]
+
+
 def test_nearest_primes_of_small_mixed_and_repeated_numbers(kernel):
     centres = [*range(2, 140), 7, 1 << 16, 31397, 1693182318746371, 2**64 - 59, 10**40, 10**40 + 1, 3**200]
     assert nearest.gaps_at(centres) == list(map(gap_at, centres))
 
 
-@pytest.mark.parametrize("bits", [33, 63, 64, 65, 100, 124])
+@pytest.mark.parametrize("bits", [15, 33, 63, 64, 65, 100, 124])
 def test_the_audits_jumps_land_on_the_last_prime_within_reach(bits):
     prime = int(gmpy2.next_prime(2**bits - 20_000))
     for _ in range(40):
         further = gap_at(prime + 199).start
         assert _jumps.jump(*divmod(prime, 2**64), 200, 1) == further - prime
         prime = int(gmpy2.next_prime(further))
+
+
+@pytest.mark.parametrize("prime", [407521, 299210837])
+def test_the_audit_knows_the_primes_that_divide_its_bases(prime):
+    before = gap_at(prime - 1)
+    assert _jumps.jump(0, before.start, before.length + 1, 1) == before.length
 
 
 def test_bad_arguments_are_refused():
