@@ -70,7 +70,7 @@ def _needs_job(seconds: float, flags: JobFlags) -> bool:
         from ...api.planning import check_options
 
         check_options(flags.priority, flags.workers)
-    return seconds > _SPOT_SECONDS or flags.wants_items or flags.detach or flags.dry_run
+    return seconds > _SPOT_SECONDS or flags.wants_items or flags.detach or flags.dry_run or flags.verify != 0
 
 
 def _say_answer(kind: str, answer: int, fields: dict[str, object], flags: JobFlags, *, proven: bool) -> None:
