@@ -47,6 +47,14 @@ static bool append(Found *found, uint64_t term) {
     return true;
 }
 
+/* Inlined, this loop is merged with its caller's, and then gets no vector instructions. */
+static __attribute__((noinline)) void apply(uint8_t *restrict piece, const uint8_t *restrict mask,
+                                            size_t size) {
+#pragma GCC unroll 4
+    for (size_t byte = 0; byte < size; byte++)
+        piece[byte] &= mask[byte];
+}
+
 static bool mask_class(const Lifting *job, uint64_t first, uint64_t stride) {
     for (; first < job->terms; first += 8 * PIECE_BYTES * stride) {
         uint64_t turns = (job->terms - 1 - first) / stride + 1;
@@ -55,8 +63,7 @@ static bool mask_class(const Lifting *job, uint64_t first, uint64_t stride) {
         memset(piece, UINT8_MAX, size);
         for (size_t k = job->wheel_count; k < job->count; k++) {
             const uint8_t *mask = job->masks[k].bytes + job->masks[k].byte_of[first % job->tables[k].prime];
-            for (size_t byte = 0; byte < size; byte++)
-                piece[byte] &= mask[byte];
+            apply(piece, mask, size);
         }
         for (size_t byte = 0; byte < size; byte++)
             for (unsigned turn = 8 * byte, bits = piece[byte]; bits; bits /= 2, turn++)

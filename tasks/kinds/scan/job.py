@@ -8,7 +8,7 @@ from typing import TypeAlias, cast
 from ....engine.limits import MAX_BITS, WORD
 from ....engine.scanning import codec, finding, text
 from ....engine.scanning.gaps import Gap, GapCounter, paired, wide_ends
-from ....engine.scanning.targets import Block, Line, ceiling
+from ....engine.scanning.targets import PRIMES, Block, Line, ceiling
 from ....engine.wording import brief, counted
 from ...bigint import decimal
 from ...kind import Certainty, Chunk, Column, Part, Resources, Result, Tally
@@ -24,6 +24,7 @@ ScanItem: TypeAlias = int | tuple[int, ...] | Gap
 
 _BLOCK_BYTES = 1 << 19  # of text, roughly
 _SHOWN_OFFSETS = 12
+_LONG_SECONDS = 10.0
 
 
 class ScanTally(Tally, frozen=True, kw_only=True, omit_defaults=True):
@@ -156,6 +157,26 @@ class Scan(Hunt[ScanSpec, ScanTally, ScanItem]):
             return Result(ScanTally(count=again.found), again.code)
         return Result(ScanTally(count=recount.count(self.target, part)))
 
+    def total_fault(self, tally: ScanTally) -> str | None:
+        if not self._counts_all_primes:
+            return None
+        from ....engine.counting import combinatorial_count, combinatorial_seconds
+
+        bounds = int(self.spec.start), int(self.spec.stop or 0)
+        if combinatorial_seconds(*bounds) > min(_LONG_SECONDS, max(self.plan.seconds, 1.0)):
+            return None
+        found, expected = self.plotted_count(tally), combinatorial_count(*bounds)
+        if found == expected:
+            return None
+        return (
+            f"it counts {counted(found, 'primes')}, and a count that visits none of them gives {expected:,}"
+        )
+
+    @property
+    def _counts_all_primes(self) -> bool:
+        spec = self.spec
+        return self.target == PRIMES and (spec.modulus or 1) == 1 and not (spec.wanted or spec.where)
+
     # Merging
 
     def merge(self, left: ScanTally, right: ScanTally) -> ScanTally:
@@ -195,6 +216,16 @@ class Scan(Hunt[ScanSpec, ScanTally, ScanItem]):
         if self.certainty(tally) is Certainty.PROBABLE:
             rows.append(("Certainty", "probable: above 2^64, primes have passed the Baillie-PSW test"))
         return rows
+
+    def cautions(self, form: str) -> list[str]:
+        is_bare = self._counts_all_primes and not (self.spec.keep or self.spec.measures_gaps)
+        if not is_bare or self.plan.seconds <= _LONG_SECONDS:
+            return []
+        from ....engine.counting import combinatorial_seconds
+
+        if 2 * combinatorial_seconds(int(self.spec.start), int(self.spec.stop or 0)) > self.plan.seconds:
+            return []
+        return ["`primemill count` gives the same count far more quickly, without visiting each prime"]
 
     def report(self, survey: Survey) -> Section:
         from .report import section

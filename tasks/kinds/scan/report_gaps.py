@@ -9,7 +9,8 @@ from ...report.blocks import Axis, Chart, Fact, Mark, Section, Series, Table
 from ...report.wording import Ruler
 from .gaps import GapTable
 
-_MOST_BARS = 130
+_MOST_BARS, _MOST_FINE_BARS = 130, 800
+_GAPS_A_FINE_BAR = 50
 _MOST_ROWS = 400
 
 
@@ -52,8 +53,13 @@ def gap_section(table: GapTable | None, start: int, stop: int) -> Section:
 
 
 def _histogram(table: GapTable, mean: float) -> Chart:
-    bars = min(_MOST_BARS, max(20, table.primes // 20))
-    width = 2 * -(-table.lengths[-1].length // (2 * bars))
+    # Only a bar for each even length shows the peaks at multiples of 6. They need some gaps each to stand out.
+    longest = table.lengths[-1].length
+    is_fine = longest <= 2 * _MOST_FINE_BARS and table.primes >= _GAPS_A_FINE_BAR * mean
+    bars = _MOST_FINE_BARS if is_fine else min(_MOST_BARS, max(20, table.primes // 20))
+    width = 2 * -(-longest // (2 * bars))
+    if width > 2:  # with unequal shares of the peaks, bars would beat against them
+        width = 6 * -(-width // 6)
     counts: Counter[int] = Counter()
     for row in table.lengths:
         counts[(row.length - 1) // width] += row.count
@@ -70,7 +76,9 @@ def _histogram(table: GapTable, mean: float) -> Chart:
         Axis("length", whole=True),
         Axis("gaps", log=counts.total() > 1000, whole=True),
         series,
-        f"Each bar spans {width:,}.",
+        "Multiples of 6 are the commonest lengths."
+        if width == 2 and is_fine
+        else f"Each bar spans {width:,}.",
     )
 
 

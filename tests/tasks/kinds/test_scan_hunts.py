@@ -7,8 +7,8 @@ from msgspec.structs import replace
 from primemill.engine.errors import InputError
 from primemill.engine.scanning import Gap
 from primemill.tasks.kind import Certainty, Chunk, Resources
-from primemill.tasks.kinds.scan.job import Scan
-from support.scans import MODES, by_definition, cut, items, run
+from primemill.tasks.kinds.scan.job import Scan, ScanTally
+from support.scans import MODES, by_definition, cut, items, planned, run
 from support.specs import make_spec
 
 HUNTS = [mode for mode in MODES if "gaps" not in mode]
@@ -66,3 +66,16 @@ def test_any_answers_come_from_a_rich_class_below_twice_the_start(mode):
 def test_gap_statistics_cannot_end_at_a_count():
     with pytest.raises(InputError, match="min_gap"):
         replace(make_spec(0, 100, gaps=True), first=1).__post_init__()
+
+
+def test_an_audit_checks_a_whole_count_by_the_combinatorial_method():
+    kind = planned(0, 10**10)
+    assert kind.total_fault(ScanTally(count=455052511)) is None  # OEIS A006880
+    assert "455,052,511" in kind.total_fault(ScanTally(count=455052512))
+    assert planned(0, 10**10, tuplets=2).total_fault(ScanTally(count=1)) is None
+
+
+def test_only_a_long_bare_count_points_to_the_count_command():
+    assert "primemill count" in planned(0, 10**13).cautions("text")[0]
+    for other in (planned(0, 10**9), planned(0, 10**13, gaps=True), planned(10**30, 10**30 + 10**11)):
+        assert other.cautions("text") == []
