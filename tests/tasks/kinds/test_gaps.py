@@ -4,6 +4,7 @@ import random
 import subprocess
 from itertools import pairwise
 from math import log
+from types import SimpleNamespace
 
 import pytest
 from msgspec.structs import replace
@@ -200,3 +201,12 @@ def test_a_damaged_list_is_noticed(payload):
 def test_bad_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         hunt(1, 10**6, **options)
+
+
+def test_a_report_names_the_best_gap_by_its_expression():
+    kind = hunt(11244911, 11244912, around="n*809#/1841070", coprime=1841070, min_merit=30, chunks=1)
+    tally, found = run(kind)
+    survey = SimpleNamespace(spec=kind.spec, plan=kind.plan, tally=tally, folded=1, proven=False)
+    survey.has_items, survey.items = lambda most: True, lambda: iter(found)
+    facts = {fact.name: fact.text for fact in kind.report(survey).facts}
+    assert facts["Best merit"] == "23,142 after 11244911*809#/1841070-5788, merit 30.15"
