@@ -187,7 +187,7 @@ class _Table:
         )
 
     def _refuse_skipping_numbers(self, column: int | None) -> None:
-        for row in self.above:
+        for row in (row for row in self.above if not _TITLE.match(row.text)):
             named = (
                 row.cells[column : column + 1] if column is not None and row.width >= self.width > 1 else []
             )

@@ -367,7 +367,7 @@ class _Reader:
         column = self.layout.column
         if column is None:
             for at in range(len(cells)) if self.layout.separator == SPACES else ():
-                require_whole(cells, at)
+                require_whole(self.splitter.row, cells, at)
             return [cell for cell in cells if cell]
         if self.layout.ruler:
             column = self.layout.ruler.place(self.splitter.row)
@@ -380,7 +380,7 @@ class _Reader:
             self.skip(self.row_start, "empty cell")
             return ()
         if self.layout.ruler:
-            require_whole(cells, column)
+            require_whole(self.splitter.row, cells, column)
         return (cells[column],)
 
     def check_wide_row(self, cells: list[str], column: int) -> None:

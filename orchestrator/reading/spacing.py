@@ -15,6 +15,8 @@ _ENDS_OPEN = re.compile(rf"[{_SIGNS}(]\Z")
 _STARTS_OPEN = re.compile(rf"[*/^×·⋅∙)!]|#(?![0-9])|[{_SIGNS}]\Z")
 _HAS_SIGN = re.compile(rf"[{_SIGNS}!#(²³¹⁰-⁹]")
 _PLAIN_TERMS = re.compile(r"[0-9]+(?: [-+*/−–] [0-9]+)+")
+# A flag or a dash beside a date, or a star between a whole expression and a number.
+_STARRED = re.compile(r"(?<!\S)[0-9]{1,4}([-/])[0-9]{1,2}\1[0-9]{1,4}(?!\S)|[-+−–] ?[0-9]+ \* [0-9]+\Z")
 # Whatever could be a sign, known or not. Those that only ever separate are left out.
 _ANY_SIGN = r"""[^\w\s=:;,|.()\[\]{}<>"'→≈~%$€£?]"""
 _LONE_SIGN = re.compile(rf"{_ANY_SIGN}+|[xX.]|times|plus|minus|\\[a-z]+")
@@ -48,16 +50,21 @@ def _joined(line: str, run: list[Span]) -> list[Span]:
     if len(run) == 1 or not terms:
         return run
     start, end = run[terms[0]][0], run[terms[-1]][1]
-    if _PLAIN_TERMS.fullmatch(line, start, end):
+    if _PLAIN_TERMS.fullmatch(line, start, end) or _STARRED.search(line, start, end):
         return run
     return [*run[: terms[0]], (start, end), *run[terms[-1] + 1 :]]
 
 
-def require_whole(cells: Sequence[str], at: int) -> None:
+def require_whole(row: str, cells: Sequence[str], at: int) -> None:
     """Refuse a cell that its neighbours may continue, as in `2^31 -1`, `3 x 2^41` or `1 000 003`."""
     far_left, left, cell, right, far_right = (
         cells[index] if 0 <= index < len(cells) else "" for index in range(at - 2, at + 3)
     )
+    if "  *" in row or "*  " in row:  # a star that stands well apart is a flag
+        left, right = (
+            "" if word == "*" and "^" not in far else word
+            for word, far in ((left, far_left), (right, far_right))
+        )
     is_signed_column = cell.isdigit() and re.fullmatch(r"[-+][0-9.]+", right)
     if (
         (_LONE_SIGN.fullmatch(right) and _NUMBER_FIRST.match(far_right))

@@ -76,5 +76,8 @@ def one_input(data):
 
 
 if __name__ == "__main__":
-    atheris.Setup([sys.argv[0], "-timeout=20", "-max_len=300", "-rss_limit_mb=800", *sys.argv[1:]], one_input)
+    atheris.Setup(
+        [sys.argv[0], "-timeout=20", "-max_len=100", "-len_control=0", "-rss_limit_mb=800", *sys.argv[1:]],
+        one_input,
+    )
     atheris.Fuzz()

@@ -18,8 +18,8 @@ def rows(result):
 
 def test_typed_numbers_pass_only_if_their_halves_do(cli):
     assert cli("test", "--safe", "--hex", "17").stdout == "23 prime; half prime; safe\n"
-    assert cli("test", "--safe", 23, 29, check=False).returncode == 1
-    answer = json.loads(cli("test", "--safe", SAFE, 2**127 - 1, 15, 2, "--json", check=False).stdout)
+    assert cli("test", "--safe", 23, 29, status=1).stdout.endswith("; not safe\n")
+    answer = cli.json("test", "--safe", SAFE, 2**127 - 1, 15, 2, status=1)
     assert answer["safe"] == 1
     assert [(row["verdict"], row["half"]) for row in answer["results"]] == [
         ("probable-prime", "probable-prime"),
@@ -33,7 +33,7 @@ def test_a_composite_with_a_prime_half_is_found_out(cli):
     half = gmpy2.next_prime(2**100)
     while gmpy2.is_prime(n := 2 * half + 1) or gmpy2.gcd(n, gmpy2.primorial(3000)) > 1:
         half = gmpy2.next_prime(half)
-    assert cli("test", "--safe", n, check=False).stdout.startswith(f"{n} composite (witness 2")
+    assert cli("test", "--safe", n, status=1).stdout.startswith(f"{n} composite (witness 2")
 
 
 def test_moduli_are_checked_with_their_size_and_generator(cli, tmp_path):
@@ -70,8 +70,8 @@ def test_openssls_text_of_a_standard_group_passes(cli, tmp_path):
 
 def test_a_number_of_the_wrong_form_is_refused_with_its_line(cli, tmp_path):
     (tmp_path / "n").write_text("2^7-1\n97\n")
-    result = cli("test", "--file", tmp_path / "n", "--method", "lucas-lehmer", check=False)
-    assert result.returncode == 2 and "line 2: 97 is not of the form" in result.stderr
+    refusal = cli.refusal("test", "--file", tmp_path / "n", "--method", "lucas-lehmer")
+    assert "line 2: 97 is not of the form" in refusal
 
 
 def test_a_long_file_of_words_gives_what_any_other_spelling_does(client, tmp_path):

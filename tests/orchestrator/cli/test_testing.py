@@ -73,7 +73,7 @@ def test_bad_input_gets_one_line_before_a_server_starts(bare_cli, arguments, cau
 
 def test_a_file_is_tested_by_workers_in_input_order_and_passes_an_audit(cli, tmp_path):
     (tmp_path / "in.txt").write_text("".join(f"{n}\n" for n in MANY))
-    job = cli.json("test", "--file", "in.txt", "-o", "out.csv")
+    job = cli.json("test", "--file", "in.txt", "--method", "bpsw", "-o", "out.csv")
     assert job["chunks"]["total"] > 1 and job["count"] == len(MANY) and job["certainty"] == "proven"
     rows = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
     assert [(int(row["n"]), row["verdict"] == "prime") for row in rows] == [

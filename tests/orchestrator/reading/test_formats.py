@@ -104,6 +104,7 @@ READ = [
     ("Primes below 30\nS | 23\n", None, [23]),
     ("A000040\n2\n3\nend.\n", None, [2, 3]),
     ("The first ten primes\n2 3 5 7\n11 13 17 19\n23 29\nTotal: 10 primes\n", None, PRIMES),
+    ("8911  *  7 19\n4369  S  17 257\n", 1, [8911, 4369]),
     ("A1,97\nB2,101\n", None, [97, 101]),
     ("M31,2147483647\nM5,31\n", None, [M31, 31]),
     (
@@ -142,6 +143,8 @@ REFUSED = [
     ("1 - 2\n2 - 3\n3 - 5\n", None, "numbered item"),
     ("2^31 -1 Euler\n", 1, "only a part"),
     ("3 x 2^41+1 Proth\n", 1, "only a part"),
+    ("686 * 2013-06-15 Euler\n", 1, "only a part"),
+    ("2^31-1 * 1772 Euler\n", 1, "only a part"),
     ("100 - 3 yes\n", 1, "only a part"),
     ("C 8911 7 19\n4369 17 257\n", 2, "line 2.*shifted"),
     ("1 8911 7 19 67\n  4369 17 257\n", 2, "line 2.*shifted"),
