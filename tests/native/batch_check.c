@@ -65,7 +65,6 @@ static void check_trial_division(const Backend *backend) {
 }
 
 static void check_known_answers(const Backend *backend) {
-    check_small_numbers(backend);
     check_first_prime_above(backend, 64, 13);
     check_first_prime_above(backend, 256, 297);
     if (backend->max_bits > 512)
@@ -109,11 +108,14 @@ static void check_doubles(const Backend *backend) {
 #endif
 
 int main(void) {
-    check_known_answers(&backend_portable);
-    check_known_answers(&backend_fused_portable);
-    check_known_answers(&backend_plain);
-    check_known_answers(&backend_paired_plain);
+    const Backend *backends[] = {&backend_portable, &backend_fused_portable, &backend_plain,
+                                 &backend_paired_plain};
+    for (int i = 0; i < 4; i++) {
+        check_small_numbers(backends[i]);
+        check_known_answers(backends[i]);
+    }
 #if HAVE_NEON_KERNEL
+    check_small_numbers(&backend_fma49_neon);
     check_doubles(&backend_fma49_neon);
     check_doubles(&backend_fma47_neon);
     check_doubles(&backend_fma44_neon);
