@@ -63,8 +63,11 @@ def _fill(template_name: str, survey: JobSurvey) -> bytes:
         warnings.append(f"A chunk is damaged: {error}. Try `primemill audit {status.job} --repair`.")
     template = Loader(str(_FOLDER), whitespace="single").load(template_name)
     title = typeset(status.title[:1].upper() + status.title[1:])
+    figure, _, unit = (status.counted or f"{status.progress:.1%} of the work").partition(" ")
     return template.generate(
         status=status,
+        figure=figure,
+        unit=unit,
         title=title if status.complete else f"{title} (partial)",
         warnings=warnings,
         findings=findings,
