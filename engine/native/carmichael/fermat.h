@@ -2,8 +2,9 @@
 #include "tree.h"
 
 enum {
-    TESTS = 8,        /* vectors in flight: a squaring is a chain of dependent operations */
-    LEADING_BITS = 5, /* of the exponent, taken in one step */
+    IS_FUSED = LANES > 1, /* the vector kernels round a multiply-add once */
+    TESTS = 8,            /* vectors in flight: a squaring is a chain of dependent operations */
+    LEADING_BITS = 5,     /* of the exponent, taken in one step */
 };
 
 /* x 2^d, where d is `width` bits of the exponent from `bit` up. A zero comes out as some tiny number. */
@@ -29,6 +30,13 @@ INLINE void raise_further(Lanes *x, const Modulus *m, const uint64_t *exponents,
             square_all(x, m, width - 1, true);
         else
             square_all(x, m, width - 1, false);
+        if (IS_FUSED && modulus_bits <= SMALL_BITS) {
+            /* The square has 52 bits at most, so a double holds it at any scale, and the fused reduction is
+             * exact. */
+            UNROLLED for (int w = 0; w < TESTS; w++) x[w] =
+                reduce(x[w] * scaled(x[w], load_words(exponents + w * LANES), bits, width), m[w]);
+            continue;
+        }
         if (modulus_bits < SCALED_BITS) {
             UNROLLED for (int w = 0; w < TESTS; w++) {
                 Lanes other = scaled(x[w], load_words(exponents + w * LANES), bits, width);

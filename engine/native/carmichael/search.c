@@ -4,6 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "combs.h"
+
 enum {
     BATCH = 1024 - FEW_CANDIDATES, /* a batch this full is tested; a short leaf always fits before */
     STRIDE = 4,                    /* candidates queued at a time, so that a short leaf needs no loop */
@@ -23,7 +25,9 @@ typedef struct {
 typedef struct {
     Tree tree;
     Found *found;
-    Batch small, large;                  /* small moduli are tested faster among their like */
+    Batch small, large; /* small moduli are tested faster among their like */
+    Combs combs;
+    bool has_combs;
     Branches branches[MOST_FACTORS + 1]; /* by depth */
 } Search;
 
@@ -87,6 +91,35 @@ static void test_singly(Search *search, const Node *leaf, u128 first, u128 count
             confirm(&search->tree, &leaf->head, cofactor, search->found);
 }
 
+/* Queues the candidates of a combed root. They are 1 + k (p - 1) for k from `least` to `most`. */
+static void enqueue_combed(Search *search, Head head, uint64_t least, uint64_t most) {
+    if (!search->has_combs)
+        combs_init(&search->combs);
+    search->has_combs = true;
+    Combing combing;
+    combing_start(&combing, &search->combs, (uint32_t)head.root);
+    Batch *batch = &search->large;
+    uint64_t step = head.root - 1;
+    for (uint64_t k = 0; k <= most; k += 64) {
+        uint64_t left = combing_next(&combing);
+        left &= k ? UINT64_MAX : UINT64_MAX << least;
+        left &= most - k < 64 ? UINT64_MAX >> (63 - (most - k)) : UINT64_MAX;
+        if (batch->count + 64 >= BATCH)
+            flush(search, batch);
+        size_t at = batch->count;
+        for (; left; left &= left - 1, at++) {
+            uint64_t cofactor = 1 + (k + (uint64_t)__builtin_ctzll(left)) * step;
+            batch->moduli[at] = (double)(int64_t)cofactor;
+            batch->low[at] = cofactor * head.root - 1;
+        }
+        if (at == batch->count)
+            continue;
+        batch->modulus_union |= 1 + most * step;
+        batch->heads[batch->leaf_count] = head;
+        batch->ends[batch->leaf_count++] = batch->count = at;
+    }
+}
+
 static inline void test_leaf(Search *search, const Node *leaf) {
     u128 first = leaf->first, count = leaf->count;
     /* At a root, R = 1 and R = p would always pass the test, and never be Carmichael numbers. */
@@ -95,6 +128,11 @@ static inline void test_leaf(Search *search, const Node *leaf) {
     u128 last = last_candidate(leaf);
     if (search->tree.query.wide || last >> LANE_BITS) {
         test_singly(search, leaf, first, count);
+        return;
+    }
+    if (is_combed(&search->tree.query, leaf)) {
+        uint64_t step = (uint64_t)leaf->step;
+        enqueue_combed(search, leaf->head, (uint64_t)first / step, (uint64_t)last / step);
         return;
     }
     Batch *batch = last >> SMALL_BITS ? &search->large : &search->small;
@@ -173,6 +211,7 @@ static Search *begin(const Query *query, Kernel kernel, Found *found) {
     }
     tree_init(&search->tree, query, kernel);
     search->found = found;
+    search->has_combs = false;
     clear(&search->small);
     clear(&search->large);
     return search;

@@ -6,6 +6,9 @@
 /* Nanoseconds for each bit of n, to test a candidate that is too large for the lanes. */
 static const double ONE_WORD_TEST = 3.5, TWO_WORD_TEST = 9;
 
+/* The share of the time for a root's tests that is left after combing. */
+static const double COMBED_SHARE = 0.8;
+
 /* The least cofactors use no prime above 139; a search over more primes than these finds the same. */
 enum { SMALL_PRIMES = 256 };
 
@@ -127,7 +130,7 @@ double tree_test_cost(const Tree *tree, const Node *node) {
         return steps * (bits <= ONE_WORD_BITS ? ONE_WORD_TEST : TWO_WORD_TEST);
     /* The larger the modulus, the fewer bits of the exponent fit into one step. */
     double crowding = bits >= SCALED_BITS ? 1.9 : bits > SCALED_BITS - 7 ? 1.4 : steps > 64 ? 1.2 : 1;
-    return steps * crowding * tree->loops->costs.test;
+    return steps * crowding * (is_combed(&tree->query, node) ? COMBED_SHARE : 1) * tree->loops->costs.test;
 }
 
 /* The number of stored primes below a limit. */

@@ -143,6 +143,12 @@ static inline u128 last_candidate(const Node *node) {
     return node->first + (node->count - 1) * node->step;
 }
 
+/* Whether a leaf goes through combs.h, which starts at k = 0 and pays only for many candidates. */
+static inline bool is_combed(const Query *query, const Node *leaf) {
+    return leaf->depth == 1 && leaf->count >= 48 && leaf->first < 64 * leaf->step &&
+           !((query->stop >> 64) | (leaf->step >> 31));
+}
+
 /* Shares are dealt out by a hash of the two largest primes of n, or of three where those two leave very many
  * candidates. Stored plans depend on these very formulas, and so does Query.share_of in query.py. */
 static inline bool is_heavy(const Query *query, u128 pair, u128 pair_lcm) {
