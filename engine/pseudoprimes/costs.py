@@ -22,7 +22,7 @@ _OTHER_BASE = 2.7  # a base other than 2 costs a product, and not a doubling
 _TREE_SETUP = 0.15  # factoring b^d − 1 for the small d
 _TREE_SECONDS = 0.2  # the native tree to 10^11; it grows fourfold a decade
 _ROOT_SECONDS = 1.0e-6  # in Python, for each unit of the square root of the bound
-_SQUARING_SECONDS = 1.15e-10  # for each term of a progression that is tried against b^d − 1
+_SQUARING_SECONDS = 0.85e-10  # for each term of a progression that is tried against b^d − 1
 _MEASURED_ORDERS = 512  # the progressions of later orders are summed by a formula
 _SLOWDOWN = {Kernel.AVX512: (1, 1), Kernel.AVX2: (1.2, 1.35), Kernel.PORTABLE: (3.5, 8)}  # tree, squaring
 

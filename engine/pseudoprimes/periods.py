@@ -10,7 +10,7 @@ from functools import lru_cache
 from math import gcd, lcm
 from typing import NamedTuple
 
-from gmpy2 import is_bpsw_prp, powmod
+from gmpy2 import is_bpsw_prp, jacobi, powmod
 
 from ..arithmetic.factoring import factor
 from ..kernels import active_kernel
@@ -24,6 +24,7 @@ _COFACTOR_BOUND = 2**14  # the orders of the cofactors below this are known
 _POWER_BITS = 2**12  # a larger b^d − 1 is not looked at
 _MANY_TERMS = 2**19  # a shorter progression is simply tried whole
 _CLASS_TERMS = 2**15  # setting a class up costs about as much as trying this many terms
+_PATTERN_TURNS = 2**12  # that pay for working a pattern of Jacobi symbols out
 
 
 class Class(NamedTuple):
@@ -55,7 +56,8 @@ def roots(share: Share, criterion: Criterion) -> Iterator[Divisor]:
         found = {p for p in known if least <= p <= most}
         for each in classes:
             if terms := each.within(least, most):
-                words = _orders.power_divisors(kernel, base, order, terms.start, terms.step, len(terms))
+                line = terms.start, terms.step, len(terms)
+                words = _orders.power_divisors(kernel, base, order, *line, _pattern(terms, order, criterion))
                 found.update(memoryview(words).cast("Q"))
         for p in found:
             if _has_order(p, order, criterion) and is_bpsw_prp(p):
@@ -86,6 +88,21 @@ def _narrowed(criterion: Criterion, order: int, stop: int) -> Suspects:
     whole = max([stop // k, *(each.most for each in classes if each.step == step)])
     thin = [each._replace(least=whole + 1) for each in classes if each.most > whole]
     return Suspects(frozenset(), [Class(1, step, 0, whole), *thin])
+
+
+def _pattern(terms: range, order: int, criterion: Criterion) -> bytes:
+    """Which terms can be primes of this order, by whether the least base is a square. The answer repeats.
+
+    If the order divides (p − 1)/2, the base is a square. If it does not, and it has the same power of 2 as
+    the base's own order, the base is none.
+    """
+    base = min(criterion.bases)
+    period = lcm(2, 4 * base // gcd(4 * base, terms.step))
+    if len(terms) < period * _PATTERN_TURNS:
+        return b"\1"
+    is_own = len(criterion.bases) == 1 and (order % 4 == 0 or not criterion.odd)
+    by_parity = (1,), (-1,) if is_own else (-1, 1)
+    return bytes(jacobi(base, p) in by_parity[(p - 1) // order % 2] for p in terms[:period])
 
 
 def _class_of(k: int, k_order: int, step: int, stop: int) -> Class | None:

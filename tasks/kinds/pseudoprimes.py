@@ -57,7 +57,7 @@ class Pseudoprimes(Kind[PseudoprimeSpec, PseudoprimePlan, Tally, int]):
 
     def __init__(self, spec: PseudoprimeSpec, plan: PseudoprimePlan) -> None:
         super().__init__(spec, plan)
-        self.in_chunk_order = not plan.by_primes or plan.chunks == 1  # type: ignore[misc]
+        self.in_chunk_order = not plan.by_primes or plan.chunks == 1
 
     @classmethod
     def make_plan(cls, spec: PseudoprimeSpec, resources: Resources) -> PseudoprimePlan:

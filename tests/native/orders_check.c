@@ -50,7 +50,7 @@ static int finds_by_largest_prime(const Divisor *table) {
     const uint64_t pseudoprimes[] = {341, 2821}, divisors[] = {193707721};
     Found tree = {0}, power = {0};
     search_roots(&(Query){0, 10000, 2, table, PRIME_COUNT, &root, 1}, KERNEL_PORTABLE, &tree);
-    find_power_divisors(2, 67, (Terms){135, 134, 1500000}, KERNEL_PORTABLE, &power);
+    find_power_divisors(2, 67, (Terms){135, 134, 1500000}, (Pattern){"\1", 1}, KERNEL_PORTABLE, &power);
     return takes_once(&tree, pseudoprimes, 2) & takes_once(&power, divisors, 1);
 }
 

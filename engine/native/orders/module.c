@@ -157,20 +157,26 @@ static PyObject *power_divisors(PyObject *Py_UNUSED(module), PyObject *arguments
     int kernel;
     uint64_t base, exponent;
     Terms terms;
-    if (!PyArg_ParseTuple(arguments, "iO&O&O&O&O&", &kernel, to_uint64, &base, to_uint64, &exponent,
-                          to_uint64, &terms.first, to_uint64, &terms.step, to_uint64, &terms.count)) {
+    const char *wanted = "\1";
+    Py_ssize_t length = 1;
+    if (!PyArg_ParseTuple(arguments, "iO&O&O&O&O&|y#", &kernel, to_uint64, &base, to_uint64, &exponent,
+                          to_uint64, &terms.first, to_uint64, &terms.step, to_uint64, &terms.count, &wanted,
+                          &length)) {
         return NULL;
     }
     Wide last = terms.first + (Wide)terms.step * (terms.count ? terms.count - 1 : 0);
-    if (!check_kernel(kernel) || !require(exponent, "the exponent must be positive") ||
+    if (!check_kernel(kernel) ||
+        !require(exponent && length, "the exponent and the pattern must not be empty or 0") ||
         !require(terms.first > 19 && terms.first % 2 && terms.step && terms.step % 2 == 0 &&
                      !(last >> STOP_BITS),
                  "the terms must be odd, and ascend from above 19 to below 2^63")) {
         return NULL;
     }
     Found found = {0};
-    WITHOUT_GIL(kernel == SECOND_SEARCH ? recount_power_divisors(base, exponent, terms, &found)
-                                        : find_power_divisors(base, exponent, terms, (Kernel)kernel, &found));
+    WITHOUT_GIL(kernel == SECOND_SEARCH
+                    ? recount_power_divisors(base, exponent, terms, &found)
+                    : find_power_divisors(base, exponent, terms, (Pattern){wanted, (size_t)length},
+                                          (Kernel)kernel, &found));
     return hand_over(&found);
 }
 

@@ -69,10 +69,17 @@ static inline const Loops *loops_of(Kernel kernel) {
  * with them: only one base is tried, and that not modulo the higher powers of a prime. */
 void search_roots(const Query *query, Kernel kernel, Found *found);
 
-/* Adds each prime term that divides base^exponent - 1, and some composite ones. The terms are odd, and
- * exceed 19. */
-void find_power_divisors(uint64_t base, uint64_t exponent, Terms terms, Kernel kernel, Found *found);
+/* Term i is wanted if wanted[i mod length] is not 0. */
+typedef struct {
+    const char *wanted;
+    size_t length;
+} Pattern;
 
-/* The same two for audits, by separate scalar code. */
+/* Adds each wanted prime term that divides base^exponent - 1, and some other terms that divide it. The terms
+ * are odd, and exceed 19. */
+void find_power_divisors(uint64_t base, uint64_t exponent, Terms terms, Pattern pattern, Kernel kernel,
+                         Found *found);
+
+/* The same two for audits, by separate scalar code that wants every term. */
 void recount_roots(const Query *query, Found *found);
 void recount_power_divisors(uint64_t base, uint64_t exponent, Terms terms, Found *found);

@@ -21,16 +21,19 @@ static size_t repeat(double *offsets, size_t count, double turn, size_t times) {
 }
 
 /* Lists the offsets from the first term that one turn keeps, and gives the turn's length in terms. */
-static size_t build_wheel(Terms terms, double *offsets, uint64_t *length) {
-    size_t count = 1;
-    offsets[0] = 0;
-    *length = 1;
+static size_t build_wheel(Terms terms, Pattern pattern, double *offsets, uint64_t *length) {
+    size_t count = 0;
+    for (size_t i = 0; i < pattern.length; i++) {
+        offsets[count] = (double)i * (double)terms.step;
+        count += pattern.wanted[i] != 0;
+    }
+    *length = pattern.length;
     for (size_t i = 0; i < sizeof WHEEL_PRIMES / sizeof *WHEEL_PRIMES; i++) {
         uint32_t prime = WHEEL_PRIMES[i];
         if (*length * prime > LARGEST_WHEEL || *length * prime * LEAST_TURNS > terms.count) {
             break;
         }
-        if (terms.step % prime == 0) {
+        if (terms.step % prime == 0 || *length % prime == 0) {
             continue;
         }
         size_t all = repeat(offsets, count, (double)(*length * terms.step), prime);
@@ -56,7 +59,8 @@ static size_t build_wheel(Terms terms, double *offsets, uint64_t *length) {
     return count;
 }
 
-void find_power_divisors(uint64_t base, uint64_t exponent, Terms terms, Kernel kernel, Found *found) {
+void find_power_divisors(uint64_t base, uint64_t exponent, Terms terms, Pattern pattern, Kernel kernel,
+                         Found *found) {
     for (; terms.count && (terms.first + (terms.count - 1) * terms.step) >> LANE_BITS; terms.count--) {
         uint64_t last = terms.first + (terms.count - 1) * terms.step;
         if (last % 3 && last % 5 && last % 7 && wide_power_mod(base, exponent, last) == 1) {
@@ -67,13 +71,13 @@ void find_power_divisors(uint64_t base, uint64_t exponent, Terms terms, Kernel k
         return;
     }
     size_t room = terms.count < LARGEST_WHEEL ? 2 * terms.count : LARGEST_WHEEL;
-    double *offsets = malloc((room + PADDING) * sizeof *offsets);
+    double *offsets = malloc((room + pattern.length + PADDING) * sizeof *offsets);
     if (!offsets) {
         found->out_of_memory = true;
         return;
     }
     uint64_t length;
-    size_t count = build_wheel(terms, offsets, &length);
+    size_t count = build_wheel(terms, pattern, offsets, &length);
     for (uint64_t done = 0; done < terms.count; done += length) {
         double last = (double)((terms.count - done - 1) * terms.step);
         while (count && offsets[count - 1] > last) {

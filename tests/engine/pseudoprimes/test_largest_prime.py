@@ -25,12 +25,13 @@ def test_the_tree_agrees_with_the_walk_by_divisors(kernel, bases):
     )
 
 
-@pytest.mark.parametrize("bases", [(2,), (7,), (3, 5)], ids=str)
+@pytest.mark.parametrize("bases", [(2,), (7,), (12,), (3, 5)], ids=str)
 def test_shares_hold_each_number_once_with_many_stripes_and_classes(monkeypatch, bases):
     for module, name, value in [
         (shares, "_STRIPE", 512),
         (periods, "_MANY_TERMS", 4),
         (periods, "_CLASS_TERMS", 0),
+        (periods, "_PATTERN_TURNS", 1),
     ]:
         monkeypatch.setattr(module, name, value)
     monkeypatch.setattr(periods, "_narrowed", periods._narrowed.__wrapped__)
