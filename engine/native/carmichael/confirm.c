@@ -1,7 +1,5 @@
 /* Factors the few candidates that pass the Fermat test, and applies Korselt's criterion. */
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 #include "search.h"
 
@@ -58,21 +56,6 @@ static bool is_dealt_here(const Query *query, const Factors *factors) {
     u128 pair = (u128)largest[0] * largest[-1];
     bool heavy = is_heavy(query, pair, (u128)(largest[0] - 1) / gcd * (largest[-1] - 1));
     return in_share(query, heavy ? pair * largest[-2] : pair);
-}
-
-void found_append(Found *found, const uint64_t *words, size_t count) {
-    if (found->length + count > found->capacity) {
-        size_t capacity = 2 * found->capacity + 1024;
-        uint64_t *grown = realloc(found->words, capacity * sizeof *grown);
-        if (!grown) {
-            found->out_of_memory = true;
-            return;
-        }
-        found->words = grown;
-        found->capacity = capacity;
-    }
-    memcpy(found->words + found->length, words, count * sizeof *words);
-    found->length += count;
 }
 
 void confirm(const Tree *tree, const Head *head, u128 cofactor, Found *found) {

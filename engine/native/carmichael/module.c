@@ -78,14 +78,6 @@ static bool read_query_and_roots(PyObject *arguments, Call *call) {
     return false;
 }
 
-static PyObject *hand_over(Found *found) {
-    Py_ssize_t size = (Py_ssize_t)(found->length * sizeof *found->words);
-    PyObject *words =
-        found->out_of_memory ? PyErr_NoMemory() : PyBytes_FromStringAndSize((const char *)found->words, size);
-    free(found->words);
-    return words;
-}
-
 static PyObject *search(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Call call;
     if (!read_query_and_roots(arguments, &call))

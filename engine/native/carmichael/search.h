@@ -2,16 +2,14 @@
 #ifndef CARMICHAEL_SEARCH_H
 #define CARMICHAEL_SEARCH_H
 
+#include "common/found.h"
 #include "tree.h"
 
 /* For each number found, its primes in ascending order and a 0. Start from all zeros, and free `words`. */
-typedef struct {
-    uint64_t *words;
-    size_t length, capacity;
-    bool out_of_memory;
-} Found;
-
-void found_append(Found *found, const uint64_t *words, size_t count);
+static inline void found_append(Found *found, const uint64_t *words, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        found_add(found, words[i]);
+}
 
 /* Finds the numbers whose largest prime is one of `roots`. */
 void search_roots(const Query *query, Kernel kernel, const uint64_t *roots, size_t count, Found *found);

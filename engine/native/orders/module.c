@@ -108,14 +108,6 @@ static bool check_kernel(int kernel) {
                    "there is no such kernel");
 }
 
-static PyObject *hand_over(Found *found) {
-    Py_ssize_t size = (Py_ssize_t)(found->length * sizeof *found->words);
-    PyObject *words =
-        found->out_of_memory ? PyErr_NoMemory() : PyBytes_FromStringAndSize((const char *)found->words, size);
-    free(found->words);
-    return words;
-}
-
 static bool check_query(const Query *query) {
     for (size_t i = 0; i < query->root_count; i++) {
         if (query->roots[i].prime < 2 || query->roots[i].prime >> STOP_BITS) {

@@ -1,8 +1,8 @@
 /* Pseudoprimes by their largest prime. engine/pseudoprimes/tree.py gives the argument. */
 #pragma once
 
+#include "common/found.h"
 #include "common/kernel.h"
-#include "found.h"
 #include "orders.h"
 
 enum {

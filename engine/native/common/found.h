@@ -24,3 +24,14 @@ static inline void found_add(Found *found, uint64_t word) {
     }
     found->words[found->length++] = word;
 }
+
+#ifdef Py_PYTHON_H
+/* Returns the words as bytes, and frees them. */
+static inline PyObject *hand_over(Found *found) {
+    Py_ssize_t size = (Py_ssize_t)(found->length * sizeof *found->words);
+    PyObject *words =
+        found->out_of_memory ? PyErr_NoMemory() : PyBytes_FromStringAndSize((const char *)found->words, size);
+    free(found->words);
+    return words;
+}
+#endif
