@@ -80,7 +80,7 @@ def flaw_in(n: int, claims: Claims | None, *, is_safe: bool) -> str | None:
 
 
 def safety_words(half: Decision, flaw: str | None, *, is_safe: bool) -> str:
-    """Write what `primemill test --safe` prints after a number's own verdict."""
+    """Write what follows a number's own verdict when its half was tested too."""
     return f"; half {half}; {'safe' if is_safe else 'not safe'}" + (f"; {flaw}" if flaw else "")
 
 
