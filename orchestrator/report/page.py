@@ -44,15 +44,15 @@ def write_report(job: StoredJob, path: str | os.PathLike[str]) -> JobStatus[Any]
 
 def render(survey: JobSurvey) -> bytes:
     """Return a job's report as one HTML page."""
-    return _fill("page.html", survey)
+    return _fill("page.html", survey, ("Findings", "Specification", "Computation"))
 
 
 def render_excerpt(survey: JobSurvey) -> bytes:
     """Return the report's warnings and sections, for a page that already shows the title and the answer."""
-    return _fill("excerpt.html", survey)
+    return _fill("excerpt.html", survey, ("Specification", "Findings", "Computation"))
 
 
-def _fill(template_name: str, survey: JobSurvey) -> bytes:
+def _fill(template_name: str, survey: JobSurvey, headings: tuple[str, ...]) -> bytes:
     status = survey.status
     warnings = list(_warnings(survey))
     findings = Section()
@@ -61,6 +61,11 @@ def _fill(template_name: str, survey: JobSurvey) -> bytes:
             findings = survey.kind.report(survey)
     except DamagedDataError as error:
         warnings.append(f"A chunk is damaged: {error}. Try `primemill audit {status.job} --repair`.")
+    sections = {
+        "Findings": findings,
+        "Specification": Section(list(_spec_facts(survey.kind))),
+        "Computation": work_findings(survey),
+    }
     template = Loader(str(_FOLDER), whitespace="single").load(template_name)
     title = typeset(status.title[:1].upper() + status.title[1:])
     figure, _, unit = (status.counted or f"{status.progress:.1%} of the work").partition(" ")
@@ -71,11 +76,7 @@ def _fill(template_name: str, survey: JobSurvey) -> bytes:
         title=title if status.complete else f"{title} (partial)",
         warnings=warnings,
         findings=findings,
-        sections={
-            "Findings": findings,
-            "Specification": Section(list(_spec_facts(survey.kind))),
-            "Computation": work_findings(survey),
-        },
+        sections={heading: sections[heading] for heading in headings},
         audit=audit_text(status),
         standing="partial" if not status.complete else "wrong" if status.disputed else status.certainty,
         written=datetime.now(UTC),

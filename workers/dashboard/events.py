@@ -1,6 +1,7 @@
 """Flower's listener for the workers' events, and its memory of them. Both are bounded."""
 
 import logging
+import re
 import time
 from collections import deque
 from typing import Any, ClassVar
@@ -52,6 +53,13 @@ class _Task(Task):  # type: ignore[misc]
         self.uuid = uuid
 
 
+def _cause(failure: Event) -> str:
+    """When a process dies, Celery names only a wrapper as the exception, and the cause is in the traceback."""
+    exception = str(failure.get("exception"))
+    deaths = re.findall(r"WorkerLostError: .*", failure.get("traceback") or "")
+    return str(deaths[-1]) if deaths and "ExceptionWithTraceback" in exception else exception
+
+
 class FleetState(EventsState):  # type: ignore[misc]
     """The latest tasks, and the workers that were heard lately."""
 
@@ -74,9 +82,9 @@ class FleetState(EventsState):  # type: ignore[misc]
         if subject == "received":
             self._seen_types.add(event.get("name") or "")
         elif subject == "failed":  # the list of tasks has one column for what came of each
-            event["result"] = event.get("exception")
-        elif event.get("result") == "None":
-            event["result"] = None
+            event["result"] = event["exception"] = _cause(event)
+        elif result := event.get("result"):  # a repr, of a few words or of None
+            event["result"] = None if result == "None" else result.strip("'")
         task.event(subject, event["timestamp"], event["local_received"], event)
 
     def amend(self, task: Any, state: str, result: str | None) -> None:

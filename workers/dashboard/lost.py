@@ -45,7 +45,7 @@ def _fate(ledger: Ledger, attempt: _Attempt, *, connected: bool, repeated: bool)
         if stored := ledger.chunks.records(chunk.job, range(chunk.index, chunk.index + 1))[0]:
             author = decode(stored, ChunkRecord).worker
             if author == attempt.worker and not repeated:
-                return SUCCESS, "its result is stored"
+                return SUCCESS, "stored"
             return LOST, f"{how}; the chunk was done by {author}"
     except UnknownJobError:
         return REVOKED, "its job was deleted"
@@ -73,7 +73,8 @@ class LostTasks:
     def __init__(self, state: FleetState, snapshots: Snapshots) -> None:
         self._state = state
         self._snapshots = snapshots
-        self._misses: dict[str, int] = {}  # by task: the looks in a row that found its chunk not held
+        # By task and state: the looks in a row that have found its chunk not held.
+        self._misses: dict[tuple[str, str], int] = {}
 
     async def look(self) -> None:
         """Amend the tasks that the ledger contradicts. While Redis is away, nothing is known and none changes."""
@@ -89,7 +90,7 @@ class LostTasks:
         names = {worker.name for worker in workers}
         held = {_Attempt(worker.name, chunk) for worker in workers for chunk in worker.chunks}
         latest = {(task.worker.hostname, task.args): task for task in tasks}
-        misses: dict[str, int] = {}
+        misses: dict[tuple[str, str], int] = {}
         due: list[tuple[Any, str, _Attempt, bool]] = []
         for task in doubtful:
             attempt, repeated = _Attempt.of(task), latest[task.worker.hostname, task.args] is not task
@@ -97,10 +98,11 @@ class LostTasks:
                 if task.state == LOST:  # its worker is back
                     self._state.amend(task, STARTED, None)
                 continue
-            misses[task.uuid] = self._misses.get(task.uuid, 0) + 1
-            if misses[task.uuid] == _GRACE_LOOKS and len(due) == _MOST_A_LOOK:
-                misses[task.uuid] -= 1
-            elif misses[task.uuid] == _GRACE_LOOKS:
+            key, grace = (task.uuid, task.state), 1 if task.state == FAILURE else _GRACE_LOOKS
+            misses[key] = self._misses.get(key, 0) + 1
+            if misses[key] == grace and len(due) == _MOST_A_LOOK:
+                misses[key] -= 1
+            elif misses[key] == grace:
                 due.append((task, task.state, attempt, repeated))
         fates = await self._snapshots.run(
             lambda ledger: [

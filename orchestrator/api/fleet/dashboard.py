@@ -70,7 +70,7 @@ class Services:
         if record.stream:
             raise InputError("it is streamed, so its results are in its output file alone")
         if not status.complete:
-            raise JobError(f"it is {status.state}, and only a finished job's results are whole")
+            raise JobError("only a finished job has all its results")
         if status.disputed:
             raise JobError(status.reason)
         return [*stored.kind.text_formats(), "csv", "jsonl"]

@@ -51,6 +51,18 @@ def test_up_returns_when_all_is_ready_and_down_drains_it_and_leaves_no_process(b
     assert lingering.starts() == 1
 
 
+def test_a_later_up_turns_control_on_and_off_and_keeps_what_it_does_not_name(bare_cli):
+    def controls(access):
+        return 'id="control"' in Flower.of(access).ask("/jobs").text, access["allow_control"]
+
+    first = up(bare_cli, "--workers", 0, "--allow-control", "--url-prefix", "/watch")
+    assert first["flower_url"].endswith("/watch")
+    assert controls(first) == (True, True)
+    assert bare_cli.json("up") == first
+    last = bare_cli.json("up", "--read-only")
+    assert (last["flower_url"], controls(last)) == (first["flower_url"], (False, False))
+
+
 def test_down_is_harmless_when_nothing_is_up(bare_cli):
     assert "was not up" in bare_cli("down").stderr
     assert not bare_cli.home.exists()
