@@ -202,7 +202,7 @@ class _Model:
         low, dense = max(max(wheel.primes, default=2) + 2, self.striker), 0
         each_window, each_turn = _CALL + _CLASS * wheel.classes * self.forms, 0.03
         if turns >= _STRIP and window * share >= 32 * _STRIP and wheel.classes * self.forms <= _MOST_PLACED:
-            dense = min(depth, MAX_DENSE, int(self.forms * _STRIP * _NEAR_HIT / self.anding * 0.75))
+            dense = min(depth, MAX_DENSE, int(self.forms * _STRIP * _NEAR_HIT / self.anding * 0.55))
             building, each_strip = self._patterns(wheel, dense)
             each_window, each_turn = (
                 each_window + building,

@@ -176,18 +176,18 @@ def ceiling(shape: Shape, first: int, step: int) -> int | None:
 
 def _fixed_divisor(shape: Shape, first: int, step: int) -> tuple[int, Shape] | None:
     """A number that divides one of some forms at every term, and those forms. In a solution, one equals it."""
-    for form in shape:
-        if (divisor := gcd(form.at(first), form.scale * step)) > 1:
-            return divisor, (form,)
-    for prime in _covering_primes(shape):
-        if step % prime:
-            return prime, shape
-    return None
+    return _class_divisor(shape, first % step, step)
 
 
 @lru_cache(maxsize=32)
-def _covering_primes(shape: Shape) -> list[int]:
-    return [prime for prime in small_primes(len(shape)) if len(struck(shape, prime)) == prime]
+def _class_divisor(shape: Shape, first: int, step: int) -> tuple[int, Shape] | None:
+    for form in shape:
+        if (divisor := gcd(form.at(first), form.scale * step)) > 1:
+            return divisor, (form,)
+    for prime in small_primes(len(shape)):
+        if step % prime and len(struck(shape, prime)) == prime:
+            return prime, shape
+    return None
 
 
 def struck(shape: Shape, prime: int) -> set[int]:

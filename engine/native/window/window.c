@@ -240,5 +240,9 @@ static uint64_t *list_column(const Window *window, const Rows *rows, size_t colu
 
 void window_list(const Window *window, const Rows *rows, uint64_t *terms) {
     for (size_t column = 0; column < rows->pitch; column++)
-        terms = list_column(window, rows, column, terms);
+        if (window->class_count > 1)
+            terms = list_column(window, rows, column, terms);
+        else if (window->class_count == 1) /* A single row needs no sorting. */
+            for (uint64_t word = rows->words[column]; word; word &= word - 1)
+                *terms++ = window->classes[0] + window->wheel * (WORD_BITS * column + __builtin_ctzll(word));
 }

@@ -76,7 +76,7 @@ def _histogram(table: GapTable, mean: float) -> Chart:
         Axis("length", whole=True),
         Axis("gaps", log=counts.total() > 1000, whole=True),
         series,
-        "Multiples of 6 are the commonest lengths."
+        "A bar for each length. Expect peaks at the multiples of 6."
         if width == 2 and is_fine
         else f"Each bar spans {width:,}.",
     )
