@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from contextlib import ExitStack
+from ipaddress import ip_address
 from pathlib import Path
 from shutil import which
 
@@ -127,6 +128,8 @@ def slurm(tmp_path):
         pytest.skip("`make slurm` runs this")
     if not all(which(name, path=PATH) for name in ("munged", "slurmctld", "slurmd", "sbatch")):
         pytest.skip("it needs Debian's munge, slurmctld, slurmd and slurm-client")
+    if not ip_address(socket.gethostbyname(socket.gethostname())).is_loopback:
+        pytest.skip("Slurm listens on the address of the host's name, which is not on loopback here")
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="slurm", dir="/tmp")))
         folder.chmod(0o755)  # munged insists
