@@ -1,24 +1,22 @@
 """The compose file, without a Docker engine: it is validated, and its services are run as plain processes."""
 
-import json
 import os
 import re
 import shutil
-import signal
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 import yaml
 
-from support.fleet import Flower, accepts, free_port
+from support.containers import ENTRYPOINT, PASSWORDS, PlainContainers
+from support.fleet import Flower, accepts
 from support.outside import ROOT, program
-from support.rig import family, send, until
+from support.rig import until
 
 pytestmark = pytest.mark.slow
-
-PASSWORDS = {"PRIMEMILL_REDIS_PASSWORD": 'tiger "p@ss\\/w#rd', "PRIMEMILL_FLOWER_PASSWORD": "tiger lily"}
 
 
 def compose_config(**settings):
@@ -66,61 +64,26 @@ def test_the_images_context_holds_the_whole_package(tmp_path):
         copy(ROOT / name, tmp_path / name)
     subprocess.run([sys.executable, "setup.py", "-q", "build_py", "-d", "built"], cwd=tmp_path, check=True)
     built = {path.name for path in (tmp_path / "built").rglob("*")}
-    assert built >= {"cli.py", "commit.lua", "jobs.html", "jobs.css", "jobs.js"}
+    assert built >= {"supervisor.py", "commit.lua", "jobs.html", "jobs.css", "jobs.js"}
 
 
-class PlainServices:
-    """Runs each service's own command and environment. Only hosts and ports differ, to stay on loopback."""
+class PlainServices(PlainContainers):
+    def environment(self, name):
+        return self.containers[name]["environment"]
 
-    def __init__(self, config, folder):
-        self.redis_port, self.flower_port = free_port(), free_port()
-        swaps = {
-            "6379": self.redis_port,
-            "5555": self.flower_port,
-            "@redis:": "@127.0.0.1:",
-            "0.0.0.0": "127.0.0.1",
-        }
-        pattern = "|".join(map(re.escape, swaps))
-        text = json.dumps(yaml.safe_load(config)["services"])
-        self.services = json.loads(re.sub(pattern, lambda found: str(swaps[found[0]]), text))
-        self.entrypoint = json.loads(
-            re.search(r"^ENTRYPOINT (.+)", (ROOT / "Dockerfile").read_text(), re.M)[1]
-        )
-        self.folder = folder
-        self.started = []
-
-    def start(self, name, *arguments):
-        service = self.services[name]
-        return self._run(name, [*self.entrypoint * ("build" in service), *(arguments or service["command"])])
+    def start(self, name):
+        service = self.containers[name]
+        return self.run(name, [*ENTRYPOINT * ("build" in service), *service["command"]])
 
     def is_healthy(self, name):
-        form, *command = self.services[name]["healthcheck"]["test"]
-        return self._run(name, ["sh", "-c", *command] if form == "CMD-SHELL" else command).wait() == 0
-
-    def _run(self, name, command):
-        folder = self.folder / name
-        folder.mkdir(exist_ok=True)
-        path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-        environment = {"PATH": path, "HOME": str(folder), **self.services[name]["environment"]}
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        self.started.append(subprocess.Popen(command, cwd=folder, env=environment, **pipes))
-        return self.started[-1]
-
-    def cli(self, *arguments):
-        return json.loads(self.start("cli", *arguments, "--json").communicate()[0].splitlines()[0])
-
-    def close(self):
-        for process in self.started:
-            with process:
-                send(family(process.pid) if process.poll() is None else [], signal.SIGKILL)
+        form, *command = self.containers[name]["healthcheck"]["test"]
+        return self.run(name, ["sh", "-c", *command] if form == "CMD-SHELL" else command).wait() == 0
 
 
 @pytest.fixture
 def plain(config, tmp_path):
-    program("redis-server")
-    plain = PlainServices(config, tmp_path)
-    yield plain
-    plain.close()
+    with closing(PlainServices(yaml.safe_load(config)["services"], tmp_path)) as plain:
+        yield plain
 
 
 def test_the_services_run_a_job_and_keep_it_through_a_restart(plain):
@@ -128,19 +91,16 @@ def test_the_services_run_a_job_and_keep_it_through_a_restart(plain):
     server = plain.start("redis")
     until(lambda: plain.is_healthy("redis"))
     lasting = [plain.start(name) for name in ("worker", "worker", "flower")]
-    until(lambda: len(plain.cli("workers")) == 2)
-    job = plain.cli("carmichael", "1e12", "--detach")["job"]
-    assert plain.cli("watch", job)["count"] == 8241  # OEIS A055553
-    assert plain.cli("doctor")["ok"]
+    until(lambda: len(plain.json("cli", "workers")) == 2)
+    job = plain.json("cli", "carmichael", "1e12", "--detach")["job"]
+    assert plain.json("cli", "watch", job)["count"] == 8241  # OEIS A055553
+    assert plain.json("cli", "doctor")["ok"]
     until(lambda: accepts(plain.flower_port))
     assert plain.is_healthy("flower")
     flower = Flower(f"http://127.0.0.1:{plain.flower_port}", "primemill:tiger lily")
     assert "8,241" in flower.ask("/jobs").text
     for process in [*lasting, server]:
-        assert not any("tiger" in " ".join(member.cmdline()) for member in family(process.pid))
-        process.terminate()
-        assert "tiger" not in process.communicate()[0]
-        assert process.returncode == 0
+        plain.stop(process)
     plain.start("redis")
     until(lambda: plain.is_healthy("redis"))
     assert re.search(rf"{job} +done +100% +8241", plain.start("cli").communicate()[0])
