@@ -4,13 +4,19 @@
 #include "batch.h"
 
 /* The primes below L1_PRIME go through pieces of L1_TURNS, and the others through pieces of L2_TURNS. */
-enum { L1_TURNS = 1 << 18, L1_PRIME = 1 << 17, L2_TURNS = 1 << 21 };
+enum { L1_TURNS = 1 << 17, L1_PRIME = 1 << 15, L2_TURNS = 1 << 21 };
 
 typedef struct {
     uint8_t *bytes;
     uint32_t turns;
     const uint32_t *places;
 } Row;
+
+/* A rotation of a word takes its count modulo 32 by itself, which saves two steps on a byte's mask. */
+static inline void strike(uint8_t *row, uint32_t turn) {
+    typedef uint32_t Word __attribute__((may_alias));
+    ((Word *)row)[turn / 32] &= ~UINT32_C(1) << turn % 32 | ~UINT32_C(1) >> -turn % 32;
+}
 
 /* In one round a prime strikes once for each form, all within p turns of the round's first. Only the last
  * round can leave the row, and its stray hits are scattered just past the end, so that they need no branch.
@@ -26,12 +32,12 @@ static inline __attribute__((always_inline)) void cross_piece(Row row, uint32_t 
             places[f] = row.places[f * room + k];
         for (; (int32_t)round < stop; round += prime)
             for (size_t f = 0; f < forms; f++)
-                row.bytes[(round + places[f]) / 8] &= all_but(round + places[f]);
+                strike(row.bytes, round + places[f]);
         rounds[k] = round;
         for (size_t f = 0; f < forms && end == row.turns; f++) {
             uint32_t turn = round + places[f], stray = end + turn % (STRIP_TURNS / 2);
             turn = turn < stray ? turn : stray;
-            row.bytes[turn / 8] &= all_but(turn);
+            strike(row.bytes, turn);
         }
     }
 }
