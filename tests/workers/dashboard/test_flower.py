@@ -236,7 +236,7 @@ def test_by_default_nothing_is_controlled_and_the_map_of_a_million_chunks_stays_
         == 403
     )
     assert "formaction" not in flower.ask(f"/jobs/{job.id}").text
-    assert "only a finished job" in flower.ask(f"/jobs/{job.id}/results.text").text
+    assert "Only a finished job" in flower.ask(f"/jobs/{job.id}/results.text").text
     assert [flower.ask(path).status for path in ("/jobs/nosuchjob", "/jobs?page=0", "/jobs?page=x")] == [
         404,
         404,
@@ -456,7 +456,7 @@ def test_the_task_of_a_silent_worker_is_lost_until_that_comes_back_and_a_cancell
     (tmp_path / "other").mkdir()
     lingering, other = Lingering(tmp_path, chunks=2), Lingering(tmp_path / "other", chunks=2)
     job, cancelled = fleet.client.submit(lingering.spec), fleet.client.submit(other.spec)
-    until(lambda: task_of(fleet, job, 0)[0] == task_of(fleet, cancelled, 0)[0] == "STARTED")
+    until(lambda: lingering.starts() and other.starts() and task_of(fleet, job, 0)[0] == "STARTED")
     cancelled.cancel()
     revoked = ("REVOKED", "its job is cancelled, and has no need of it")
     until(lambda: task_of(fleet, cancelled, 0) == revoked)
