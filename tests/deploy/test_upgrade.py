@@ -44,7 +44,16 @@ def release():
             missing("the release's commit")
         with tempfile.TemporaryDirectory() as source:
             subprocess.run(["tar", "-x"], input=archive.stdout, cwd=source, check=True)
-            install = [sys.executable, "-P", "-m", "pip", "install", "--no-deps", "--no-build-isolation"]
+            install = [
+                sys.executable,
+                "-P",
+                "-m",
+                "pip",
+                "install",
+                "-q",
+                "--no-deps",
+                "--no-build-isolation",
+            ]
             environment = {**os.environ, "PRIMEMILL_CFLAGS": "-O0"}
             subprocess.run([*install, "--target", "built", "."], cwd=source, env=environment, check=True)
             Path(source, "built/primemill/__init__.py").touch()  # so that it is found before today's
@@ -54,13 +63,12 @@ def release():
 
 
 class Worker:
-    """A worker of one process, which holds each chunk until `step` lets it through."""
+    """A worker of one process, which holds each chunk until it is let through."""
 
     def __init__(self, rig, cli):
         self._client = rig.client
         self._tickets = Path(tempfile.mkdtemp(dir=rig.folder))
         self._journal = self._tickets.with_suffix(".journal")
-        self._journal.touch()
         settings = {
             "TICKETS": str(self._tickets),
             "JOURNAL": str(self._journal),
@@ -73,12 +81,13 @@ class Worker:
     def record(self):
         return next((one for one in self._client.workers() if one.pid == self._process.pid), None)
 
-    def titles(self):
-        """Of the job of each chunk that it has run."""
-        return self._journal.read_text().splitlines()
-
-    def step(self):
-        (self._tickets / "ticket").touch()
+    def run_a_chunk_of(self, title):
+        """It may hold another job's chunk, which goes first."""
+        while True:
+            self._journal.write_text("")
+            (self._tickets / "ticket").touch()
+            if until(self._journal.read_text) == f"{title}\n":
+                return
 
     def free(self):
         self._tickets.rename(self._tickets.with_suffix(".unused"))
@@ -93,20 +102,15 @@ class Worker:
 
 
 def work_on_every_job(rig, jobs, workers, leader):
-    """Each worker runs a chunk of each job. A job that has had its turn is paused, so that it lasts."""
+    """Each worker runs a chunk of each job. The other jobs are paused meanwhile, so that they last."""
     until(lambda: rig.redis.get("primemill:leader") == leader.record().name.encode())
-    before = {worker: len(worker.titles()) for worker in workers}
-    waiting = {job.status().title: job for job in jobs}
-
-    def step():
-        lacking = {worker: waiting.keys() - worker.titles()[before[worker] :] for worker in workers}
-        for title in waiting.keys() - set().union(*lacking.values()):
-            waiting.pop(title).pause()
-        for worker in filter(lacking.get, workers):
-            worker.step()
-        return not waiting
-
-    until(step, seconds=120, pause=0.1)
+    for job in jobs:
+        job.pause()
+    for job in jobs:
+        job.resume()
+        for worker in workers:
+            worker.run_a_chunk_of(job.status().title)
+        job.pause()
     for job in jobs:
         job.resume()
 
