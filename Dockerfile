@@ -1,9 +1,13 @@
+# A Debian image whose `python3` is 3.11 or later.
 ARG PYTHON_IMAGE=python:3.11-slim-bookworm
 
 FROM ${PYTHON_IMAGE} AS build
-RUN apt-get update \
-    && apt-get install --yes --no-install-recommends gcc libc6-dev \
-    && python -m venv /opt/primemill
+# The system's own Python keeps its headers and `venv` in other packages.
+RUN packages="gcc libc6-dev" \
+    && case "$(command -v python3)" in /usr/bin/* | /bin/*) packages="$packages python3-dev python3-venv" ;; esac \
+    && apt-get update \
+    && apt-get install --yes --no-install-recommends $packages \
+    && python3 -m venv /opt/primemill
 WORKDIR /src
 # .dockerignore admits only what the package is built from.
 COPY . .
