@@ -171,14 +171,20 @@ def test_an_array_works_and_is_gone_before_its_time_limit(slurm, guarded, tmp_pa
     assert not any(shows_password(record.pid) for record in guarded.workers())
     assert "tiger" not in slurm("scontrol", "show", "job").stdout
     assert endings(array) == [("COMPLETED", "0:0")] * 2
-    assert guarded.workers() == []
+    assert (guarded.workers(), job.status().retries) == ([], 0)
     logs = [path.read_text() for path in tmp_path.glob(f"primemill-{array}_*.log")]
     assert ["time is nearly up" in log and "tiger" not in log for log in logs] == [True, True]
 
-    # The chunk that was handed back goes to the next array, which is then cancelled.
-    lingering.release()
+    # The chunk that was handed back goes to the next array, which is cancelled while it runs.
+    starts = lingering.starts()
     array = submit("--array=1", "--time=10")
-    assert (job.wait().tally.total, job.status().retries) == (Lingering.TOTAL, 0)
+    until(lambda: lingering.starts() > starts)
     slurm("scancel", array)
     assert [state for state, _ in endings(array)] == ["CANCELLED"]
     assert "has left" in (tmp_path / f"primemill-{array}_1.log").read_text()
+
+    lingering.release()
+    array = submit("--array=1", "--time=10")
+    assert job.wait().tally.total == Lingering.TOTAL
+    slurm("scancel", "--batch", "--signal=TERM", array)
+    assert endings(array) == [("COMPLETED", "0:0")]
