@@ -121,6 +121,12 @@ PartitionName=all Nodes=ALL Default=YES
 """
 
 
+def steps_in(folder):
+    """Slurm's keepers of the jobs that were submitted from a folder. They are not slurmd's children."""
+    wanted = {"name": "slurmstepd", "cwd": str(folder)}
+    return [process for process in psutil.process_iter(list(wanted)) if process.info == wanted]
+
+
 @pytest.fixture
 def slurm(tmp_path):
     """Runs Slurm's commands on a cluster of the test's own, which has its own key, ports and folder."""
@@ -141,7 +147,7 @@ def slurm(tmp_path):
         cli = Cli(tmp_path, PATH=PATH, SLURM_CONF=str(folder / "slurm.conf"))
         cli.command = []
         stack.callback(cli.close)
-        stack.callback(lambda: kill(cli.processes()))  # a job's processes are not slurmd's children
+        stack.callback(lambda: kill([*cli.processes(), *steps_in(tmp_path)]))
         log = {"stdout": None, "stderr": None}
         files = [f"--{name}-file={folder}/{name}" for name in ("key", "pid", "seed")]
         cli.start("munged", "--foreground", f"--socket={folder}/munge.socket", *files, **log)
