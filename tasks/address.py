@@ -9,7 +9,9 @@ from msgspec import Struct
 
 from ..engine.errors import InputError
 
-_FORMS = "use redis://[USER:PASSWORD@]HOST[:PORT][/DB], rediss://… or unix:///PATH"
+_FORMS = "use redis://[USER:PASSWORD@]HOST[:PORT][/DB], rediss://…, sentinel://… or unix:///PATH"
+_SENTINEL_FORM = "sentinel://[[USER]:PASSWORD@]HOST:PORT[,HOST:PORT...]/SERVICE[/DB]"
+_SENTINEL_PORT = 26379
 _TLS_FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
 _DEFAULT_PORT = 6379
 _ALIASES = {"valkey": "redis", "valkeys": "rediss", "redis+socket": "unix"}
@@ -27,10 +29,16 @@ class Address(Struct, frozen=True, kw_only=True):
     password: str = ""
     tls: bool = False
     tls_files: tuple[tuple[str, str], ...] = ()
+    sentinels: tuple[
+        tuple[str, int], ...
+    ] = ()  # if any, they say where the server is, and `host` means nothing
+    service: str = ""  # the name under which they know it
 
     def __str__(self) -> str:
         if self.socket:
             return f"unix://{self.socket}"
+        if self.sentinels:
+            return f"sentinel://{self._sentinels_and_service}"
         return f"{self._scheme}://{self._host_and_port}/{self.db}"
 
     def __repr__(self) -> str:
@@ -42,7 +50,11 @@ class Address(Struct, frozen=True, kw_only=True):
 
     @property
     def _host_and_port(self) -> str:
-        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+        return _place(self.host, self.port)
+
+    @property
+    def _sentinels_and_service(self) -> str:
+        return f"{','.join(_place(*one) for one in self.sentinels)}/{quote(self.service, safe='')}/{self.db}"
 
     @property
     def _login(self) -> str:
@@ -54,6 +66,8 @@ class Address(Struct, frozen=True, kw_only=True):
         """The URL that `parse_address` reads back, password included."""
         if self.socket:
             return f"unix://{self._login}{quote(self.socket)}" + (f"?db={self.db}" if self.db else "")
+        if self.sentinels:
+            return f"sentinel://{self._login}{self._sentinels_and_service}"
         path = f"/{self.db}" if self.db else ""
         query = f"?{urlencode(self.tls_files, safe='/')}" if self.tls_files else ""
         return f"{self._scheme}://{self._login}{self._host_and_port}{path}{query}"
@@ -87,16 +101,22 @@ class Address(Struct, frozen=True, kw_only=True):
         return text
 
 
+def _place(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
 def parse_address(url: str) -> Address:
     """Read a URL. No error repeats any part of it, since a mistyped URL may hold its password anywhere."""
     scheme, separator, rest = url.strip().partition("://")
     scheme = _ALIASES.get(scheme.lower(), scheme.lower())
-    if not separator or scheme not in ("redis", "rediss", "unix"):
+    if not separator or scheme not in ("redis", "rediss", "unix", "sentinel"):
         raise InputError(f"the Redis URL has no known scheme; {_FORMS}")
     # The login ends at the last @, so that a password may hold / ? # or @ without escaping.
     rest, *query = _QUERY.split(rest, maxsplit=1)
     login, _, place = ("", "", rest) if scheme == "unix" and rest.startswith("/") else rest.rpartition("@")
     username, _, password = (unquote(part) for part in login.partition(":"))
+    if scheme == "sentinel":
+        return _through_sentinels("?".join((place, *query)), username, password)
     try:
         url.encode()
         parts = urlsplit("?".join((f"//{place}", *query)))
@@ -120,6 +140,22 @@ def parse_address(url: str) -> Address:
         password=options.pop("password", password),
         tls=scheme == "rediss",
         tls_files=_tls_files(options, tls=scheme == "rediss"),
+    )
+
+
+def _through_sentinels(place: str, username: str, password: str) -> Address:
+    try:
+        found = re.fullmatch(r"([^/?#]+)/([^/?#]+)(?:/([0-9]{0,9}))?", place)
+        parts = [urlsplit(f"//{one}") for one in found[1].split(",")] if found else []
+        sentinels = tuple((one.hostname or "", one.port or _SENTINEL_PORT) for one in parts)
+        if not (found and all(host.encode("idna") for host, _ in sentinels)):
+            raise ValueError
+        (place + username + password).encode()
+    except ValueError:
+        raise InputError(f"the Sentinel URL is malformed; use {_SENTINEL_FORM}") from None
+    service, db = unquote(found[2]), int(found[3] or 0)
+    return Address(
+        host="sentinel", sentinels=sentinels, service=service, db=db, username=username, password=password
     )
 
 

@@ -28,7 +28,17 @@ from .methods.generating import GeneratingJobs
 from .methods.numbers import NumberJobs
 from .methods.ranges import RangeJobs
 from .methods.searches import SearchJobs
-from .planning import Estimate, JobOptions, check_options, estimate, make_kind, settled_options, take_inputs
+from .planning import (
+    MAX_CORES,
+    MAX_WORKERS,
+    Estimate,
+    JobOptions,
+    check_options,
+    estimate,
+    make_kind,
+    settled_options,
+    take_inputs,
+)
 from .starting import start_job
 from .storage.housekeeping import delete_jobs, prunable
 
@@ -90,7 +100,7 @@ class Client(JobMethods):
         workers: int | None = None,
     ) -> None:
         workers = whole_or_none(workers, "workers")
-        check_options(None, workers)
+        check_options(None, workers, MAX_CORES if configured_url(url) else MAX_WORKERS)
         active_kernel()  # a bad setting is refused here, and not by a worker later
         self._url = configured_url(url)
         self._home = Home(home)
@@ -148,6 +158,7 @@ class Client(JobMethods):
     ) -> Job[Any, Any]:
         """Start a job of any kind. `inputs` are its chunks' inputs; `seal` encrypts its results in Redis."""
         options = settled_options(options, self._workers)
+        check_options(None, options["workers"], MAX_CORES if self._url else MAX_WORKERS)
         inputs = _begun(inputs)
         link = start_job(self.cluster, spec, options, inputs, seal=seal)
         return Job(self.cluster, link.id, workers=link.workers, inline=link.inline)

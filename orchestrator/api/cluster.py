@@ -14,6 +14,7 @@ from ...tasks.where import offers
 from ...workers.embedded.hold import Embedded
 from ...workers.home import Home, write_private
 from ...workers.machine import usable_cores
+from .planning import MAX_WORKERS
 
 _OUTAGE_SECONDS = 120  # how long a server that has answered before is waited for
 _SAME_OUTAGE_SECONDS = 30  # failures this close together are reported once
@@ -73,6 +74,7 @@ class Cluster:
 
     def want_workers(self, workers: int | None, *, detach: bool = False) -> None:
         """On the embedded cluster, start local workers; any other has those that its operator gave it."""
+        workers = workers and min(workers, MAX_WORKERS)
         if self.embedded and detach:
             self.embedded.leave_running(workers or usable_cores())
         elif self.embedded:

@@ -136,17 +136,16 @@ class JobLink:
                     before, index = self.kind.merge(before, entry.tally), index + 1
                     taken.update(entry.record.checksum.encode())
             except DamagedDataError as error:
-                if (
-                    so_far or self.ledger.jobs.read(self.id).epoch == record.epoch
-                ):  # or else it is being redone
+                now = self.ledger.jobs.read(self.id)
+                if so_far or (now.epoch == record.epoch and now.folded > index):  # or else it is being redone
                     raise DamagedDataError(
                         f"chunk {index} of job {self.id} is damaged: {error}; try `primemill audit {self.id} --repair`"
                     ) from None
             if min(index, record.folded) >= record.total:
                 break
         if len(epochs) > 1:
-            now = "".join(entry.record.checksum for entry in self.stored.entries(range(record.total)))
-            if sha256(now.encode()).digest() != taken.digest():
+            checksums = "".join(entry.record.checksum for entry in self.stored.entries(range(record.total)))
+            if sha256(checksums.encode()).digest() != taken.digest():
                 raise JobError(
                     f"some of these items were wrong, and were redone; take them from `primemill results {self.id}`"
                 )

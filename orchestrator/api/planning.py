@@ -13,7 +13,8 @@ from ...tasks.ledger.jobs import Terms
 from ...tasks.registry import AnyKind, kind_for
 
 MAX_PRIORITY = 100
-MAX_WORKERS = 4096
+MAX_WORKERS = 4096  # processes on one machine
+MAX_CORES = 10**6
 _RECORD_BYTES = 400  # a chunk's record, with a typical tally
 _START_SECONDS, _WORKER_START_SECONDS = 0.5, 1.0
 # For each stored byte, which in a list of primes is about one item.
@@ -49,12 +50,12 @@ class Estimate(Struct, frozen=True, kw_only=True, omit_defaults=True):
     seconds_to_next: float | None = None  # of a search that ends at a count: until its first answer
 
 
-def check_options(priority: int | None, workers: int | None) -> None:
+def check_options(priority: int | None, workers: int | None, most: int = MAX_CORES) -> None:
     """Refuse a priority or a number of workers that is out of range."""
     if priority is not None and not (type(priority) is int and abs(priority) <= MAX_PRIORITY):
         raise InputError(f"the priority must be a whole number from -{MAX_PRIORITY} to {MAX_PRIORITY}")
-    if workers is not None and not (type(workers) is int and 1 <= workers <= MAX_WORKERS):
-        raise InputError(f"the number of workers must be from 1 to {MAX_WORKERS}")
+    if workers is not None and not (type(workers) is int and 1 <= workers <= most):
+        raise InputError(f"the number of workers must be from 1 to {most}")
 
 
 def settled_options(options: JobOptions, workers: int | None) -> JobOptions:

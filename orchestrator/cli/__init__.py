@@ -145,7 +145,7 @@ def _without_typed_passwords(message: str) -> str:
 def _fail(message: str, status: Exit) -> Exit:
     # A URL typed in the wrong place is quoted back. The form that a message recommends holds no secret.
     message = _without_typed_passwords(message)
-    line = re.sub(r"://(?!\[USER:PASSWORD@\]HOST\[)\S*@", "://***@", " ".join(message.split()))
+    line = re.sub(r"://(?!\[+USER\]?:PASSWORD@\]HOST)\S*@", "://***@", " ".join(message.split()))
     remark(f"primemill: {line}")
     return status
 

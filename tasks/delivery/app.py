@@ -28,7 +28,7 @@ def make_app(address: Address, deliver: Callable[[int, ChunkRef], str] | None = 
     """
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[name]
-    adapt_channels()
+    adapt_channels(address)
     app = Celery("primemill", set_as_current=deliver is not None, fixups=[])
     app.conf.update(
         broker_url=address.broker_url,

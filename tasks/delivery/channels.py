@@ -1,4 +1,4 @@
-"""Adapts Celery's connections to a limited login, and to a server that refuses writes.
+"""Adapts Celery's connections to a limited login, to a server that refuses writes, and to Sentinel.
 
 A login may be limited to the channels `&primemill:*`.
 Celery subscribes by pattern, and Redis allows a pattern only if the ACL lists that very pattern. Channels that
@@ -6,12 +6,14 @@ are named in full are matched against the ACL as one would expect. What is publi
 """
 
 from contextlib import suppress
-from typing import Any
+from typing import Any, ClassVar
 
 from kombu.transport import redis
 from redis.exceptions import RedisError
 
+from ..address import Address
 from ..ledger.refusals import REPLICA_ERRORS
+from ..ledger.sentinels import following_primary
 
 _EVENTS = {
     "worker": ("online", "heartbeat", "offline", "multi"),
@@ -22,9 +24,11 @@ _EVENTS = {
 class _Channel(redis.Channel):
     """Kombu's Redis channel, changed to subscribe by name and to drop connections that a server refuses."""
 
+    address: ClassVar[Address]
+
     def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
         params: dict[str, Any] = super()._connparams(asynchronous)  # type: ignore[no-untyped-call]
-        base: Any = params["connection_class"]
+        base: Any = following_primary(self.address, params["connection_class"])
 
         class Connection(base):  # type: ignore[misc]
             """Leaves a replica, so that the next command looks the server's name up again."""
@@ -62,6 +66,7 @@ class _Channel(redis.Channel):
             self.subclient.unsubscribe(self._names(queue))
 
 
-def adapt_channels() -> None:
+def adapt_channels(address: Address) -> None:
     """Use the adapted channel for every Celery connection of this process, and of those that it forks."""
+    _Channel.address = address
     redis.Transport.Channel = _Channel

@@ -3,13 +3,14 @@
 import re
 import secrets
 from collections import Counter
+from contextlib import suppress
 
 import msgspec
 from msgspec import Struct
 
 from ...engine.errors import DamagedDataError, InputError
 from ..bigint import decode, encode
-from ..errors import UnknownJobError, UnreadableJobError
+from ..errors import ClusterError, UnknownJobError, UnreadableJobError
 from .records import ChunkBand, Definition, Failure, JobRecord, JobState, require_readable
 from .refusals import MEMORY_FULL
 from .store import PREFIX, Store, job_key, pairs
@@ -80,7 +81,15 @@ class Jobs:
         """Store a job; false if the id is taken. A `holder` gets the lease of chunk 0 at once."""
         shape = (terms.chunks, max(terms.chunk_seconds, 0.01), terms.priority, terms.limit, terms.lookahead)
         rest = (int(terms.stream), terms.inputs, holder, 0 if definition.seal else definition.verify)
-        return bool(self._store.script("submit", job, encode(definition), definition.kind, *shape, *rest))
+        while self._store.script("submit", job, encode(definition), definition.kind, *shape, *rest):
+            try:
+                if self._store.replicate(job_key(job, "definition")):  # or else a failover has just lost it
+                    return True
+            except ClusterError:
+                with suppress(ClusterError, UnknownJobError):
+                    self.delete(job)
+                raise
+        return False
 
     def extend(self, job: str, old_total: int, definition: Definition, total: int) -> bool:
         """Set a finished job going again with more chunks; false if it is no longer as the caller saw it."""

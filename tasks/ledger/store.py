@@ -1,6 +1,7 @@
 """The connection to the server: commands, scripts, outages, and its errors in primemill's terms."""
 
 import hashlib
+import logging
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -18,11 +19,15 @@ from redis.retry import Retry
 from ..address import Address
 from ..errors import ClusterError, StorageFullError
 from .refusals import REPLICA_ERRORS, explain
+from .sentinels import following_primary, promotable_replicas
+
+log = logging.getLogger("primemill")
 
 PREFIX = "primemill:"
 BROKER_PREFIX = f"{PREFIX}celery:"
 QUEUE_NAME = "chunks"
 _RETRY_SECONDS = 0.25
+_REPLICA_SECONDS = 20
 _SMALLEST_PIECE = 4 << 10
 _LARGEST_PIECE = 512 << 10  # no server's proto-max-bulk-len or client-query-buffer-limit is below 1 MB
 _PIECEWISE_SECONDS = 600  # after a large value has failed to get through, until another is tried whole
@@ -77,6 +82,8 @@ class Store:
             socket_connect_timeout=min(timeout, 5),
             retry=Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,)),
         )
+        pool = self._redis.connection_pool
+        pool.connection_class = following_primary(address, pool.connection_class)
 
     def close(self) -> None:
         """Close the connections to the server."""
@@ -146,6 +153,31 @@ class Store:
 
         while offset < len(value):
             self._persist(send_next)
+
+    def replicate(self, key: str) -> bool:
+        """Wait until every replica that Sentinel could promote has all writes so far. False if `key` is gone."""
+        deadline = time.monotonic() + _REPLICA_SECONDS
+
+        def attempt() -> tuple[bool, int, int]:
+            replicas = promotable_replicas(self.address)
+            together = self._redis.pipeline(transaction=False)  # WAIT covers its own connection's writes
+            together.hincrby(f"{PREFIX}fleet", "replicated", 1)
+            together.exists(key)
+            together.wait(replicas, 1000)
+            _, exists, confirmed = together.execute()
+            return exists, confirmed, replicas
+
+        while self.address.sentinels:
+            exists, confirmed, replicas = self._persist(attempt)
+            if not replicas:
+                log.warning("Redis at %s has no replica, so this job is stored only once", self.address)
+            if not exists or confirmed >= replicas:
+                return bool(exists)
+            if time.monotonic() > deadline:
+                raise ClusterError(
+                    f"a replica of Redis at {self.address} does not keep up; submit the job again"
+                )
+        return True
 
     def write_refusal(self) -> str:
         """Say why the server takes no writes now; empty if it does. Nothing is written."""

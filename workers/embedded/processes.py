@@ -42,7 +42,7 @@ def members(home: Home) -> list[psutil.Process]:
     family_lock = str(home.path / "run" / "family.lock")
     started = matching(
         lambda process: (
-            (runs(process, "workers.worker") or runs(process, "workers.dashboard.serving"))
+            any(runs(process, module) for module in ("workers.worker", "orchestrator.api.fleet.dashboard"))
             and any(file.path == family_lock for file in process.open_files())
         )
     )

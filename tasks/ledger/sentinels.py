@@ -1,0 +1,67 @@
+"""Asks Redis Sentinel where the primary is, for the ledger's connections and Celery's alike."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+import redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from ..address import Address
+
+_TIMEOUT_SECONDS = 1
+
+
+def _state(address: Address) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """The primary and its replicas, from the first sentinel that knows a primary which it can reach."""
+    answer = silence = ""
+    for host, port in address.sentinels:
+        try:
+            with _sentinel(address, host, port) as sentinel:
+                primary = sentinel.sentinel_masters().get(address.service)
+                if primary and not (primary["is_sdown"] or primary["is_odown"]):
+                    return primary, sentinel.sentinel_slaves(address.service)
+                answer = "they have no primary now" if primary else answer or "they know no such service"
+        except (redis.RedisError, OSError) as error:
+            silence = f"no sentinel answers ({error})"
+    raise redis.ConnectionError(answer or silence)
+
+
+@contextmanager
+def _sentinel(address: Address, host: str, port: int) -> Iterator[Any]:
+    """A sentinel may be open, or have the server's own login."""
+    options: dict[str, Any] = {
+        "protocol": 2,
+        "retry": Retry(NoBackoff(), 0),
+        "socket_timeout": _TIMEOUT_SECONDS,
+    }
+    client = redis.Redis(host, port, socket_connect_timeout=_TIMEOUT_SECONDS, **options)
+    try:
+        client.ping()
+    except redis.AuthenticationError:
+        client.close()
+        options |= {"username": address.username or None, "password": address.password or None}
+        client = redis.Redis(host, port, socket_connect_timeout=_TIMEOUT_SECONDS, **options)
+    with closing(client):
+        yield client
+
+
+def following_primary(address: Address, connection_class: Any) -> Any:
+    """Return a kind of connection that asks the sentinels for the primary each time that it connects."""
+
+    class Following(connection_class):  # type: ignore[misc]
+        """A connection to whichever server is the primary."""
+
+        def _connect(self) -> Any:
+            primary, _ = _state(address)
+            self.host, self.port = primary["ip"], primary["port"]
+            return super()._connect()
+
+    return Following if address.sentinels else connection_class
+
+
+def promotable_replicas(address: Address) -> int:
+    """Return how many replicas the sentinels could promote now."""
+    _, replicas = _state(address)
+    return sum(not (one["is_sdown"] or one["is_odown"]) and one["slave-priority"] != 0 for one in replicas)
