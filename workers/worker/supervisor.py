@@ -11,6 +11,7 @@ import socket
 import time
 from contextlib import suppress
 from importlib.metadata import version
+from pathlib import Path
 
 from ...engine.kernels import active_kernel
 from ...engine.wording import counted
@@ -50,6 +51,7 @@ class Supervisor:
         *,
         idle_exit: float | None = None,
         max_time: float | None = None,
+        alive_file: Path | None = None,
     ) -> None:
         require_sound_kernels()
         self._address = address
@@ -68,6 +70,7 @@ class Supervisor:
         self._messages_seen = 0
         self._outage = ""
         self._barred = ""
+        self._alive_file = alive_file
         self._shift = Shift(idle_exit, max_time)
         self._log_copy = LogCopy(self._name) if parent is None else None  # the keeper's workers have a file
 
@@ -129,6 +132,9 @@ class Supervisor:
                 os.read(signals, 4096)
 
     def _round(self) -> None:
+        if self._alive_file:
+            with suppress(OSError):  # the probe then fails, as it should
+                self._alive_file.touch()
         if self._pool and not self._pool.is_alive():
             log.warning("the Celery worker exited; starting another")
             self._pool.kill()

@@ -1,5 +1,7 @@
 """`worker`, `workers` and `drain`."""
 
+from pathlib import Path
+
 import click
 
 from ....engine.errors import InputError
@@ -9,7 +11,7 @@ from ....tasks.where import include
 from ....workers.machine import usable_cores
 from ...api.client import Client
 from ...api.fleet.services import server_for_service
-from ...api.planning import check_options
+from ...api.planning import MAX_WORKERS, check_options
 from ..console import remark, say_json, say_table
 from ..options import NUMBER, JobFlags, action_options, include_option, json_option, redis_option
 from ..summary import confirm
@@ -25,8 +27,18 @@ _SECONDS = click.FloatRange(0, 10**9, min_open=True)
 @include_option
 @click.option("--idle-exit", type=_SECONDS, metavar="SECONDS", help="Leave after this long without a chunk.")
 @click.option("--max-time", type=_SECONDS, metavar="SECONDS", help="Be gone after this long.")
+@click.option(
+    "--alive-file",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Touch this file every second, also while Redis is away; for a liveness probe.",
+)
 def worker(
-    redis: str | None, concurrency: int | None, modules: tuple[str, ...], **limits: float | None
+    redis: str | None,
+    concurrency: int | None,
+    modules: tuple[str, ...],
+    alive_file: Path | None,
+    **limits: float | None,
 ) -> None:
     """Run a worker in the foreground.
 
@@ -36,15 +48,20 @@ def worker(
     Example:
       primemill worker --redis redis://:PASSWORD@HOST:6379
     """
-    check_options(None, concurrency)
+    check_options(None, concurrency, MAX_WORKERS)
     if any(seconds != seconds for seconds in limits.values()):
         raise InputError("a time must be a number of seconds")
+    if alive_file:
+        try:
+            alive_file.touch()
+        except OSError as error:
+            raise InputError(f"cannot write {alive_file}: {error.strerror}") from None
     with server_for_service(redis) as address:
         for module in modules:
             include(module)
         from ....workers.worker.supervisor import Supervisor
 
-        Supervisor(address, concurrency or usable_cores(), None, **limits).run()
+        Supervisor(address, concurrency or usable_cores(), None, alive_file=alive_file, **limits).run()
 
 
 @click.command()
