@@ -3,32 +3,20 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
+import composites
+import counting
+import files
+import gaps
 import gmpy2
-from harness import Case, Entry, Run, Shell, python
+import searches
+import tuplets
+from harness import Case, Check, Entry, Run, Shell, mpu, prints, python, same, same_on
 
-Check = Callable[[str, str, Shell], bool]
 REFERENCE = Path(os.environ.get("PRIMEMILL_REFERENCE", Path(__file__).parents[2] / "shared" / "reference"))
 PI_1E11 = "4118054813"  # OEIS A006880
-
-
-def mpu(source: str) -> str:
-    return f"perl -MMath::Prime::Util::GMP=:all -E '{source}'"
-
-
-def same(ours: str, theirs: str, shell: Shell) -> bool:
-    return ours == theirs
-
-
-def prints(expected: str) -> Check:
-    return lambda ours, theirs, shell: ours == expected
-
-
-def same_on(command: str) -> Check:
-    """For a peer that covers only the start of our range: this command covers just that."""
-    return lambda ours, theirs, shell: shell(command) == theirs
 
 
 def primes_of(bits: int, count: int, *, safe: bool = False) -> Check:
@@ -98,8 +86,8 @@ def high_scans() -> Iterator[Case]:
 
 
 def engine_count(start: int, stop: int) -> Run:
-    source = "from time import perf_counter as now\nfrom primemill.engine import count_primes\n"
-    timed = f"began = now()\nprint(count_primes({start}, {stop}))\nprint(now() - began)"
+    source = "from time import perf_counter as now\nfrom primemill.engine.sieve import count\n"
+    timed = f"began = now()\nprint(count({start}, {stop}))\nprint(now() - began)"
     return Run(python(source + timed), times_itself=True)
 
 
@@ -130,10 +118,11 @@ def sieves() -> Iterator[Case]:
         Entry(
             "Carmichael numbers to 10^15 †",
             Run("primemill carmichael 1e15 -q"),
-            2,
+            3.2,
             carmichael_list_is_right,
         ),
-        Entry("Pseudoprimes to 10^10 †", Run("primemill pseudoprimes 1e10 -q"), 1 / 3, prints("14884")),
+        *composites.YARDSTICK_ENTRIES,
+        *searches.YARDSTICK_ENTRIES,
     ]
     yield Case("sieve-1e11", "primesieve", primesieve(0, 10**11), entries)
     for name, start, length in (("10^15 + 10^11", 10**15, 10**11), ("10^18 + 5·10^10", 10**18, 5 * 10**10)):
@@ -164,25 +153,14 @@ def carmichael_growth() -> Iterator[Case]:
     yield Case("carmichael-decade", "our own 10^15", Run("primemill carmichael 1e15 -q"), [entry])
 
 
-def files() -> Iterator[Case]:
-    def same_primes(ours: str, theirs: str, shell: Shell) -> bool:
-        passed = [
-            line.split(",")[0] for line in shell(f"{test} --format csv").splitlines() if "prime," in line
-        ]
-        return bool(passed) and passed == [line.split()[0] for line in theirs.splitlines() if "True" in line]
-
-    loop = "import gmpy2\nfor line in open('numbers'):\n n = int(line)\n print(n, {})"
-    test = "primemill test --file numbers"
-    draw = "import random\nrandom.seed(1)\nfor _ in range(10**6): print(random.getrandbits(63) + 2**63)"
-    entry = Entry("Test a million 64-bit numbers", Run(test), 1 / 1.5, same_primes)
-    peer = Run(python(loop.format("gmpy2.is_prime(n)")))
-    yield Case("test-64", "a gmpy2 loop", peer, [entry], prepare=f"{python(draw)} > numbers")
+def many_rounds() -> Iterator[Case]:
+    loop = "import gmpy2\nfor line in open('first'):\n n = int(line)\n print(n, {})"
 
     def all_pass(ours: str, theirs: str, shell: Shell) -> bool:
         return ours.count("probable-prime") == 4000 and theirs.count("True") == 300
 
     strong = "all(gmpy2.is_strong_prp(n, 2 + secrets.randbelow(n - 3)) for _ in range(40))"
-    peer = Run(python("import secrets\n" + loop.format(strong).replace("'numbers'", "'first'")), 300)
+    peer = Run(python("import secrets\n" + loop.format(strong)), 300)
     ours = Run("primemill test --file numbers --method miller-rabin --rounds 40", 4000)
     prepare = "primemill generate --count 4000 > numbers; head -300 numbers > first"
     yield Case(
@@ -221,5 +199,6 @@ def start_up() -> Iterator[Case]:
 
 
 def all_cases() -> list[Case]:
-    groups = (generation, high_scans, sieves, carmichael_growth, files, cryptography, start_up)
+    groups = (generation, high_scans, sieves, carmichael_growth, many_rounds, cryptography, start_up)
+    groups += (counting.cases, files.cases, gaps.cases, tuplets.cases)
     return [case for group in groups for case in group()]

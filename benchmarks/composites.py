@@ -15,9 +15,11 @@ def agrees_with_slices(ours: str, theirs: str, shell: Shell) -> bool:
 
 
 YARDSTICK_ENTRIES = [
-    Entry("Pseudoprimes to 10^13, base 2", Run("primemill pseudoprimes 1e13 -q"), 1 / 5, is_published_count),
     Entry(
-        "Pseudoprimes to 10^13, base 5",
+        "Pseudoprimes to 10^13, base 2 †", Run("primemill pseudoprimes 1e13 -q"), 1 / 5, is_published_count
+    ),
+    Entry(
+        "Pseudoprimes to 10^13, base 5 †",
         Run("primemill pseudoprimes 1e13 --base 5 --list -q"),
         1 / 5,
         agrees_with_slices,

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Iterator
 
-from harness import Case, Entry, Run, Shell
+from harness import Case, Entry, Run, same
 
 _ARRAY = """
 from time import perf_counter as now
@@ -32,10 +32,6 @@ int main(void) {{
     printf("%zu\\n%llu\\n%f\\n", count, sum, ended.tv_sec - began.tv_sec + (ended.tv_nsec - began.tv_nsec) / 1e9);
 }}
 """
-
-
-def same(ours: str, theirs: str, shell: Shell) -> bool:
-    return ours == theirs
 
 
 def count_case(exponent: int, repeats: int = 1) -> Case:

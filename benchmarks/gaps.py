@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from cases import mpu, same_on
-from harness import Case, Entry, Run
+from harness import Case, Entry, Run, mpu, same_on
 from release import BUILD_RELEASE, RELEASE
 
 
@@ -25,7 +24,7 @@ def _range_case(start: str, least: int, target: float, theirs: int, ours: dict[s
 
     peer = Run(f"{RELEASE} scan {start} -d {theirs} --min-gap {least} -q --list", theirs)
     entries = [entry(kernel, length) for kernel, length in ours.items()]
-    return Case(f"gaps-{start}", "the first release", peer, entries, prepare=BUILD_RELEASE)
+    return Case(f"gaps-{start}", "release 1.0", peer, entries, prepare=BUILD_RELEASE)
 
 
 def _around_case(theirs: int, ours: dict[str, int]) -> Case:

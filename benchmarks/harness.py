@@ -14,6 +14,7 @@ from pathlib import Path
 
 import psutil
 
+Check = Callable[[str, str, "Shell"], bool]  # given our output and the peer's
 CORE = max(os.sched_getaffinity(0))
 
 
@@ -39,7 +40,7 @@ class Entry:
     name: str
     run: Run
     target: float | None  # the least speed, as a multiple of the peer's
-    agrees: Callable[[str, str, "Shell"], bool]  # given our output and the peer's
+    agrees: Check
     kernel: str = "avx512"
 
 
@@ -120,6 +121,23 @@ def reporting_steal() -> Iterator[None]:
 
 def python(source: str) -> str:
     return f"python -c {shlex.quote(source)}"
+
+
+def mpu(source: str) -> str:
+    return f"perl -MMath::Prime::Util::GMP=:all -E '{source}'"
+
+
+def same(ours: str, theirs: str, shell: Shell) -> bool:
+    return ours == theirs
+
+
+def prints(expected: str) -> Check:
+    return lambda ours, theirs, shell: ours == expected
+
+
+def same_on(command: str) -> Check:
+    """For a peer that covers only the start of our range: this command covers just that."""
+    return lambda ours, theirs, shell: shell(command) == theirs
 
 
 def measure(case: Case, kernels: Sequence[str], rounds: int) -> list[Measurement]:

@@ -18,7 +18,13 @@ from peers import RESULTS
 DOCS = Path(__file__).parents[1] / "docs"
 FIGURES = Path(__file__).with_name("figures.json")
 COLOURS = {"avx512": "#1f5fbf", "avx2": "#6fa8dc", "portable": "#b7b7b7"}
-UNITS = {"generate": "primes", "safe": "primes", "provable": "primes", "rsa": "keys"}  # or else numbers
+UNITS = {
+    "generate": "primes",
+    "safe": "primes",
+    "provable": "primes",
+    "rsa": "keys",
+    "sextuplets": "expected",
+}  # or else numbers
 HEADERS = {
     "rates": "| Job | Kernel | primemill, a second | Peer, a second | Peer | Times as fast | Runs | CPU |",
     "times": "| Job | Kernel | primemill's time | Peer's time | Peer | Times as fast | Runs | CPU |",

@@ -1,7 +1,6 @@
 """Searches for the primes of a form, which are measured against `primesieve 1e11 -t1`."""
 
-from cases import prints
-from harness import Entry, Run
+from harness import Entry, Run, prints
 
 _SEARCHES = [
     ("The first Cunningham chain of 13", "--chain 13 --first 1", "4090932431513069"),  # OEIS A005602
@@ -9,7 +8,7 @@ _SEARCHES = [
 ]
 
 YARDSTICK_ENTRIES = [
-    Entry(name, Run(f"primemill search {arguments}"), target, prints(answer), kernel)
+    Entry(f"{name} †", Run(f"primemill search {arguments}"), target, prints(answer), kernel)
     for name, arguments, answer in _SEARCHES
     for kernel, target in (("avx512", 1.0), ("avx2", None))
 ]

@@ -1,26 +1,13 @@
-"""Prime tuplets and Cunningham chains, by the sieve of linear forms."""
+"""Prime tuplets, by the sieve of linear forms."""
 
 from collections.abc import Iterator
 
 import gmpy2
-from cases import mpu, prints, same_on
-from harness import Case, Entry, Run, Shell
+from harness import Case, Entry, Run, Shell, mpu, same_on
 from release import BUILD_RELEASE, RELEASE
 
 _EIGHT = (0, 2, 6, 8, 12, 18, 20, 26)
 _KERNELS = ("avx512", "avx2")
-_CHAIN_OF_13 = "4090932431513069"  # OEIS A005602
-
-YARDSTICK_ENTRIES = [
-    Entry(
-        "The least chain of 13",
-        Run("primemill search --chain 13 --first 1"),
-        1 if kernel == "avx512" else None,
-        prints(_CHAIN_OF_13),
-        kernel,
-    )
-    for kernel in _KERNELS
-]
 
 
 def _all_tuplets(offsets: tuple[int, ...], short: int, length: int, target: float) -> Case:
@@ -64,7 +51,7 @@ def _sextuplet_rate(bits: int, terms: int, peer_terms: int) -> Iterator[Case]:
         target = 3 if kernel == "avx512" else None
         entry = Entry(f"Any sextuplets of {bits} bits", ours, target, finds_the_same, kernel)
         peer = run(f"PRIMEMILL_KERNEL={kernel} {RELEASE}", 16057, modulus, peer_terms)
-        yield Case(f"sextuplets-{bits}-{kernel}", "the release", peer, [entry], BUILD_RELEASE)
+        yield Case(f"sextuplets-{bits}-{kernel}", "release 1.0", peer, [entry], BUILD_RELEASE)
 
 
 def cases() -> Iterator[Case]:
