@@ -8,7 +8,7 @@ CROSS_CHECKS := $(patsubst tests/native/%_check.c,cross-%,$(wildcard tests/nativ
 # Without Python's caches, every test process would compile the tests and their helpers anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install bytecode native demo test test-slow test-oldest lint types strict-c sanitize cross chaos fuzz docs reference wheel bench bench-sizes bench-cluster clean
+.PHONY: install bytecode native demo test test-slow test-oldest lint types strict-c sanitize cross chaos failover slurm fuzz docs reference wheel bench bench-sizes bench-peak bench-cluster clean
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -86,12 +86,19 @@ cross: $(CROSS_CHECKS)
 cross-%:
 	@mkdir -p build/aarch64
 	aarch64-linux-gnu-gcc -std=c11 -O3 -ffp-contract=off -Wall -Wextra -Werror -static -Iengine/native \
-		tests/native/$*_check.c $(filter-out %/module.c %_avx2.c %_avx512.c,$(wildcard engine/native/$*/*.c)) \
+		tests/native/$*_check.c $(filter-out %/module.c %_avx2.c %_avx512.c %_avx512f.c,$(wildcard engine/native/$*/*.c)) \
 		-lm -o build/aarch64/$*
 	qemu-aarch64 build/aarch64/$*
 
 chaos: .venv/with-test bytecode
 	CHAOS_FAULTS=$${CHAOS_FAULTS:-200} $(BIN)/python -P -m pytest tests/chaos
+
+failover: .venv/with-test bytecode
+	FAILOVERS=$${FAILOVERS:-20} $(BIN)/python -P -m pytest -s tests/tasks/ledger/test_sentinel.py
+
+# A cluster of one node on loopback. Needs Debian's munge, slurmctld, slurmd and slurm-client.
+slurm: .venv/with-test bytecode
+	TEST_SLURM=1 $(BIN)/python -P -m pytest tests/deploy/test_slurm.py
 
 fuzz: .venv/with-fuzz bytecode
 	@mkdir -p build/fuzz
@@ -121,9 +128,13 @@ bench: install
 bench-sizes: install
 	$(BIN)/python benchmarks/sizes.py
 
+bench-peak: install
+	$(BIN)/python benchmarks/peak.py
+
 bench-cluster: install
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/ledger.py
+	$(BIN)/python benchmarks/flower_memory.py
 
 clean:
 	rm -rf build dist *.egg-info engine/native/*.so .venv

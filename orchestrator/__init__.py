@@ -14,24 +14,30 @@ __all__ = [
     "ChunkRef",
     "Client",
     "ClusterError",
+    "CountTally",
     "DamagedDataError",
     "Estimate",
     "Examined",
     "Failure",
     "Finding",
+    "GapAround",
     "GapLength",
     "GapTable",
+    "GapsTally",
     "InputError",
     "Job",
     "JobError",
     "JobOptions",
     "JobState",
     "JobStatus",
+    "NthTally",
     "Outcome",
     "PrimemillError",
     "Proof",
     "ProofTally",
+    "SafetyExamined",
     "ScanTally",
+    "SearchTally",
     "StorageFullError",
     "Tally",
     "UnknownJobError",
@@ -42,14 +48,20 @@ __all__ = [
 
 if TYPE_CHECKING:
     from ..engine.errors import DamagedDataError, InputError, PrimemillError
+    from ..engine.gaps.sought import GapAround
     from ..tasks.errors import ClusterError, JobError, StorageFullError, UnknownJobError, UnreadableJobError
     from ..tasks.kind import Certainty, Tally
     from ..tasks.kinds.audit import Finding
     from ..tasks.kinds.carmichael import CarmichaelTally
     from ..tasks.kinds.certify import Outcome, Proof, ProofTally
+    from ..tasks.kinds.common.counting import CountTally
+    from ..tasks.kinds.gaps.job import GapsTally
+    from ..tasks.kinds.nth import NthTally
     from ..tasks.kinds.scan.gaps import GapLength, GapTable
     from ..tasks.kinds.scan.job import ScanTally
+    from ..tasks.kinds.search import SearchTally
     from ..tasks.kinds.test.job import Examined, VerdictTally
+    from ..tasks.kinds.test.safety import SafetyExamined
     from ..tasks.ledger.records import ChunkRecord, ChunkRef, Failure, JobState, WorkerRecord
     from ..tasks.ledger.status import AuditState, ChunkCounts, JobStatus
     from .api.auditing import AuditReport

@@ -3,7 +3,6 @@
 from math import log
 
 from ..limits import MAX_BITS
-from . import finding
 from .targets import Line, Shape, Target, ceiling, small_primes, struck
 
 _BOUNDED_BITS = 128
@@ -58,10 +57,3 @@ def _line(start: int, last: int, residue: int, modulus: int) -> Line:
 def _lifted(bad: set[int], prime: int, residue: int, modulus: int) -> int:
     """The least number in the class whose residue modulo the prime is not bad."""
     return next(n for n in range(residue, residue + prime * modulus, modulus) if n % prime not in bad)
-
-
-def few_answers(target: Target, line: Line) -> list[int] | None:
-    """Return all the solutions on the line if some prime divides a member at every term, or else `None`."""
-    if any(ceiling(shape, line.first, line.step) is None for shape in target.shapes):
-        return None
-    return list(finding.numbers(finding.blocks(target, line)))

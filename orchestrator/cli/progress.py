@@ -69,7 +69,7 @@ class ProgressDisplay:
         elif not hold_up and status.state is not JobState.QUEUED:
             self._hold_up = ""
         if self._wants_bar and time.monotonic() > self._began + _BAR_DELAY_SECONDS:
-            bar, task = self._bar = self._bar or _start_bar()
+            bar, task = self._bar = self._bar or start_bar()
             text = progress_text(status) if bar.console.width >= _WIDE_TERMINAL else _pace_text(status)
             if hold_up:  # a pace and a time left would be untrue
                 text = f"{status.counted}, held up".removeprefix(", ")
@@ -93,7 +93,8 @@ class ProgressDisplay:
         return ""
 
 
-def _start_bar() -> "tuple[Progress, TaskID]":
+def start_bar() -> "tuple[Progress, TaskID]":
+    """Draw an empty bar on standard error, and return it with its one task."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 

@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 from msgspec import Struct
 
-from ....engine.kernels import active_kernel, supported_kernels
+from ....engine.kernels import active_batch_kernel, supported_batch_kernels
 from ....engine.selftest import failed_checks
 from ....engine.wording import size
 from ....tasks.errors import ClusterError
@@ -50,14 +50,14 @@ def _hidden(check: str) -> Checked:
 
 def check_machine(home: Home) -> Iterator[Checked]:
     """Check this machine's kernels, cores and memory, and who can read the home folder's secrets."""
-    kernel, best = active_kernel(), supported_kernels()[-1]
+    kernel, best = active_batch_kernel(), supported_batch_kernels()[-1]
     if failed := failed_checks():
         advice = "check the hardware, or set PRIMEMILL_KERNEL=portable"
         yield Checked("cpu", Level.PROBLEM, f"the {kernel} kernel gets {' and '.join(failed)} wrong", advice)
     else:
         found = f"the {kernel} kernel gives its known answers"
         advice = f"unset PRIMEMILL_KERNEL to use the faster {best}"
-        yield _judge("cpu", found, advice, sound=kernel is best, level=Level.NOTE)
+        yield _judge("cpu", found, advice, sound=kernel == best, level=Level.NOTE)
     yield Checked(
         "machine", Level.OK, f"{usable_cores()} of {os.cpu_count()} cores and {size(usable_memory())} usable"
     )

@@ -110,9 +110,9 @@ def _examined(numbers: list[int], procedure: Procedure, flags: JobFlags) -> list
 
 
 def _with_bar(numbers: list[int], procedure: Procedure) -> list[Decision]:
-    from ..progress import _start_bar
+    from ..progress import start_bar
 
-    bar, task = _start_bar()
+    bar, task = start_bar()
     began = time.monotonic()
 
     def show(share: float) -> None:

@@ -206,4 +206,4 @@ class Hunt(Kind[HuntSpecT, RangePlan, TallyT, ItemT]):
         if not self.spec.wanted or tally.count >= self.spec.wanted:
             return []
         cause = self.shortfall_cause() if self.spec.stop is None or self.spec.any else "the range has no more"
-        return [("Short", f"{self.spec.wanted:,} were asked for, but {cause}")]
+        return [("Short", f"fewer than the {self.spec.wanted:,} asked for: {cause}")]

@@ -8,7 +8,7 @@ import pytest
 
 from primemill.engine.native import _recount, _window
 from primemill.engine.scanning import costs, finding, recount, window
-from primemill.engine.scanning.classes import few_answers, rich_line
+from primemill.engine.scanning.classes import rich_line
 from primemill.engine.scanning.targets import (
     Form,
     Line,
@@ -68,7 +68,6 @@ def test_any_forms_are_found_from_their_least_values_on():
         expected = by_definition(target, line)
         assert found(target, line) == list(recount.numbers(target, line)) == expected, (forms, line)
         assert finding.count(target, line) == recount.count(target, line) == len(expected)
-        assert few_answers(target, line) in (None, expected)
         assert Prediction(target, line).count(line) >= 0
 
 
@@ -138,10 +137,9 @@ def test_the_recount_lifts_exactly_the_terms_that_its_tables_allow():
 
 def test_a_fixed_divisor_gives_its_few_answers_at_once():
     endless = Line(2, 1, 2**16000)
-    assert few_answers(pattern((0, 2, 4)), endless) == [3]
-    assert few_answers(target_of((1, 0), (2, -1), (2, 1)), endless) == [2, 3]
-    assert few_answers(target_of((1, 0), (10**50, 10**50)), endless) == []
-    assert few_answers(pattern((0, 2, 6)), endless) is None
+    assert found(pattern((0, 2, 4)), endless) == [3]
+    assert found(target_of((1, 0), (2, -1), (2, 1)), endless) == [2, 3]
+    assert found(target_of((1, 0), (10**50, 10**50)), endless) == []
 
 
 def test_a_rich_line_is_free_of_small_factors_and_shrinks_with_the_range():
