@@ -146,6 +146,32 @@ def sieves() -> Iterator[Case]:
     yield Case("list", "primesieve", primesieve(0, 10**10, "-p > /dev/null"), [entry])
 
 
+def exports() -> Iterator[Case]:
+    def has_rows(count: str, rows: int) -> Check:
+        return lambda ours, theirs, shell: shell(count) == str(rows)
+
+    primes, scan = 50847534, "primemill scan 1e9 -q --force"  # OEIS A006880
+    rows = python("from pyarrow import parquet; print(parquet.read_metadata('out.parquet').num_rows)")
+    entries = [
+        Entry(
+            "Parquet of the primes to 10^9 †", Run(f"{scan} -o out.parquet"), 1 / 3, has_rows(rows, primes)
+        ),
+        Entry(
+            "The same with `--integers` †",
+            Run(f"{scan} --integers -o out.parquet"),
+            1 / 3,
+            has_rows(rows, primes),
+        ),
+        Entry(
+            "All gaps to 10^9 †",
+            Run(f"{scan} --min-gap 1 -o out.txt"),
+            1 / 3,
+            has_rows("wc -l < out.txt", primes - 1),
+        ),
+    ]
+    yield Case("exports", "our own text list", Run(f"{scan} -o out.txt"), entries)
+
+
 def carmichael_growth() -> Iterator[Case]:
     entry = Entry(
         "Carmichael numbers to 10^16 †", Run("primemill carmichael 1e16 -q"), 1 / 4.2, prints("246683")
@@ -193,12 +219,13 @@ def cryptography() -> Iterator[Case]:
 def start_up() -> Iterator[Case]:
     entries = [
         Entry("Start-up: `test 97` †", Run("primemill test 97"), 1 / 3, lambda ours, *_: "prime" in ours),
-        Entry("Start-up: `scan 1e6` †", Run("primemill scan 1e6 -q"), 1 / 12, prints("78498")),
+        Entry("Start-up: `scan 1e6` †", Run("primemill scan 1e6 -q"), 1 / 3, prints("78498")),
+        Entry("Start-up: `--help` †", Run("primemill --help"), 1 / 2, lambda ours, *_: "scan" in ours),
     ]
     yield Case("start-up", "`import gmpy2`", Run(python("import gmpy2")), entries, repeats=5)
 
 
 def all_cases() -> list[Case]:
-    groups = (generation, high_scans, sieves, carmichael_growth, many_rounds, cryptography, start_up)
+    groups = (generation, high_scans, sieves, exports, carmichael_growth, many_rounds, cryptography, start_up)
     groups += (counting.cases, files.cases, gaps.cases, tuplets.cases)
     return [case for group in groups for case in group()]

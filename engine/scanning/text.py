@@ -36,6 +36,16 @@ def lines(block: Block, target: Target, template: Template) -> bytes:
     return _listing.lines(block.offsets, tuple(layouts))
 
 
+def gap_lines(ends: Block, texts: Sequence[str], *, trim: bool) -> bytes:
+    """Write each gap below 2^64 as its start, length and merit, among four texts.
+
+    A merit has four decimals, less its last zeros with `trim`.
+    """
+    first, *others = (text.encode() for text in texts)
+    layout = ((first, ends.origin, 1, 0), *((text, 0, 0, 0) for text in others))
+    return _listing.lines(ends.offsets, (layout,), True, trim)
+
+
 def line(n: int, target: Target, template: Template) -> str:
     """Write the line of one solution, as `lines` does but in plain Python."""
     digits = [str(mpz(member)) for member in target.members(n)]

@@ -1,3 +1,4 @@
+#include <math.h>
 #include <string.h>
 
 #include "listing.h"
@@ -86,6 +87,38 @@ size_t write_lines(Offsets offsets, const Layout *layouts, size_t count, char *o
             end = put_field(end, &layout.fields[f], offsets.at[k]);
         if (plain)
             k += put_run((Offsets){offsets.at + k + 1, offsets.count - k - 1}, fields, fields + 1, &end);
+    }
+    return end - out;
+}
+
+static inline char *put_short(char *out, uint64_t number) {
+    if (number >= 100) {
+        out = put_short(out, number / 100);
+        put_pair(out, number % 100);
+        return out + 2;
+    }
+    memcpy(out, PAIRS + 2 * number + (number < 10), 2);
+    return out + 2 - (number < 10);
+}
+
+size_t write_gap_lines(Offsets ends, Field *fields, bool trim, char *out) {
+    char *end = out;
+    for (size_t k = 0; k + 1 < ends.count; k += 2) {
+        uint32_t length = ends.at[k + 1] - ends.at[k];
+        double merit = length / log(fmax(2, fields->start + ends.at[k])), scaled = merit * FRESH_SPAN;
+        int64_t units = scaled + 0.5;
+        /* The product may have been rounded up to a tie that the merit itself is short of. */
+        units -= units - scaled == 0.5 && fma(merit, FRESH_SPAN, -scaled) < 0;
+        end = put_field(end, fields, ends.at[k]);
+        end = put_short(put_field(end, fields + 1, 0), length);
+        end = put_short(put_field(end, fields + 2, 0), units / FRESH_SPAN);
+        *end = '.';
+        put_pair(end + 1, units % FRESH_SPAN / 100);
+        put_pair(end + 3, units % 100);
+        end += 1 + FRESH_DIGITS;
+        while (trim && end[-1] == '0' && end[-2] != '.')
+            end--;
+        end = put_field(end, fields + 3, 0);
     }
     return end - out;
 }

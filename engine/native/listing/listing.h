@@ -63,3 +63,8 @@ typedef struct {
 
 /* Writes a line for each offset, by the layout `offset % count`. It may scribble on COPY_BYTES more. */
 size_t write_lines(Offsets offsets, const Layout *layouts, size_t count, char *out);
+
+/* Writes a line for each pair of offsets, which are a gap's ends. Of the layout's four fields, the first
+ * gives the start. The length and the merit follow the texts of the next two. `trim` drops a merit's last
+ * zeros. */
+size_t write_gap_lines(Offsets ends, Field *fields, bool trim, char *out);

@@ -153,7 +153,8 @@ static bool read_layout(PyObject *tuple, Layout *layout, size_t *longest) {
 static PyObject *lines(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Call call;
     PyObject *tuple;
-    if (!PyArg_ParseTuple(arguments, "y*O!", &call.view, &PyTuple_Type, &tuple))
+    int gaps = false, trim = false;
+    if (!PyArg_ParseTuple(arguments, "y*O!|pp", &call.view, &PyTuple_Type, &tuple, &gaps, &trim))
         return NULL;
     Layout layouts[MAX_LAYOUTS] = {0};
     size_t count = PyTuple_Size(tuple), longest = 0;
@@ -161,8 +162,10 @@ static PyObject *lines(PyObject *Py_UNUSED(module), PyObject *arguments) {
     for (size_t k = 0; valid && k < count; k++)
         valid = read_layout(PyTuple_GetItem(tuple, k), &layouts[k], &longest);
     PyObject *result = NULL;
-    if (begin(&call, valid, longest))
-        result = finish(&call, write_lines(call.offsets, layouts, count, call.out));
+    valid = valid && require(!gaps || layouts->count == 4, "a gap's line has four fields");
+    if (begin(&call, valid, longest + gaps * MAX_DIGITS))
+        result = finish(&call, gaps ? write_gap_lines(call.offsets, layouts->fields, trim, call.out)
+                                    : write_lines(call.offsets, layouts, count, call.out));
     for (size_t k = 0; k < MAX_LAYOUTS; k++) {
         for (size_t f = 0; f < layouts[k].count; f++)
             PyMem_Free(layouts[k].fields[f].text);
@@ -177,7 +180,7 @@ static PyMethodDef methods[] = {
     {"count_gaps", count, METH_VARARGS, "Counts the gaps, and gives the ends of new and oversized ones."},
     {"wide_gaps", wide, METH_VARARGS, "The ends of the gaps of some length or more."},
     {"select_terms", terms, METH_VARARGS, "The places in a progression of those offsets that lie on it."},
-    {"lines", lines, METH_VARARGS, "A line of text for each offset."},
+    {"lines", lines, METH_VARARGS, "A line of text for each offset, or for each gap between a pair."},
     {NULL, NULL, 0, NULL},
 };
 

@@ -1,9 +1,10 @@
 """The job that counts or lists the primes, prime patterns or prime gaps of a range."""
 
+from array import array
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
-from typing import TypeAlias, cast
+from typing import Any, TypeAlias, cast
 
 from ....engine.limits import MAX_BITS, WORD
 from ....engine.scanning import codec, finding, text
@@ -23,6 +24,11 @@ from .spec import ScanSpec
 ScanItem: TypeAlias = int | tuple[int, ...] | Gap
 
 _BLOCK_BYTES = 1 << 19  # of text, roughly
+_GAP_TEXTS = {
+    "text": ("", " ", " ", "\n"),
+    "csv": ("", ",", ",", "\n"),
+    "jsonl": ('{"n":"', '","length":', ',"merit":', "}\n"),
+}
 _SHOWN_OFFSETS = 12
 _LONG_SECONDS = 10.0
 
@@ -246,7 +252,7 @@ class Scan(Hunt[ScanSpec, ScanTally, ScanItem]):
 
     def items(self, part: Part[ScanTally]) -> Iterator[ScanItem]:
         if self.spec.tabulates_gaps:
-            return self._gaps(part)
+            return (gap for ends in self._gap_ends(part) for gap in paired(ends.numbers()))
         line = self.part(part.index)
         if self.spec.measures_gaps:
             return self.within_count(sifting.unpack_gaps(part.payload, line, part.tally.count), part)
@@ -254,12 +260,22 @@ class Scan(Hunt[ScanSpec, ScanTally, ScanItem]):
         found = self.within_count(found, part) if self.spec.wanted else found
         return map(self.target.members, found) if self.spec.lists_tuples else found
 
-    def _gaps(self, part: Part[ScanTally]) -> Iterator[Gap]:
+    def _gap_ends(self, part: Part[ScanTally]) -> Iterator[Block]:
         table = part.tally.gaps
         if (edge := gap_between(part.before.gaps, table)) and edge.length >= self._least_gap:
-            yield edge
+            yield Block(edge.start, 1, array("Q", [0, edge.length]))
         ends = 2 * table.count_from(self._least_gap) if table else 0
-        yield from paired(finding.numbers(codec.decode(part.payload, self.part(part.index), ends)))
+        yield from codec.decode(part.payload, self.part(part.index), ends)
+
+    def words(self, part: Part[ScanTally]) -> Iterable[Any] | None:
+        import numpy
+
+        line = self.part(part.index)
+        if self.spec.measures_gaps or self.spec.wanted or max(line.last, line.step, line.first) >= WORD:
+            return None
+        first, step = numpy.uint64(line.first), numpy.uint64(line.step)
+        found = codec.decode(part.payload, line, part.tally.count, _BLOCK_BYTES // 8)
+        return (numpy.frombuffer(block.offsets, numpy.uint64) * step + first for block in found)
 
     def columns(self) -> Mapping[str, Column]:
         if self.spec.measures_gaps:
@@ -281,11 +297,15 @@ class Scan(Hunt[ScanSpec, ScanTally, ScanItem]):
         return f"({', '.join(map(decimal, item))})" if isinstance(item, tuple) else decimal(item)
 
     def render(self, part: Part[ScanTally], form: str) -> Iterable[bytes] | None:
+        line = self.part(part.index)
+        if self.spec.tabulates_gaps and form in _GAP_TEXTS and line.last < WORD:
+            return (
+                text.gap_lines(ends, _GAP_TEXTS[form], trim=form != "text") for ends in self._gap_ends(part)
+            )
         template = _template(self.spec, len(self.target.shapes[0]), form)
         is_cut = self.spec.wanted and part.before.count + part.tally.count > self.spec.wanted
         if self.spec.measures_gaps or template is None or is_cut:
             return None
-        line = self.part(part.index)
         line_bytes = len(template.members) * (self.target.largest(line).bit_length() // 3 + 4)
         size = min(codec.BLOCK_NUMBERS, _BLOCK_BYTES // line_bytes + 1)
         found = codec.decode(part.payload, line, part.tally.count, size)

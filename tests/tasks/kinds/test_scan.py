@@ -46,8 +46,11 @@ def test_the_fast_text_equals_the_text_of_each_item(mode):
         for part in run(kind)[1]:
             for form in ("text", "csv", "jsonl"):
                 fast = kind.render(part, form)
-                assert (fast is None) == kind.spec.measures_gaps
+                assert (fast is None) == (kind.spec.measures_gaps and kind.part(part.index).last >= 2**64)
                 assert fast is None or b"".join(fast) == b"".join(_item_blocks(kind, kind.items(part), form))
+            if (words := kind.words(part)) is not None:
+                listed = [kind.row(item)[0] for item in kind.items(part)]
+                assert [n for block in words for n in block.tolist()] == listed
 
 
 @pytest.mark.parametrize("mode", MODES, ids=str)
