@@ -56,8 +56,8 @@ class _Measure(NamedTuple):
     seconds: float
 
 
-def lay_out(query: Query, cores: int = 1) -> Layout:
-    """Cut a search into pieces of about PIECE_SECONDS, or shorter ones if that occupies more cores."""
+def lay_out(query: Query, cores: int = 1, scale: float = 1) -> Layout:
+    """Cut a search into pieces of about `scale` times PIECE_SECONDS, or shorter if that occupies more cores."""
     if prefers_direct(query):
         return Layout((), direct.seconds(query))
     measures = list(_measures(query))
@@ -65,9 +65,9 @@ def lay_out(query: Query, cores: int = 1) -> Layout:
     seconds = total + _setup_seconds(query) + _NUMBER * expected_count(query)
     if seconds < _SHORTEST_SPLIT:
         return Layout((Band(query.whole.most),), seconds)
-    target = PIECE_SECONDS
+    target = scale * PIECE_SECONDS
     if cores > 1:
-        target = max(_SHORTEST_PIECE, min(target, total / (cores * _PIECES_A_CORE)))
+        target = max(scale * _SHORTEST_PIECE, min(target, total / (cores * _PIECES_A_CORE)))
     return Layout(tuple(_bands(query, measures, target)), seconds)
 
 

@@ -15,6 +15,7 @@ from ...kind import MAX_CHUNKS, Plan
 from ...split import ALONE_SECONDS, SHORTEST_SECONDS, TARGET_SECONDS, fleet_factor, share
 
 _MOST_PAYLOAD = 20e6
+WIDEST_LIST = 2**63  # terms in a chunk that may hold an answer, whose place in it is stored in 64 bits
 _WIDEST = 10**200  # a cost model's floats hold any chunk up to this
 _FIRST_SECONDS = 0.02  # the least that a search's first chunk is given
 
@@ -152,7 +153,9 @@ def _width(course: Course, at: int, guess: int, target: float, item_bytes: float
 
     def load(width: int) -> float:
         terms = range(at, min(at + width, course.terms))
-        return max(course.seconds(terms) / target, item_bytes * course.expected(terms) / _MOST_PAYLOAD)
+        expected = course.expected(terms)
+        span = (terms.stop - at) / WIDEST_LIST if expected else 0
+        return max(course.seconds(terms) / target, item_bytes * expected / _MOST_PAYLOAD, span)
 
     width = guess
     while (filled := load(width)) < 0.7 and at + width < course.terms and width < _WIDEST:

@@ -11,7 +11,7 @@ from ...bigint import Big
 from ...kind import MAX_CHUNKS
 from ...split import ALONE_SECONDS, TARGET_SECONDS, chunk_count, share
 from ..common.hunt import WHERE_SECONDS
-from ..common.stretches import RangePlan, Stretch
+from ..common.stretches import WIDEST_LIST, RangePlan, Stretch
 from .spec import ScanSpec
 
 _MOST_PAYLOAD = 20e6
@@ -106,6 +106,8 @@ def _chunks(spec: ScanSpec, target: Target, line: Line, cores: int) -> int:
     for _ in range(2):
         fullest = _payload(spec, target, _piece(line, chunks, 0)) if chunks <= MAX_CHUNKS else 0
         chunks = ceil(chunks * max(1, fullest / _MOST_PAYLOAD))
+    if chunks <= MAX_CHUNKS and line.terms > WIDEST_LIST and _payload(spec, target, _piece(line, chunks, 0)):
+        chunks = max(chunks, -(-line.terms // WIDEST_LIST))
     return max(1, min(chunks, line.terms))
 
 
