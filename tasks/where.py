@@ -5,12 +5,15 @@ runs only a module that was included by its own user, or that the embedded clust
 """
 
 import hashlib
+import importlib
+import inspect
 import os
 import sys
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from importlib.util import find_spec, module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import ModuleType
@@ -53,14 +56,25 @@ class _Source(Struct, frozen=True):
     def digest(self) -> str:
         return hashlib.sha256(b"%b\n%b" % (self.module.encode(), self.code)).hexdigest()
 
+    @property
+    def root(self) -> str:
+        """The folder from which it, and the modules beside it, are imported."""
+        path = Path(os.fsdecode(self.path))
+        return str(path.parents[self.module.count(".") + (path.stem == "__init__")])
+
 
 _included: dict[str, _Source] = {}  # by digest
+_borrowed: dict[str, float] = {}  # the folder that an offered module has put on Python's path, and when
 
 
 def include(module: str) -> str:
     """Import a module from Python's path or the current folder, let jobs use it, and return its digest."""
     if not all(part.isidentifier() for part in module.split(".")) or module.endswith(".py"):
         raise InputError(f"{excerpt(module)} is not a module's name; for the file mytests.py, give mytests")
+    if (top := module.partition(".")[0]) in sys.stdlib_module_names | {"test"} and os.path.exists(
+        f"{top}.py"
+    ):
+        raise InputError(f"Python has a module {top} of its own; give {top}.py another name")
     if os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())  # last, so that a user's file hides nothing
     try:
@@ -112,7 +126,7 @@ def load_test(where: Where) -> Callable[[int], bool]:
     def test(n: int) -> bool:
         try:
             return bool(function(n))
-        except (Exception, SystemExit) as error:
+        except (Exception, SystemExit, KeyboardInterrupt) as error:  # Ctrl-C itself reaches no chunk
             raise UserTestError(f"{where} failed on {abridged(n, 100)}{_place(error, source)}") from None
 
     return test
@@ -121,8 +135,34 @@ def load_test(where: Where) -> Callable[[int], bool]:
 def _offered(digest: str) -> _Source | None:
     with suppress(KeyError, OSError, DamagedDataError):
         source = decode(Path(os.environ[FOLDER_SETTING], f"{digest}.json").read_bytes(), _Source)
-        return source if source.digest == digest else None
+        if source.digest == digest:
+            _forget_stale_imports(source.root)
+            return source
     return None
+
+
+def _forget_stale_imports(root: str) -> None:
+    """The embedded cluster outlives a project and its edits, so what a module imported may be another's, or old."""
+    for folder, since in list(_borrowed.items()):
+        files = {
+            name: file
+            for name, module in list(sys.modules.items())
+            if (file := getattr(module, "__file__", None) or "").startswith(
+                f"{folder}/{name.partition('.')[0]}"
+            )
+        }
+        if folder != root or any(
+            not os.path.exists(file) or os.path.getctime(file) > since for file in files.values()
+        ):
+            for name in files:
+                del sys.modules[name]
+            sys.path.remove(folder)
+            del _borrowed[folder]
+            importlib.invalidate_caches()
+            _run.cache_clear()
+    if root not in sys.path:
+        sys.path.append(root)
+        _borrowed[root] = time.time()
 
 
 def _function(where: Where, source: _Source) -> Test:
@@ -130,6 +170,8 @@ def _function(where: Where, source: _Source) -> Test:
     function: Test | None = vars(_run(source)).get(where.function)
     if function is None or not callable(function) or getattr(function, "__module__", "") != where.module:
         raise InputError(f"{os.fsdecode(source.path)} defines no function {excerpt(where.function)}")
+    if inspect.isgeneratorfunction(function) or inspect.iscoroutinefunction(function):
+        raise InputError(f"{where} must return true or false, and so cannot yield or be async")
     return function
 
 
@@ -137,12 +179,10 @@ def _function(where: Where, source: _Source) -> Test:
 def _run(source: _Source) -> ModuleType:
     """Run the very bytes that the digest is of, whatever the file holds by now."""
     path = Path(os.fsdecode(source.path))
-    root = str(path.parents[source.module.count(".") + (path.stem == "__init__")])
-    if root not in sys.path:
-        sys.path.append(root)  # for the modules that it imports
     spec = spec_from_file_location(source.module, path)
     assert spec
     module = module_from_spec(spec)
+    vars(module)["print"] = partial(print, file=sys.stderr)  # standard output is for the job's results
     sys.modules.setdefault(source.module, module)
     try:
         exec(compile(source.code, path, "exec"), vars(module))

@@ -9,10 +9,11 @@ from msgspec import Raw, structs
 
 from ...engine.errors import InputError, PrimemillError
 from ...tasks.bigint import encode
-from ...tasks.errors import JobError
+from ...tasks.errors import JobError, UnreadableJobError
 from ...tasks.kind import Batch, Resources, Spec
 from ...tasks.ledger.jobs import Terms, new_job_id
 from ...tasks.ledger.records import FORMAT, VERIFIED_FORMAT, Definition
+from ...tasks.ledger.stored import Examiner, StoredJob
 from ...tasks.registry import AnyKind
 from ...tasks.split import ALONE_SECONDS
 from ...workers.worker.identity import require_sound_kernels
@@ -65,6 +66,11 @@ def _inline_run(cluster: Cluster, job: str, kind: AnyKind) -> InlineRun | None:
         or kind.plan.seconds > _INLINE_SECONDS
         or kind.needs_worker
     ):
+        return None
+    try:
+        if isinstance(kind, Examiner):
+            StoredJob(cluster.ledger, kind.subject_id()).kind.prepare()
+    except UnreadableJobError:  # the audited job has a user's test, which only the workers may have
         return None
     require_sound_kernels()
     return InlineRun(cluster.ledger, job)

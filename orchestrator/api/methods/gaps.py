@@ -58,6 +58,6 @@ class GapJobs(Submitter):
 
 
 def _merit(value: object) -> float:
-    if not isinstance(value, Real) or not abs(value) < 1e300:  # type: ignore[operator]
+    if not isinstance(value, Real) or not abs(value) < 10**30:  # type: ignore[operator]
         raise InputError("`min_merit` must be a number from 0 up, such as 20 or 22.5")
     return float(value)

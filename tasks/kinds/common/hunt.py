@@ -59,6 +59,7 @@ class HuntSpec(Spec, frozen=True, kw_only=True):
             if self.any
             else ""
         )
+        some = some.replace("the first 1 of", "the first of")
         end = "" if self.stop is None else f" to {brief(self.stop)}"
         return f"{some}{what} from {brief(self.start)}{end}{f', where {self.where}' if self.where else ''}"
 

@@ -8,6 +8,7 @@ import pytest
 from primemill.orchestrator import InputError, JobError
 from primemill.tasks import where
 from primemill.tasks.errors import UnreadableJobError
+from support.fleet import free_port
 from support.rig import until
 
 TESTS = """
@@ -134,3 +135,20 @@ def test_an_unfinished_search_shows_what_is_certain(rig, module):
     assert "watch" in rig.cli.refusal("results", job.id, "-o", "out.txt", status=3)
     rig.cli("results", job.id, "-o", "out.txt", "--partial")
     assert (rig.folder / "out.txt").read_text() == shown.stdout
+
+
+def test_a_warm_worker_takes_no_helper_from_another_project_or_an_older_edit(bare_cli, tmp_path):
+    bare_cli("up", "--workers", 1, "--flower-port", free_port())
+    for project, prime in (("one", 7), ("two", 11), ("two", 1009)):
+        (folder := tmp_path / project).mkdir(exist_ok=True)
+        (folder / "helper.py").write_text(f"WANTED = {prime}")
+        (folder / f"{project}.py").write_text("import helper\ndef wanted(p): return p == helper.WANTED")
+        options = "--where", f"{project}:wanted", "--list", "--verify", 1
+        assert bare_cli("scan", 2000, *options, env={"PYTHONPATH": str(folder)}).stdout == f"{prime}\n"
+    assert "lacks" not in bare_cli("audit", "last").stderr
+
+
+def test_a_function_cannot_spoil_the_output_or_keep_everything_by_yielding(bare_cli, tmp_path):
+    (tmp_path / "odd.py").write_text("def loud(p): return print(p) or p > 5\ndef lazy(p): yield False")
+    assert bare_cli("scan", 10, "--list", "--where", "odd:loud").stdout == "7\n"
+    assert "yield" in bare_cli.refusal("scan", 10, "--where", "odd:lazy")
