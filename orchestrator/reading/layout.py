@@ -377,7 +377,7 @@ def _only_number_column(table: _Table) -> int:
             f"line {table.body[0].line} has several number columns: {_listed(table, columns)}; "
             f"pick one with --column, or use --column {EVERY_COLUMN}"
         )
-    for other in range(max(row.width for row in table.body)):
+    for other in range(max(len(table.header), *(row.width for row in table.body))):
         if other != columns[0] and (cell := _rival_cell(table, columns[0], other)):
             raise InputError(
                 f"the numbers may be in column {table.label(columns[0])}, or in column {table.label(other)}, "
@@ -391,6 +391,8 @@ def _rival_cell(table: _Table, column: int, other: int) -> str | None:
     name, other_name = table.name(column), table.name(other)
     cells, own = table.column(other), table.column(column)
     is_named = bool(_NUMBER_NAME.fullmatch(name) and not _INDEX_NAME.fullmatch(name))
+    if not cells and _NUMBER_NAME.fullmatch(other_name) and not is_named:
+        return "nothing at first"
     if not cells or (name == "n" and other_name in _OWN_COLUMNS | {"certificate", "reason", "flaw"}):
         return None
     if other == 0 and table.header[:1] == ("",):

@@ -22,6 +22,7 @@ _ANY_SIGN = r"""[^\w\s=:;,|.()\[\]{}<>"'→≈~%$€£?]"""
 _LONE_SIGN = re.compile(rf"{_ANY_SIGN}+|[xX.]|times|plus|minus|\\[a-z]+")
 _SIGN_FIRST = re.compile(rf"(?:{_ANY_SIGN}+|[xX])\(*[0-9]|[²³¹⁰-⁹]|[!#]+(?:\Z|{_ANY_SIGN})")
 _SIGN_LAST = re.compile(rf"[0-9)](?![!#]+\Z)(?:{_ANY_SIGN}+|[xX])\Z|[^\W\d]\(\Z")
+_LETTER_TERM = re.compile(rf"[{_SIGNS}] ?[A-Za-z](?: .*)?")  # a variable, or a misread 1
 _NUMBER_FIRST = re.compile(r"""[-+("']*[0-9]""")
 _FLAG = re.compile(r"[^a-z]{1,6}|[a-z]{1,6}")
 _MOST_JOINED = 10_000  # words of one expression
@@ -68,6 +69,7 @@ def require_whole(row: str, cells: Sequence[str], at: int) -> None:
     is_signed_column = cell.isdigit() and re.fullmatch(r"[-+][0-9.]+", right)
     if (
         (_LONE_SIGN.fullmatch(right) and _NUMBER_FIRST.match(far_right))
+        or (_HAS_SIGN.search(cell) and _LETTER_TERM.fullmatch(f"{right} {far_right}".strip()))
         or (_LONE_SIGN.fullmatch(left) and re.search(r"[0-9)!#²³¹⁰-⁹]\Z", far_left[-1:]))
         or (_SIGN_FIRST.match(right) and not is_signed_column and not re.fullmatch("#[0-9]+", right))
         or _SIGN_LAST.search(left[-20:])

@@ -142,6 +142,8 @@ REFUSED = [
     ("FFFFFFFB\nFFFFFFEF\n97\n", None, "line 3.*may be decimal"),
     ("1 - 2\n2 - 3\n3 - 5\n", None, "numbered item"),
     ("2^31 -1 Euler\n", 1, "only a part"),
+    ("2^31 - l\n", 1, "only a part"),
+    ("3*2^5 +c Proth\n", 1, "only a part"),
     ("3 x 2^41+1 Proth\n", 1, "only a part"),
     ("686 * 2013-06-15 Euler\n", 1, "only a part"),
     ("2^31-1 * 1772 Euler\n", 1, "only a part"),

@@ -144,3 +144,8 @@ def test_a_file_gives_its_own_numbers_or_a_refusal(saved, layout, cases):
         assert found == numbers, f"seed {seed}, column {column}:\n{text}"
         read += 1
     assert read > cases / 4
+
+
+def test_an_index_is_not_taken_for_a_column_that_starts_blank(cli, tmp_path):
+    (tmp_path / "late.csv").write_text("k,prime\n" + "".join(f"{k},\n" for k in range(1, 300)) + "300,1009\n")
+    assert "--column" in cli.refusal("test", "--file", "late.csv")
