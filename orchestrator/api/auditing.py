@@ -179,6 +179,16 @@ def _keep_copies(job: JobLink, wrong: tuple[int, ...]) -> Iterator[str]:
 def _repair(
     job: JobLink, wrong: tuple[int, ...], output: Destination | None, on_progress: OnProgress | None
 ) -> bool:
+    from msgspec.structs import replace
+
+    from ..export.formats import with_integers
+
+    if output and not holds_stream(job, output):
+        for form in ("text", "csv", "jsonl", with_integers("jsonl")):
+            if holds_stream(
+                job, replace(output, form=form)
+            ):  # a file keeps the format that it was written in
+                output = replace(output, form=form)
     if output and not (wrong and holds_stream(job, output)):
         job.ledger.jobs.forget_marks(job.id)  # the whole file is written again
         wrong = (0, *wrong)

@@ -201,7 +201,7 @@ class Client(JobMethods):
         """Return the workers that are alive now."""
         return self.cluster.ledger.fleet.workers()
 
-    def drain(self, *names: str) -> list[str]:
+    def drain(self, *names: str, everyone: bool = False) -> list[str]:
         """Ask the workers with these names, or on these hosts, to finish their chunks and leave; return their names."""
         workers = self.workers()
         if unknown := set(names) - {name for worker in workers for name in (worker.name, worker.host)}:
@@ -209,7 +209,7 @@ class Client(JobMethods):
                 f"no worker or host {excerpt(min(unknown))} is connected; `primemill workers` lists them"
             )
         return self.cluster.ledger.fleet.drain(
-            {one.name for one in workers if one.name in names or one.host in names}
+            {one.name for one in workers if everyone or one.name in names or one.host in names}
         )
 
     def delete(self, job_id: str, *more: str) -> list[str]:

@@ -20,7 +20,9 @@ def unchecked_entry(job: StoredJob, chunk: ChunkRef) -> Entry | None:
 
 def check_entry(job: StoredJob, entry: Entry, checker: str) -> Commit | None:
     """Accept a result that is right, or have its chunk redone. Return `None` if the checker itself is at fault."""
-    record, kind, author = job.ledger.jobs.read(job.id), job.kind, entry.record.worker
+    record, author = job.ledger.jobs.read(job.id), entry.record.worker
+    job.keep_up(record.total)
+    kind = job.kind
     is_gone = entry.index < record.drained and (kind.secret or not kind.repeatable)
     if not (is_gone or job.definition.seal):  # those cannot be read here, and so are redone unseen
         if not (fault := job.fault(entry)):
@@ -41,6 +43,7 @@ def distrust(job: StoredJob, worker: str, chunk: Chunk, fault: str) -> None:
     chunks = job.ledger.chunks
     if job.ledger.jobs.is_swept(job.id, worker):
         return
+    job.keep_up(job.ledger.jobs.read(job.id).total)
     chunks.distrust(job.id, job.kind.plan.chunks, worker, reason)  # first, so that it adds no more
     its = []
     for index, data in job.raw_records(range(job.ledger.jobs.read(job.id).next)):

@@ -53,7 +53,10 @@ class Fleet:
         """Ask workers to finish their chunks and leave, and return those of them that are connected."""
         found = [worker.name for worker in self.workers() if worker.name in names]
         for name in found:
-            self._store.command("HSET", f"{PREFIX}orders", name, DRAIN)
+            if not self._store.command("HSETNX", f"{PREFIX}orders", name, DRAIN):
+                bar = self._store.command("HGET", f"{PREFIX}orders", name) or b""
+                if not bar.startswith(DRAIN.encode()):
+                    self._store.command("HSET", f"{PREFIX}orders", name, f"{DRAIN}; ".encode() + bar)
         return found
 
     def log(self, lines: Sequence[str]) -> None:

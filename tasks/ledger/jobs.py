@@ -83,7 +83,7 @@ class Jobs:
         rest = (int(terms.stream), terms.inputs, holder, 0 if definition.seal else definition.verify)
         while self._store.script("submit", job, encode(definition), definition.kind, *shape, *rest):
             try:
-                if self._store.replicate(job_key(job, "definition")):  # or else a failover has just lost it
+                if self._store.replicate(job_key(job, "definition"), encode(definition)):
                     return True
             except ClusterError:
                 with suppress(ClusterError, UnknownJobError):
@@ -93,7 +93,10 @@ class Jobs:
 
     def extend(self, job: str, old_total: int, definition: Definition, total: int) -> bool:
         """Set a finished job going again with more chunks; false if it is no longer as the caller saw it."""
-        return bool(self._store.script("extend", job, old_total, encode(definition), total))
+        while self._store.script("extend", job, old_total, encode(definition), total):
+            if self._store.replicate(job_key(job, "definition"), encode(definition)):
+                return True
+        return False
 
     def resolve(self, name: str) -> str:
         """Return the id of the job that an id, the start of just one id, or `last` stands for."""

@@ -154,18 +154,24 @@ class Store:
         while offset < len(value):
             self._persist(send_next)
 
-    def replicate(self, key: str) -> bool:
-        """Wait until every replica that Sentinel could promote has all writes so far. False if `key` is gone."""
+    def replicate(self, key: str, value: bytes) -> bool:
+        """Wait until every replica that Sentinel could promote has all writes so far.
+
+        Return false if `key` has lost this value, as it can in a failover.
+        """
         deadline = time.monotonic() + _REPLICA_SECONDS
 
         def attempt() -> tuple[bool, int, int]:
             replicas = promotable_replicas(self.address)
+            self._redis.connection_pool.disconnect(
+                inuse_connections=False
+            )  # these may be to a former primary
             together = self._redis.pipeline(transaction=False)  # WAIT covers its own connection's writes
             together.hincrby(f"{PREFIX}fleet", "replicated", 1)
-            together.exists(key)
+            together.get(key)
             together.wait(replicas, 1000)
-            _, exists, confirmed = together.execute()
-            return exists, confirmed, replicas
+            _, stored, confirmed = together.execute()
+            return stored == value, confirmed, replicas
 
         while self.address.sentinels:
             exists, confirmed, replicas = self._persist(attempt)

@@ -152,7 +152,7 @@ class Supervisor:
         self._send_log()
 
     def _obey(self, order: str) -> None:
-        if order == DRAIN and not self._draining:
+        if order.startswith(DRAIN) and not self._draining:
             log.info("leaving: `primemill drain` has asked for that")
             self._draining = True
         elif order not in ("", DRAIN) and not self._barred:

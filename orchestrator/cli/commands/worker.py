@@ -116,5 +116,5 @@ def drain(names: tuple[str, ...], everyone: bool, flags: JobFlags) -> None:
     if bool(names) == everyone:
         raise InputError("give either the workers' names, which `primemill workers` lists, or --all")
     with Client(flags.redis) as client:
-        drained = client.drain(*(names or [worker.name for worker in client.workers()]))
+        drained = client.drain(*names, everyone=everyone)
     confirm({"draining": drained}, f"draining {counted(len(drained), 'workers')}", flags)

@@ -25,6 +25,13 @@ local function would_be_last(others)
     return others_are_working and number(key(id, 'paces'), worker) > math.max(2, rounds) * usual
 end
 
+-- The author of a result leaves its check to others, unless none of them seems able to take this job.
+local function others_may_check()
+    local created, woken, touched = numbers(job, 'created', 'woken', 'touched')
+    local began = math.max(created, woken)
+    return now - began < 15000 or (call('HLEN', key(id, 'paces')) > 1 and now - touched < 60000)
+end
+
 local state = state_of(id)
 if call('HGET', key(id, 'out'), index) ~= holder then
     if is_over(state) or not is_unclaimed(id, index) then
@@ -35,7 +42,8 @@ if call('HGET', key(id, 'out'), index) ~= holder then
         return 0
     end
     local others = number(P .. 'fleet', 'slots') - number(P .. 'worker_slots', worker)
-    if is_barred(worker) or (others > 0 and (prefers_other == '1' or would_be_last(others))) then
+    local leaves_check = prefers_other == '1' and others_may_check()
+    if is_barred(worker) or (others > 0 and (leaves_check or would_be_last(others))) then
         put_back(id, index)
         return -1
     end

@@ -11,7 +11,7 @@
 --   workers            zset    worker -> deadline
 --   worker_records     hash    worker -> WorkerRecord
 --   worker_slots       hash    worker -> its processes
---   orders             hash    worker -> 'drain', or why it is barred from work
+--   orders             hash    worker -> 'drain', or why it is barred from work, or 'drain; ' and that
 --   log                list    the workers' latest log lines; `fleet` counts all that were ever `logged`
 --   job:ID             hash    JobRecord, and next, limit, lookahead, cost, touched, woken, asked, kernel:NAME
 --   job:ID:definition  string  Definition

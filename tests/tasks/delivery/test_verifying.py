@@ -4,6 +4,9 @@ import pytest
 from toy_kind import ToySpec
 
 from primemill.orchestrator import InputError, JobError
+from primemill.tasks.delivery.verifying import distrust
+from primemill.tasks.ledger.records import WorkerRecord
+from primemill.tasks.ledger.stored import StoredJob
 from support.rig import until
 from support.toys import ToyRun
 
@@ -71,3 +74,40 @@ def test_a_streamed_job_is_repaired_from_its_first_wrong_chunk(cli, client, tmp_
     assert ((tmp_path / file).read_text(), run.job.status().count) == (NUMBERS, 1000)
     # Chunk 0 ran for the job and for the audit. Only a file that must be written whole needs it again.
     assert run.runs()[0] == (2 if file == "out.txt" else 4)
+
+
+def test_a_repaired_stream_keeps_its_format(cli, client, tmp_path):
+    run = ToyRun(client, tmp_path, bad_chunk=5, fault="lie", options={"stream": True})
+    run.job.export(tmp_path / "out.dat", "csv")
+    run.mend()
+    assert cli.json("audit", run.id, "--repair", "-o", "out.dat")["repaired"]
+    assert (tmp_path / "out.dat").read_text() == "n\n" + NUMBERS
+
+
+def test_a_bar_keeps_the_chunks_that_an_extension_added(client):
+    job = client.scan(10**6, verify=1)
+    job.wait()
+    earlier = StoredJob(client.cluster.ledger, job.id)
+    job.extend(10**7)
+    job.wait()
+    distrust(earlier, "gone", earlier.chunk(0), "wrong")
+    status = job.wait()
+    assert (status.count, status.chunks.total) == (664579, 2)  # OEIS A006880
+
+
+def test_a_drained_worker_stays_barred(rig):
+    ledger = rig.client.cluster.ledger
+    worker = WorkerRecord(name="bad", host="h", pid=1, cores=1, kernel="none", version="0")
+    ledger.fleet.heartbeat(worker)
+    rig.redis.hset("primemill:orders", "bad", "it was wrong")
+    assert rig.client.drain(everyone=True) == ["bad"]
+    assert ledger.fleet.heartbeat(worker).order == "drain; it was wrong"
+
+
+@pytest.mark.slow
+def test_an_author_checks_its_own_chunks_when_no_other_worker_takes_the_job(rig):
+    other = WorkerRecord(name="other", host="h", pid=1, cores=1, kernel="none", version="0")
+    rig.start_worker()
+    job = rig.client.submit(ToySpec(numbers=1000, chunks=3), verify=1)
+    until(lambda: rig.client.cluster.ledger.fleet.heartbeat(other) and job.status().complete, 60)
+    assert job.status().verified == 3

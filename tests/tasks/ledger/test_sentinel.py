@@ -159,3 +159,17 @@ def test_a_job_is_not_acknowledged_before_its_replica_has_it(watched, monkeypatc
     assert "no such service" in watched.cli.refusal(
         "jobs", "--redis", watched.url.replace("/pm/", "/other/"), status=3
     )
+
+
+@pytest.mark.slow
+def test_a_client_of_a_former_primary_submits_to_the_new_one(watched):
+    until(watched.is_ready)
+    watched.client.jobs()
+    for port in watched.sentinels:  # they forget the old primary, which lives on
+        watched.ask(port, "SENTINEL REMOVE", "pm")
+    watched.ask(watched.replica, "REPLICAOF", "NO", "ONE")
+    for port in watched.sentinels:
+        watched.ask(port, "SENTINEL MONITOR", "pm", "127.0.0.1", watched.replica, 2)
+        watched.ask(port, "SENTINEL SET", "pm", "auth-pass", PASSWORD)
+    job = watched.client.scan(10**13)
+    assert job.id in watched.cli("jobs").stdout
