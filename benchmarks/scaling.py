@@ -39,7 +39,7 @@ class Peaks:
                         * 1024
                     )
                     line = " ".join(process.cmdline())
-                    if "supervisor" in line or "celery" in line:
+                    if "workers.worker" in line or "celery" in line:
                         self.worker = max(self.worker, peak)
                     elif "bin/primemill" in line:
                         self.command = max(self.command, peak)

@@ -99,7 +99,7 @@ class Job(Generic[TallyT, ItemT]):
     def _parts(self, form: str) -> Iterator[Part[TallyT]]:
         check_format(self.link.kind, form)
         self.link.require_items()
-        self.wait()
+        self.wait(on_progress=(lambda status: None) if self.status().complete else None)  # no bar for no wait
         return self.link.parts()
 
     def export(

@@ -26,8 +26,8 @@ JOBS = {
     "search n^2+1 --to 1e7 --format csv": 456362,  # A206709
     "search --chain 10 --first 1 --format csv": 1,
     "gaps 25056082543 --min-gap 396 --format csv": 1,  # A002386
-    "count 1e14 --json": 3204941750802,  # A006880
-    "scan 2^30 --verify --json": 54400028,
+    "count 1e14 --verify 0.05 --json": 3204941750802,  # A006880
+    "scan 2^30 --verify 0.05 --json": 54400028,
 }
 # It runs beside one of those, in two chunks of over a megabyte each.
 BULKY = {"scan 5e7 --list": 3001134}

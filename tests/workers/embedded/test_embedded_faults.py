@@ -163,9 +163,9 @@ def test_a_job_gives_up_on_a_frozen_keeper(bare_cli):
 @pytest.mark.slow
 def test_a_frozen_worker_is_replaced(bare_cli):
     long_job(bare_cli)
-    frozen = part(bare_cli, "workers.supervisor")
+    frozen = part(bare_cli, "workers.worker")
     send(frozen, signal.SIGSTOP)
-    until(lambda: (now := part(bare_cli, "workers.supervisor")) and not set(now) & set(frozen))
+    until(lambda: (now := part(bare_cli, "workers.worker")) and not set(now) & set(frozen))
 
 
 @pytest.mark.slow
