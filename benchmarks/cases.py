@@ -41,17 +41,17 @@ def generation() -> Iterator[Case]:
         return Run(mpu(f"random_nbit_prime({bits}) for 1..{count}"), count)
 
     entries = [
-        entry(1024, "avx512", 3000, 8.5),
-        entry(1024, "avx2", 1000, 2.4),
+        entry(1024, "avx512", 6000, 8.5),
+        entry(1024, "avx2", 2000, 2.4),
         entry(1024, "portable", 450, 1),
     ]
-    yield Case("generate-1024", "MPU", mpu_primes(1024, 400), entries)
+    yield Case("generate-1024", "MPU", mpu_primes(1024, 700), entries)
     stepping = (
         "import gmpy2, secrets\nfor _ in range(200): gmpy2.next_prime(secrets.randbits(2047) | 1 << 2047)"
     )
     yield Case("generate-2048", "gmpy2", Run(python(stepping), 200), [entry(2048, "avx512", 1500, 7)])
-    entries = [entry(2048, "avx2", 100, 3), entry(2048, "portable", 40, 1)]
-    yield Case("generate-2048-no-ifma", "MPU", mpu_primes(2048, 30), entries)
+    entries = [entry(2048, "avx2", 220, 3), entry(2048, "portable", 40, 1)]
+    yield Case("generate-2048-no-ifma", "MPU", mpu_primes(2048, 70), entries)
 
 
 def high_scans() -> Iterator[Case]:
@@ -195,7 +195,7 @@ def many_rounds() -> Iterator[Case]:
 
 
 def cryptography() -> Iterator[Case]:
-    for bits, theirs, ours, target in ((1024, 6, 130, 30), (2048, 3, 30, None)):
+    for bits, theirs, ours, target in ((1024, 20, 250, 30), (2048, 3, 30, None)):
         peer = Run(f"for i in $(seq {theirs}); do openssl prime -generate -safe -bits {bits}; done", theirs)
         run = Run(f"primemill generate --safe --bits {bits} --count {ours}", ours)
         entry = Entry(f"Safe {bits}-bit primes", run, target, primes_of(bits, ours, safe=True))
