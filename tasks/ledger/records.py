@@ -127,7 +127,7 @@ class WorkerRecord(Struct, frozen=True, kw_only=True):
     cores: int
     kernel: str
     version: str
-    formats: tuple[int, ...] = READABLE_FORMATS
+    formats: tuple[int, ...] = (FORMAT,)
     draining: bool = False
     barred: str = ""  # why it gets no work until it is restarted
     chunks: tuple[ChunkRef, ...] = ()

@@ -22,7 +22,7 @@ from ...tasks.delivery.runner import slow_transfer_note
 from ...tasks.errors import ClusterError, UnknownJobError
 from ...tasks.ledger import Ledger
 from ...tasks.ledger.fleet import DRAIN
-from ...tasks.ledger.records import WorkerRecord
+from ...tasks.ledger.records import READABLE_FORMATS, WorkerRecord
 from ..logs import LogCopy, log_to_stderr
 from .identity import new_worker_name, require_sound_kernels
 from .pool import Pool
@@ -213,6 +213,7 @@ class Supervisor:
             cores=self._concurrency,
             kernel=active_kernel().value,
             version=self._version,
+            formats=READABLE_FORMATS,
             draining=self._draining,
             barred=self._barred,
             chunks=tuple(held.lease.chunk for held in self._watchdog.held_chunks.values()),

@@ -78,7 +78,7 @@ def with_ecpp():
 @pytest.fixture
 def without_ecpp(monkeypatch):
     monkeypatch.setitem(sys.modules, "cypari", None)
-    prover.ecpp._pari.cache_clear()
+    prover.ecpp.load_pari.cache_clear()
     monkeypatch.setattr(prover, "_LONE_EFFORT", 0.1)
 
 

@@ -55,7 +55,7 @@ def test_a_search_stops_at_exactly_its_count(client):
 
 
 def test_with_no_worker_a_job_waits_and_says_so_and_an_interrupt_keeps_it(rig):
-    command = rig.cli.start("scan", "1e12")
+    command = rig.cli.start("scan", "1e12", "-q")
     assert "waiting for a worker" in command.stderr.readline()
     command.send_signal(signal.SIGINT)
     (status,) = rig.client.jobs()

@@ -128,7 +128,7 @@ def test_an_unfinished_search_shows_what_is_certain(rig, module):
     job = rig.client.scan(
         0, first=5, where="mytests:nothing"
     )  # its first chunk runs here, and no worker comes
-    reach = until(lambda: (status := job.status()).chunks.done and status.reach)
+    reach = until(lambda: (reach := job.status().reach or 0) > 1 and reach)
     assert gmpy2.next_prime(7) < reach and job.status().seconds_to_next is not None
     shown = rig.cli("results", job.id, status=3)
     assert (shown.stdout, "partial" in shown.stderr) == ("2\n3\n5\n7\n", True)

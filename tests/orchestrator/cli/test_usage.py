@@ -30,7 +30,7 @@ echo "${COMPREPLY[@]}"
 def test_every_help_has_an_example_that_its_command_accepts(name):
     command = COMMANDS[name]
     _, _, examples = command.get_help(click.Context(command, ROOT_CONTEXT, name)).partition("  Example")
-    calls = re.findall(rf"primemill {name}\b([^|)\n]*)", examples.partition("\n\n")[0])
+    calls = re.findall(rf"primemill {name}\b((?:'[^']*'|[^|)\n])*)", examples.partition("\n\n")[0])
     assert calls
     for call in calls:
         command.make_context(name, shlex.split(call), ROOT_CONTEXT)
@@ -60,7 +60,7 @@ def test_help_is_a_command_too_and_lists_them_all(bare_cli):
     [
         (["re"], "results report resume"),
         (["scan", "1e9", "--tu"], "--tuplets"),
-        (["scan", "97x", "--format", ""], "text csv jsonl parquet"),
+        (["scan", "97x", "--format", ""], "text csv jsonl parquet npy"),
         (["generate", "--format", "mo"], "moduli"),
         (["test", "--method", "mi"], "miller-rabin miller"),
     ],

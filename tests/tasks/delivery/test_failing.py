@@ -98,7 +98,7 @@ def test_a_worker_with_a_wrong_kernel_refuses_work(rig, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "said"),
     [
-        (b'"format":1', b'"format":2', "format 2"),
+        (b'"format":1', b'"format":99', "format 99"),
         pytest.param(b'"toy"', b'"later"', "'later'", marks=pytest.mark.slow),
         pytest.param(b'"spec":{', b'"spec":{"z":1,', "`z`", marks=pytest.mark.slow),
     ],
