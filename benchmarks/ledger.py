@@ -77,7 +77,7 @@ class Simulation:
         )
         self.idle: list[Worker] = []
         self.due: list[tuple] = []
-        self.warm_at = time.monotonic() + hold / 2
+        self.warm_at = time.monotonic() + 0.7 * hold
         for name in names:
             worker = Worker(address, f"worker-{name}", cores)
             self.idle += [worker] * cores
@@ -192,7 +192,7 @@ def drive(client: Client, flower: int, arguments: argparse.Namespace) -> None:
             "dispatcher": psutil.Process(children[0].pid),
             "Flower": psutil.Process(flower),
         }
-        time.sleep(1.5 * hold)
+        time.sleep(1.1 * hold)
         first, spent, began = job.status(), list(map(cpu, watched.values())), time.monotonic()
         busy, slowest = [], 0.0
         while time.monotonic() < began + arguments.seconds:

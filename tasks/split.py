@@ -8,8 +8,8 @@ SHORTEST_SECONDS = 0.25
 
 
 def fleet_factor(cores: int) -> float:
-    """Return how many times longer chunks are on so many cores, to keep one server under 500 chunks a second."""
-    return max(1.0, cores / 1000)
+    """Return how many times longer chunks are on so many cores, to keep one server to about 250 chunks a second."""
+    return max(1.0, cores / 500)
 
 
 def chunk_count(seconds: float, cores: int, *, setup: float = 0.0, target: float = TARGET_SECONDS) -> int:
