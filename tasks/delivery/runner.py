@@ -104,7 +104,8 @@ class Runner:
                 note = f"worker {self._worker} leaves job {chunk.job} to others: {error}"
                 self._declined(note)
                 self._ledger.jobs.note(chunk.job, note)
-                time.sleep(_STAND_BACK_SECONDS)
+                # By chance, or its polling could fall in step with the resending, and it would get every copy.
+                time.sleep(_STAND_BACK_SECONDS + random.random())
                 return _LEFT
         except UnknownJobError:  # deleted meanwhile
             return _NEEDLESS
