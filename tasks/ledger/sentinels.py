@@ -18,9 +18,9 @@ def _state(address: Address) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     answer = silence = ""
     for host, port in address.sentinels:
         try:
-            with _sentinel(address, host, port) as sentinel:
+            with _connected(address, host, port) as sentinel:
                 primary = sentinel.sentinel_masters().get(address.service)
-                if primary and not (primary["is_sdown"] or primary["is_odown"]):
+                if primary and not (primary["is_sdown"] or primary["is_odown"]) and _leads(address, primary):
                     return primary, sentinel.sentinel_slaves(address.service)
                 answer = "they have no primary now" if primary else answer or "they know no such service"
         except (redis.RedisError, OSError) as error:
@@ -28,8 +28,19 @@ def _state(address: Address) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     raise redis.ConnectionError(answer or silence)
 
 
+def _leads(address: Address, primary: dict[str, Any]) -> bool:
+    """A sentinel that has not yet heard of a failover may name a server that has come back as an empty replica."""
+    try:
+        with _connected(address, primary["ip"], primary["port"]) as server:
+            return bool(server.info("replication")["role"] == "master")
+    except redis.ConnectionError as error:
+        return isinstance(error, redis.AuthenticationError)  # the real connection then reports it
+    except redis.ResponseError:  # this login may not ask
+        return True
+
+
 @contextmanager
-def _sentinel(address: Address, host: str, port: int) -> Iterator[Any]:
+def _connected(address: Address, host: str, port: int) -> Iterator[Any]:
     """A sentinel may be open, or have the server's own login."""
     options: dict[str, Any] = {
         "protocol": 2,

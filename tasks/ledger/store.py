@@ -163,9 +163,8 @@ class Store:
 
         def attempt() -> tuple[bool, int, int]:
             replicas = promotable_replicas(self.address)
-            self._redis.connection_pool.disconnect(
-                inuse_connections=False
-            )  # these may be to a former primary
+            # Idle connections may be to a former primary.
+            self._redis.connection_pool.disconnect(inuse_connections=False)
             together = self._redis.pipeline(transaction=False)  # WAIT covers its own connection's writes
             together.hincrby(f"{PREFIX}fleet", "replicated", 1)
             together.get(key)

@@ -173,3 +173,13 @@ def test_a_client_of_a_former_primary_submits_to_the_new_one(watched):
         watched.ask(port, "SENTINEL SET", "pm", "auth-pass", PASSWORD)
     job = watched.client.scan(10**13)
     assert job.id in watched.cli("jobs").stdout
+
+
+@pytest.mark.slow
+def test_a_replica_that_a_stale_sentinel_names_is_not_read_as_the_primary(watched):
+    until(watched.is_ready)
+    for port in watched.sentinels:
+        watched.ask(port, "SENTINEL REMOVE", "pm")
+        watched.ask(port, "SENTINEL MONITOR", "pm", "127.0.0.1", watched.replica, 2)
+        watched.ask(port, "SENTINEL SET", "pm", "auth-pass", PASSWORD)
+    assert "no primary" in watched.cli.refusal("jobs", status=3)
