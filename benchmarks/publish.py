@@ -47,7 +47,7 @@ def this_cpu() -> str:
 
 
 def three_figures(value: float) -> str:
-    for size, word in ((1e9, " billion"), (1e6, " million")):
+    for size, word in ((1e12, " trillion"), (1e9, " billion"), (1e6, " million")):
         if value >= size:
             return three_figures(value / size) + word
     return f"{value:#.3g}".rstrip(".") if value < 999.5 else f"{float(f'{value:.3g}'):,.0f}"
@@ -80,7 +80,7 @@ def draw(speeds: dict[str, dict[str, float]]) -> None:
     axes.set_yticks(range(len(speeds)), list(speeds))
     axes.invert_yaxis()
     axes.set_xscale("log")
-    axes.set_xticks(ticks := [0.5, 1, 2, 5, 10, 20], [f"{tick:g}×" for tick in ticks])
+    axes.set_xticks(ticks := [0.5, 1, 2, 5, 10, 20, 50, 100], [f"{tick:g}×" for tick in ticks])
     axes.minorticks_off()
     axes.axvline(1, color="black", linewidth=0.8)
     axes.set_xlabel("speed on one core, as a multiple of the peer's")
