@@ -29,6 +29,7 @@ class JobMetrics(Collector):
         self._left = cpu_seconds_left
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
+        """Read the ledger, and yield its metrics."""
         snapshot = self._snapshot
         yield GaugeMetricFamily("primemill_redis_up", "Whether Redis answers", int(not snapshot.outage))
         if snapshot.outage:
