@@ -176,20 +176,23 @@ def _keep_copies(job: JobLink, wrong: tuple[int, ...]) -> Iterator[str]:
         yield str(path)
 
 
-def _repair(
-    job: JobLink, wrong: tuple[int, ...], output: Destination | None, on_progress: OnProgress | None
-) -> bool:
+def _as_streamed(job: JobLink, output: Destination) -> Destination | None:
+    """The file with the format that the job's stream wrote it in, if it still holds that stream."""
     from msgspec.structs import replace
 
     from ..export.formats import with_integers
 
-    if output and not holds_stream(job, output):
-        for form in ("text", "csv", "jsonl", with_integers("jsonl")):
-            if holds_stream(
-                job, replace(output, form=form)
-            ):  # a file keeps the format that it was written in
-                output = replace(output, form=form)
-    if output and not (wrong and holds_stream(job, output)):
+    forms = (output.form, "text", "csv", "jsonl", with_integers("jsonl"))
+    candidates = (replace(output, form=form) for form in forms)
+    return next((one for one in candidates if holds_stream(job, one)), None)
+
+
+def _repair(
+    job: JobLink, wrong: tuple[int, ...], output: Destination | None, on_progress: OnProgress | None
+) -> bool:
+    held = _as_streamed(job, output) if output else None
+    output = held or output
+    if output and not (wrong and held):
         job.ledger.jobs.forget_marks(job.id)  # the whole file is written again
         wrong = (0, *wrong)
     job.ledger.chunks.reopen(job.id, job.kind.plan.chunks, wrong)

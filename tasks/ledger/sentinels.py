@@ -41,7 +41,7 @@ def _leads(address: Address, primary: dict[str, Any]) -> bool:
 
 @contextmanager
 def _connected(address: Address, host: str, port: int) -> Iterator[Any]:
-    """A sentinel may be open, or have the server's own login."""
+    """A brief connection to a sentinel or a server, with the login only if it asks for one."""
     options: dict[str, Any] = {
         "protocol": 2,
         "retry": Retry(NoBackoff(), 0),

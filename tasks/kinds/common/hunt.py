@@ -52,14 +52,10 @@ class HuntSpec(Spec, frozen=True, kw_only=True):
 
     def title_of(self, what: str) -> str:
         """Return a job's title, such as `the first 3 WHAT from 10^9`."""
-        some = (
-            f"the first {self.first:,} of the "
-            if self.first
-            else f"any {self.any:,} of the "
-            if self.any
-            else ""
-        )
-        some = some.replace("the first 1 of", "the first of")
+        if self.first:
+            some = "the first of the " if self.first == 1 else f"the first {self.first:,} of the "
+        else:
+            some = f"any {self.any:,} of the " if self.any else ""
         end = "" if self.stop is None else f" to {brief(self.stop)}"
         return f"{some}{what} from {brief(self.start)}{end}{f', where {self.where}' if self.where else ''}"
 
