@@ -1,4 +1,4 @@
-"""A server's URL, parsed once for both redis-py and Celery, and printable without its password."""
+"""A server's URL, parsed once for both the ledger and Celery, and printable without its password."""
 
 import re
 from pathlib import Path
@@ -83,15 +83,6 @@ class Address(Struct, frozen=True, kw_only=True):
     def tls_options(self) -> dict[str, Any]:
         """The certificate and the host name are always checked."""
         return {"ssl_cert_reqs": "required", "ssl_check_hostname": True, **dict(self.tls_files)}
-
-    @property
-    def redis_options(self) -> dict[str, Any]:
-        """Arguments for `redis.Redis`."""
-        login = {"db": self.db, "username": self.username or None, "password": self.password or None}
-        if self.socket:
-            return {**login, "unix_socket_path": self.socket}
-        tls = {"ssl": True, **self.tls_options} if self.tls else {}
-        return {**login, **tls, "host": self.host, "port": self.port, "socket_keepalive": True}
 
     def redact(self, text: str) -> str:
         """Return the text without the password, plain or percent-encoded."""

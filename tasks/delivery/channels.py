@@ -9,11 +9,10 @@ from contextlib import suppress
 from typing import Any, ClassVar
 
 from kombu.transport import redis
-from redis.exceptions import RedisError
+from redis.exceptions import MasterDownError, ReadOnlyError, RedisError
 
 from ..address import Address
-from ..ledger.refusals import REPLICA_ERRORS
-from ..ledger.sentinels import following_primary
+from ..ledger.sentinels import primary
 
 _EVENTS = {
     "worker": ("online", "heartbeat", "offline", "multi"),
@@ -28,15 +27,21 @@ class _Channel(redis.Channel):
 
     def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
         params: dict[str, Any] = super()._connparams(asynchronous)  # type: ignore[no-untyped-call]
-        base: Any = following_primary(self.address, params["connection_class"])
+        address, base = self.address, params["connection_class"]
 
-        class Connection(base):  # type: ignore[misc]
-            """Leaves a replica, so that the next command looks the server's name up again."""
+        class Connection(base):  # type: ignore[misc, valid-type]
+            """Asks any sentinels for the primary. Leaves a replica, so that the next command looks again."""
+
+            def _connect(self) -> Any:
+                if address.sentinels:
+                    server = primary(address)
+                    self.host, self.port = server.host, server.port
+                return super()._connect()
 
             def read_response(self, *arguments: Any, **options: Any) -> Any:
                 try:
                     return super().read_response(*arguments, **options)
-                except REPLICA_ERRORS as error:
+                except (ReadOnlyError, MasterDownError) as error:
                     self.disconnect()
                     raise ConnectionError(f"the server is a replica: {error}") from None
 

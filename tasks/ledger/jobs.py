@@ -11,9 +11,10 @@ from msgspec import Struct
 from ...engine.errors import DamagedDataError, InputError
 from ..bigint import decode, encode
 from ..errors import ClusterError, UnknownJobError, UnreadableJobError
+from .connection import pairs
 from .records import ChunkBand, Definition, Failure, JobRecord, JobState, require_readable
 from .refusals import MEMORY_FULL
-from .store import PREFIX, Store, job_key, pairs
+from .store import PREFIX, Store, job_key
 
 _ID_LETTERS = "abcdefghjkmnpqrstuvwxyz"  # none that reads as a digit
 _SPARE_SHARE = 0.05  # of the server's memory, before a job that filled it goes on

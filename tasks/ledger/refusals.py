@@ -1,50 +1,48 @@
 """Puts the server's errors in primemill's words, and says which of them may pass."""
 
-from redis.exceptions import (
-    AuthenticationError,
-    BusyLoadingError,
-    DataError,
-    MasterDownError,
-    OutOfMemoryError,
-    ReadOnlyError,
-    ResponseError,
-)
-
 from ..address import Address
 from ..errors import ClusterError, StorageFullError
+from .connection import ReplyError
 
 MEMORY_FULL = "Redis is out of memory; raise maxmemory or delete old jobs"  # stored, as the reason of a pause
 DISK_FULL = "Redis has a full disk, or cannot write to it; free some space there"
-# An open connection stays on a server that has become a replica, wherever its name points now.
-REPLICA_ERRORS = (ReadOnlyError, MasterDownError)
+_LOGIN_SIGNS = ("WRONGPASS", "NOAUTH", "ERR invalid password", "ERR AUTH", "ERR Client sent AUTH")
 _CLUSTER_SIGNS = ("CLUSTERDOWN", "MOVED", "CROSSSLOT", "'no-cluster'", "in cluster mode")
+
+
+def is_from_replica(cause: Exception) -> bool:
+    """Say whether a replica refused. An open connection stays on one, wherever the server's name points now."""
+    return str(cause).startswith(("READONLY", "MASTERDOWN"))
+
+
+def is_about_login(cause: Exception) -> bool:
+    """Say whether the server wants a login, or refused the one that it got."""
+    return str(cause).startswith(_LOGIN_SIGNS)
 
 
 def explain(cause: Exception, address: Address) -> tuple[ClusterError, bool]:
     """Return the error to raise, and whether waiting may help."""
-    text = address.redact(" ".join(str(cause).split()))[:200]
-    reply = f"{getattr(cause, 'status_code', '')} {text}"  # redis-py takes some codes out of the text
-    if isinstance(cause, OutOfMemoryError):
+    reply = getattr(cause, "strerror", None) or str(cause).removeprefix("ERR ")
+    text = address.redact(" ".join(reply.split()))[:200]
+    if reply.startswith("OOM"):
         return StorageFullError(MEMORY_FULL), False
-    if "MISCONF" in text:
+    if "MISCONF" in reply:
         return StorageFullError(DISK_FULL), True
-    if isinstance(cause, DataError):
-        return ClusterError(f"a value cannot be sent to Redis: {text}"), False
-    if isinstance(cause, AuthenticationError):
+    if is_about_login(cause):
         said, may_pass = "refused the login; check the user and password", False
-    elif isinstance(cause, BusyLoadingError):
+    elif reply.startswith("LOADING"):
         said, may_pass = "is still loading its data", True
-    elif not isinstance(cause, ResponseError):
+    elif not isinstance(cause, ReplyError) or reply.startswith("max number of clients"):
         return ClusterError(f"cannot reach Redis at {address}: {text}"), True
-    elif isinstance(cause, REPLICA_ERRORS):
+    elif is_from_replica(cause):
         said, may_pass = "is a replica, and takes no writes; the URL must lead to the primary", True
-    elif text.startswith("NOREPLICAS"):
+    elif reply.startswith("NOREPLICAS"):
         said, may_pass = "refuses writes until it has as many replicas as min-replicas-to-write", True
-    elif text.startswith("BUSY"):
+    elif reply.startswith("BUSY"):
         said, may_pass = "is busy with a long script; wait, or end that with SCRIPT KILL", True
     elif any(sign in reply for sign in _CLUSTER_SIGNS):
         said, may_pass = "runs in cluster mode, which primemill cannot use; use a single server", False
-    elif "unexpected symbol near '#'" in text:
+    elif "unexpected symbol near '#'" in reply:
         said, may_pass = "is too old; use Redis 7 or later, or Valkey", False
     else:
         said, may_pass = f"refused a command: {text}", False

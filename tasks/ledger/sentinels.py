@@ -1,78 +1,69 @@
 """Asks Redis Sentinel where the primary is, for the ledger's connections and Celery's alike."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from typing import Any
 
-import redis
-from redis.backoff import NoBackoff
-from redis.retry import Retry
+from msgspec.structs import replace
 
 from ..address import Address
+from .connection import Command, Connection, ReplyError, fields, pairs
+from .refusals import is_about_login
 
 _TIMEOUT_SECONDS = 1
 
 
-def _state(address: Address) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """The primary and its replicas, from the first sentinel that knows a primary which it can reach."""
-    answer = silence = ""
-    for host, port in address.sentinels:
-        try:
-            with _connected(address, host, port) as sentinel:
-                primary = sentinel.sentinel_masters().get(address.service)
-                if primary and not (primary["is_sdown"] or primary["is_odown"]) and _leads(address, primary):
-                    return primary, sentinel.sentinel_slaves(address.service)
-                answer = "they have no primary now" if primary else answer or "they know no such service"
-        except (redis.RedisError, OSError) as error:
-            silence = f"no sentinel answers ({error})"
-    raise redis.ConnectionError(answer or silence)
-
-
-def _leads(address: Address, primary: dict[str, Any]) -> bool:
-    """A sentinel that has not yet heard of a failover may name a server that has come back as an empty replica."""
-    try:
-        with _connected(address, primary["ip"], primary["port"]) as server:
-            return bool(server.info("replication")["role"] == "master")
-    except redis.ConnectionError as error:
-        return isinstance(error, redis.AuthenticationError)  # the real connection then reports it
-    except redis.ResponseError:  # this login may not ask
-        return True
-
-
-@contextmanager
-def _connected(address: Address, host: str, port: int) -> Iterator[Any]:
-    """A brief connection to a sentinel or a server, with the login only if it asks for one."""
-    options: dict[str, Any] = {
-        "protocol": 2,
-        "retry": Retry(NoBackoff(), 0),
-        "socket_timeout": _TIMEOUT_SECONDS,
-    }
-    client = redis.Redis(host, port, socket_connect_timeout=_TIMEOUT_SECONDS, **options)
-    try:
-        client.ping()
-    except redis.AuthenticationError:
-        client.close()
-        options |= {"username": address.username or None, "password": address.password or None}
-        client = redis.Redis(host, port, socket_connect_timeout=_TIMEOUT_SECONDS, **options)
-    with closing(client):
-        yield client
-
-
-def following_primary(address: Address, connection_class: Any) -> Any:
-    """Return a kind of connection that asks the sentinels for the primary each time that it connects."""
-
-    class Following(connection_class):  # type: ignore[misc]
-        """A connection to whichever server is the primary."""
-
-        def _connect(self) -> Any:
-            primary, _ = _state(address)
-            self.host, self.port = primary["ip"], primary["port"]
-            return super()._connect()
-
-    return Following if address.sentinels else connection_class
+def primary(address: Address) -> Address:
+    """Return the address itself, or that of the primary if it names sentinels."""
+    return _state(address)[0] if address.sentinels else address
 
 
 def promotable_replicas(address: Address) -> int:
     """Return how many replicas the sentinels could promote now."""
-    _, replicas = _state(address)
-    return sum(not (one["is_sdown"] or one["is_odown"]) and one["slave-priority"] != 0 for one in replicas)
+    return sum(_is_up(one) and one["slave-priority"] != "0" for one in _state(address)[1])
+
+
+def _state(address: Address) -> tuple[Address, list[dict[str, str]]]:
+    """The primary and its replicas, from the first sentinel that knows a primary which it can reach."""
+    answer = silence = ""
+    for host, port in address.sentinels:
+        sentinel = replace(address, host=host, port=port)
+        try:
+            known = {one["name"]: one for one in _servers(sentinel, "MASTERS")}
+            if (found := known.get(address.service)) and _is_up(found):
+                server = replace(address, host=found["ip"], port=int(found["port"]))
+                if _leads(server):
+                    return server, _servers(sentinel, "SLAVES", address.service)
+            answer = "they have no primary now" if found else answer or "they know no such service"
+        except (ReplyError, OSError) as error:
+            silence = f"no sentinel answers ({error})"
+    raise ConnectionError(answer or silence)
+
+
+def _servers(sentinel: Address, *question: str) -> list[dict[str, str]]:
+    return [dict(pairs(one)) for one in _ask(sentinel, ("SENTINEL", *question))]
+
+
+def _is_up(server: dict[str, str]) -> bool:
+    return {"s_down", "o_down"}.isdisjoint(server["flags"].split(","))
+
+
+def _leads(server: Address) -> bool:
+    """A sentinel that has not yet heard of a failover may name a server that has come back as an empty replica."""
+    try:
+        return bool(fields(_ask(server, ("INFO", "replication")))["role"] == "master")
+    except OSError:
+        return False
+    except ReplyError:  # this login may not ask; if it is wrong, the real connection reports that
+        return True
+
+
+def _ask(place: Address, command: Command) -> Any:
+    """Put one question to a sentinel or a server, with the login only if it asks for one."""
+    try:
+        with closing(Connection(replace(place, db=0, username="", password=""), _TIMEOUT_SECONDS)) as link:
+            return link.ask(command)[0]
+    except ReplyError as error:
+        if not is_about_login(error):
+            raise
+    with closing(Connection(replace(place, db=0), _TIMEOUT_SECONDS)) as link:
+        return link.ask(command)[0]

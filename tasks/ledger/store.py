@@ -4,22 +4,19 @@ import hashlib
 import logging
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-import redis
 from msgspec import Struct
-from redis.backoff import NoBackoff
-from redis.exceptions import NoPermissionError, NoScriptError, RedisError, ResponseError
-from redis.retry import Retry
 
 from ..address import Address
 from ..errors import ClusterError, StorageFullError
-from .refusals import REPLICA_ERRORS, explain
-from .sentinels import following_primary, promotable_replicas
+from .connection import Command, Connection, ReplyError, Word, fields
+from .refusals import explain, is_from_replica
+from .sentinels import primary, promotable_replicas
 
 log = logging.getLogger("primemill")
 
@@ -31,8 +28,6 @@ _REPLICA_SECONDS = 20
 _SMALLEST_PIECE = 4 << 10
 _LARGEST_PIECE = 512 << 10  # no server's proto-max-bulk-len or client-query-buffer-limit is below 1 MB
 _PIECEWISE_SECONDS = 600  # after a large value has failed to get through, until another is tried whole
-
-Word = str | bytes | float
 
 # Called with the error and the seconds since the outage began. It raises to give up, or returns to try again.
 OutagePolicy = Callable[[ClusterError, float], None]
@@ -48,12 +43,6 @@ class Memory(Struct, frozen=True):
 def job_key(job: str, part: str) -> str:
     """Return the Redis key of one part of a job."""
     return f"{PREFIX}job:{job}:{part}"
-
-
-def pairs(flat: list[bytes]) -> Iterator[tuple[str, str]]:
-    """Pair the names and values of a hash, which a script returns as one flat list."""
-    texts = [value.decode(errors="replace") for value in flat]
-    return zip(texts[::2], texts[1::2], strict=True)
 
 
 @cache
@@ -75,26 +64,45 @@ class Store:
         self._timeout = timeout
         self._piecewise_until = 0.0
         self._is_single_server = False
-        self._redis = redis.Redis(
-            **address.redis_options,
-            protocol=2,
-            socket_timeout=timeout,
-            socket_connect_timeout=min(timeout, 5),
-            retry=Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,)),
-        )
-        pool = self._redis.connection_pool
-        pool.connection_class = following_primary(address, pool.connection_class)
+        self._idle: list[Connection] = []
+        self._pid = os.getpid()
 
     def close(self) -> None:
-        """Close the connections to the server."""
-        self._redis.close()
+        """Close the idle connections to the server. A later command opens another."""
+        with suppress(IndexError):
+            while True:
+                self._idle.pop().close()
+
+    def _ask(self, *commands: Command) -> Sequence[Any]:
+        """Return the replies. An idle connection may be dead, or to a former primary, so a new one is tried too."""
+        if self._pid != os.getpid():
+            self._pid = os.getpid()
+            self.close()
+        try:
+            return self._ask_once(commands)
+        except (ReplyError, OSError) as cause:
+            if isinstance(cause, TimeoutError | ReplyError) and not is_from_replica(cause):
+                raise
+        self.close()
+        return self._ask_once(commands)
+
+    def _ask_once(self, commands: Sequence[Command]) -> Sequence[Any]:
+        try:
+            connection = self._idle.pop()
+        except IndexError:
+            connection = Connection(primary(self.address), self._timeout)
+        try:
+            return connection.ask(*commands)
+        finally:
+            if connection.is_open:
+                self._idle.append(connection)
 
     def command(self, *words: Word) -> Any:
         """Return the reply to a command with small arguments. Large ones go through `script`."""
         if not self._is_single_server:  # in cluster mode, two keys in one command are refused
-            self._persist(lambda: self._redis.exists(f"{PREFIX}jobs", f"{PREFIX}active"))
+            self._persist(lambda: self._ask(("EXISTS", f"{PREFIX}jobs", f"{PREFIX}active")))
             self._is_single_server = True
-        return self._persist(lambda: self._redis.execute_command(*words))  # type: ignore[no-untyped-call]
+        return self._persist(lambda: self._ask(words)[0])
 
     def script(self, name: str, *arguments: Word) -> Any:
         """Run `scripts/NAME.lua` and return its reply. Arguments of any size get through, however slow the link."""
@@ -108,18 +116,20 @@ class Store:
         if time.monotonic() >= self._piecewise_until:
             try:
                 return self._evaluate(name, *arguments)
-            except (RedisError, OSError) as cause:
+            except (ReplyError, OSError) as cause:
                 # A slow link and a limit on size both look like an outage. Any other error comes again below.
-                if not isinstance(cause, ResponseError) or "Protocol error" in str(cause):
+                if not isinstance(cause, ReplyError) or "Protocol error" in str(cause):
                     self._piecewise_until = time.monotonic() + _PIECEWISE_SECONDS
         return self._script_in_pieces(name, arguments, large)
 
     def _evaluate(self, name: str, *arguments: Word, assembling: bool = False) -> Any:
         source, digest = _script(name, assembling=assembling)
         try:
-            return self._redis.evalsha(digest, 0, *arguments)
-        except NoScriptError:
-            return self._redis.eval(source, 0, *arguments)
+            return self._ask(("EVALSHA", digest, 0, *arguments))[0]
+        except ReplyError as cause:
+            if not str(cause).startswith("NOSCRIPT"):
+                raise
+        return self._ask(("EVAL", source, 0, *arguments))[0]
 
     def _script_in_pieces(self, name: str, arguments: tuple[Word, ...], large: dict[int, bytes]) -> Any:
         """Upload the large arguments in pieces, which the server joins before it runs the script."""
@@ -133,8 +143,8 @@ class Store:
                 return self._persist(lambda: self._evaluate(name, *small, upload, sizes, assembling=True))
             except ClusterError as error:
                 if isinstance(error, StorageFullError):
-                    with suppress(RedisError, OSError):
-                        self._redis.delete(upload)
+                    with suppress(ReplyError, OSError):
+                        self._ask(("DEL", upload))
                 if "PIECELOST" not in str(error):
                     raise
 
@@ -163,13 +173,9 @@ class Store:
 
         def attempt() -> tuple[bool, int, int]:
             replicas = promotable_replicas(self.address)
-            # Idle connections may be to a former primary.
-            self._redis.connection_pool.disconnect(inuse_connections=False)
-            together = self._redis.pipeline(transaction=False)  # WAIT covers its own connection's writes
-            together.hincrby(f"{PREFIX}fleet", "replicated", 1)
-            together.get(key)
-            together.wait(replicas, 1000)
-            _, stored, confirmed = together.execute()
+            self.close()  # idle connections may be to a former primary
+            write = ("HINCRBY", f"{PREFIX}fleet", "replicated", 1)  # WAIT covers its own connection's writes
+            _, stored, confirmed = self._ask(write, ("GET", key), ("WAIT", replicas, 1000))
             return stored == value, confirmed, replicas
 
         while self.address.sentinels:
@@ -189,8 +195,8 @@ class Store:
 
         def run() -> str:
             try:
-                self._follow_name(partial(self._evaluate, "probe"))
-            except ResponseError as cause:
+                self._evaluate("probe")
+            except ReplyError as cause:
                 return str(explain(cause, self.address)[0])
             return ""
 
@@ -201,9 +207,9 @@ class Store:
 
         def run() -> Any:
             try:
-                return self._redis.info(section)
-            except ResponseError as cause:
-                if isinstance(cause, NoPermissionError) or "unknown command" in str(cause):
+                return fields(self._ask(("INFO", section))[0])
+            except ReplyError as cause:
+                if str(cause).startswith(("NOPERM", "ERR unknown command")):
                     return {}
                 raise
 
@@ -236,19 +242,11 @@ class Store:
         began = None
         while True:
             try:
-                return self._follow_name(action)
-            except (RedisError, OSError) as cause:
+                return action()
+            except (ReplyError, OSError) as cause:
                 error, may_pass = explain(cause, self.address)
                 if not may_pass or self.on_outage is None:
                     raise error from None
             began = began or time.monotonic()
             self.on_outage(error, time.monotonic() - began)
             time.sleep(_RETRY_SECONDS)
-
-    def _follow_name(self, action: Callable[[], Any]) -> Any:
-        """On meeting a replica, connect afresh: the name may lead to the new primary by now."""
-        try:
-            return action()
-        except REPLICA_ERRORS:
-            self._redis.connection_pool.disconnect(inuse_connections=False)
-            return action()
