@@ -1,10 +1,11 @@
 """Known answers that every kernel must give before it is trusted with work. It takes a few milliseconds."""
 
+import sys
 from collections.abc import Callable
+from importlib import import_module
+from typing import Any
 
 from . import batch, sieve
-from .carmichael import carmichael_numbers
-from .pseudoprimes import find_pseudoprimes
 from .scanning import count_primes
 
 # Mersenne numbers 2^p - 1 with p prime are strong probable primes to base 2, whether prime or not.
@@ -27,12 +28,26 @@ _CHECKS: dict[str, Callable[[], bool]] = {
         lambda numbers: batch.strong_tests(numbers, 3)
     ),
     "the primes across 2^64": lambda: count_primes(2**64 - 10**5, 2**64 + 10**5) == 4341,  # PARI/GP
-    "the Carmichael numbers to 10^7": lambda: len(carmichael_numbers(0, 10**7)) == 105,  # OEIS A055553
-    "the pseudoprimes to 10^5": lambda: len(find_pseudoprimes(0, 10**5)) == 78,  # OEIS A055550
     "Baillie-PSW": lambda: _separates_mersenne_numbers(batch.baillie_psw),
+}
+# Engines that only their own jobs load, by package.
+_OWN_CHECKS: dict[str, tuple[str, Callable[[Any], bool]]] = {
+    "carmichael": (  # OEIS A055553
+        "the Carmichael numbers to 10^7",
+        lambda engine: len(engine.carmichael_numbers(0, 10**7)) == 105,
+    ),
+    "pseudoprimes": (  # OEIS A055550
+        "the pseudoprimes to 10^5",
+        lambda engine: len(engine.find_pseudoprimes(0, 10**5)) == 78,
+    ),
 }
 
 
-def failed_checks() -> list[str]:
-    """Return the known answers that the active kernel gets wrong."""
-    return [name for name, holds in _CHECKS.items() if not holds()]
+def failed_checks(*, only_loaded: bool = False) -> list[str]:
+    """Return the known answers that the active kernel gets wrong. `only_loaded` spares engines not in use."""
+    failed = [name for name, holds in _CHECKS.items() if not holds()]
+    for package, (name, holds_for) in _OWN_CHECKS.items():
+        module = f"{__package__}.{package}"
+        if (module in sys.modules or not only_loaded) and not holds_for(import_module(module)):
+            failed.append(name)
+    return failed

@@ -46,6 +46,11 @@ def gap_lines(ends: Block, texts: Sequence[str], *, trim: bool) -> bytes:
     return _listing.lines(ends.offsets, (layout,), True, trim)
 
 
+def digits(words: memoryview) -> bytes:
+    """Write 64-bit numbers in decimal, with nothing between them."""
+    return _listing.lines(words, (((b"", 0, 1, 0), (b"", 0, 0, 0)),))
+
+
 def line(n: int, target: Target, template: Template) -> str:
     """Write the line of one solution, as `lines` does but in plain Python."""
     digits = [str(mpz(member)) for member in target.members(n)]

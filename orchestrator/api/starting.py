@@ -72,7 +72,7 @@ def _inline_run(cluster: Cluster, job: str, kind: AnyKind) -> InlineRun | None:
             StoredJob(cluster.ledger, kind.subject_id()).kind.prepare()
     except UnreadableJobError:  # the audited job has a user's test, which only the workers may have
         return None
-    require_sound_kernels()
+    require_sound_kernels(only_loaded=True)
     return InlineRun(cluster.ledger, job)
 
 

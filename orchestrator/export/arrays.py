@@ -6,6 +6,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy
 
+from ...engine.scanning.text import digits
 from ...tasks.kind import Column, Part
 from ...tasks.registry import AnyKind
 from .formats import exact_value, native_value, word
@@ -71,7 +72,7 @@ def record_batches(
     fits = (kind.largest() or 1 << 64) < 1 << 64
     for part, items in _sources(kind, parts):
         if part and fits and len(columns) == 1 and (arrays := kind.words(part)) is not None:
-            yield from (pyarrow.record_batch([array], names=list(columns)).cast(schema) for array in arrays)
+            yield from (pyarrow.record_batch([one if integers else _strings(one)], schema) for one in arrays)
         elif part and (fits or not integers) and (lines := _plain_csv(kind, part)) is not None:
             yield from _parsed(lines, schema)
         else:
@@ -89,10 +90,15 @@ def write_parquet(kind: AnyKind, parts: Iterable[Part[Any]], file: IO[bytes], *,
 
     schema = arrow_schema(kind, integers=integers)
     texts = [name for name, column in kind.columns().items() if column is Column.TEXT]
-    # Neighbouring numbers share their first digits, and Parquet can store just the difference.
-    deltas = {"n": "DELTA_BINARY_PACKED" if integers else "DELTA_BYTE_ARRAY"} if "n" in schema.names else None
+    # Parquet can store strings by their differences too, but takes half as long again to save a third of the file.
+    deltas = {"n": "DELTA_BINARY_PACKED"} if integers and "n" in schema.names else None
     with parquet.ParquetWriter(
-        file, schema, compression="zstd", use_dictionary=texts, column_encoding=deltas
+        file,
+        schema,
+        compression="zstd",
+        use_dictionary=texts,
+        column_encoding=deltas,
+        write_statistics=integers or [name for name in schema.names if name != "n"],  # text puts 10 before 9
     ) as writer:
         group, rows = [], 0
         for batch in record_batches(kind, parts, integers=integers):
@@ -109,6 +115,16 @@ def _sources(kind: AnyKind, parts: Iterable[Part[Any]]) -> Iterator[tuple[Part[A
     if kind.in_chunk_order:
         return ((part, ordered_items(kind, [part])) for part in parts)
     return iter([(None, ordered_items(kind, parts))])
+
+
+def _strings(words: "NDArray[numpy.uint64]") -> "pyarrow.Array":
+    """Decimal strings. Most blocks have numbers of one length, which are written far faster than Arrow casts."""
+    import pyarrow
+
+    if not len(words) or (length := len(str(words.min()))) != len(str(words.max())):
+        return pyarrow.array(words).cast(pyarrow.string())
+    ends = numpy.arange(0, length * len(words) + 1, length, numpy.int32)
+    return pyarrow.StringArray.from_buffers(len(words), *map(pyarrow.py_buffer, (ends, digits(words.data))))
 
 
 def _plain_csv(kind: AnyKind, part: Part[Any]) -> Iterable[bytes] | None:

@@ -14,9 +14,9 @@ def new_worker_name() -> str:
     return f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(2)}"
 
 
-def require_sound_kernels() -> None:
+def require_sound_kernels(*, only_loaded: bool = False) -> None:
     """Raise `JobError` if the native code fails its self-test on this machine."""
-    if failed := failed_checks():
+    if failed := failed_checks(only_loaded=only_loaded):
         raise JobError(
             f"refusing work: the {active_kernel()} kernel gets {' and '.join(failed)} wrong on this machine; "
             "check its hardware, or try PRIMEMILL_KERNEL=portable"
