@@ -14,9 +14,6 @@
 
 #include "limbs.h"
 
-/* sparse.h takes four rows at a time. */
-enum { MOST_ROWS = UNROLLED_LIMBS > 4 ? UNROLLED_LIMBS : 4 };
-
 /* sum + row[r]·b[k−r], for first ≤ r < last. */
 INLINE Sum add_column(Sum sum, const Lanes *row, Index first, Index last, const Lanes *b, Index k) {
     UNROLLED
@@ -66,7 +63,7 @@ INLINE void multiply_pass(Lanes *restrict t, const Lanes *a, Index rows, const L
  * count ≥ 2·rows. */
 INLINE void square_pass(Lanes *restrict t, const Lanes *a, Index rows, Index count, Lanes shift, bool fresh,
                         bool last) {
-    Lanes row[MOST_ROWS];
+    Lanes row[UNROLLED_LIMBS];
     Lanes passed = {0};
     UNROLLED
     for (Index r = 0; r < rows; r++)

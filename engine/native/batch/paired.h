@@ -24,7 +24,7 @@
 
 typedef int64_t SignedLanes __attribute__((vector_size(sizeof(Lanes))));
 
-/* For a square, v is twice u, limb by limb, and the symmetric half of the products needs no pairing. */
+/* For a square, v is u. The symmetric half of its products needs no pairing, and takes its rows doubled. */
 typedef struct {
     const Lanes *u;
     const Lanes *v;
@@ -59,7 +59,7 @@ INLINE Rows load_rows(Factors factors, Index first) {
     UNROLLED
     for (Index r = 0; r < TILE; r++) {
         rows.u[r] = factors.u[first + r];
-        rows.v[r] = factors.v[first + r];
+        rows.v[r] = factors.is_square ? rows.u[r] + rows.u[r] : factors.v[first + r];
     }
     return rows;
 }
@@ -71,7 +71,7 @@ INLINE void add_strip(Sweep *sweep, const Rows *rows, Index c, Lanes u, Lanes v,
     UNROLLED
     for (Index r = 0; r < count; r++) {
         if (is_square)
-            add_to(&sweep->column[1 + r + c], rows->u[r], v);
+            add_to(&sweep->column[1 + r + c], rows->v[r], u);
         else
             add_to(&sweep->column[1 + r + c], rows->u[r] + u, rows->v[r] + v);
     }
@@ -111,9 +111,10 @@ INLINE void clear_block(Sweep *sweep, Reduction to, Factors factors, Index first
         rows = load_rows((Factors){q, to.n, false}, 1);
     UNROLLED
     for (Index c = 0; c < TILE; c++) {
-        add_to(&sweep->column[c], factors.u[0], factors.v[first + c]);
+        add_to(&sweep->column[c], factors.is_square ? factors.u[0] + factors.u[0] : factors.v[0],
+               factors.u[first + c]);
         if (!factors.is_square)
-            add_to(&sweep->column[c], factors.v[0], factors.u[first + c]);
+            add_to(&sweep->column[c], factors.u[0], factors.v[first + c]);
         add_to(&sweep->column[c], q[0], to.n[first + c]);
     }
     UNROLLED
@@ -189,10 +190,7 @@ OUTLINE void multiply_long(Lanes *restrict scratch, Reduction to, const Lanes *a
 
 OUTLINE void square_long(Lanes *restrict scratch, Reduction to, const Lanes *x, Lanes shift,
                          const Lanes *addend, Index limbs) {
-    Lanes *twice = scratch + 2 * limbs;
-    for (Index i = 0; i < limbs; i++)
-        twice[i] = x[i] + x[i];
-    paired_product(scratch, to, (Factors){x, twice, true}, shift, addend, limbs);
+    paired_product(scratch, to, (Factors){x, x, true}, shift, addend, limbs);
 }
 
 INLINE void group_multiply(Lanes *scratch, Reduction to, const Lanes *a, const Lanes *b, const Lanes *addend,

@@ -14,24 +14,49 @@ static int sparse_top(const Lanes *n, int limbs) {
     return top < 2 || or_of_lanes(other) ? 0 : top;
 }
 
-/* The same result as group_square() without an addend. Where c < 0, n = n[0] − B + (n[top] + 1)·B^top. */
-OUTLINE void square_sparse(Lanes *restrict t, Reduction to, const Lanes *x, Lanes shift, Index limbs,
+/* Where c < 0, n = n[0] − B + (n[top] + 1)·B^top. */
+typedef struct {
+    Index top;
+    Lanes high;
+    Lanes borrow; /* all ones where c < 0 */
+} Sparse;
+
+INLINE void clear_sparse(Sweep *sweep, Sum sum, Reduction to, Sparse n, Index k) {
+    if (k >= n.top)
+        add_to(&sum, sweep->q[k - n.top], n.high);
+    sweep->q[k] = clear_column(sweep, sum, to);
+    sweep->passed -= sweep->q[k] & n.borrow;
+}
+
+/* The same result as group_square() without an addend. */
+OUTLINE void square_sparse(Lanes *restrict scratch, Reduction to, const Lanes *x, Lanes shift, Index limbs,
                            Index top) {
-    square_pass(t, x, 1, limbs, shift, true, false);
-    Index i = 1;
-    for (; i + TILE < limbs; i += TILE)
-        square_pass(t + 2 * i, x + i, TILE, limbs - i, shift, false, false);
-    square_pass(t + 2 * i, x + i, TILE, TILE, shift, false, true);
-    Lanes borrow = to.n[1] & 1, high = to.n[top] + borrow, carry = {0}, passed = {0};
-    for (i = 0; i < limbs; i++) {
-        Lanes column = t[i] + carry, q = low_product(column, *to.inverse);
-        carry = add_high_product(signed_carry(column + LIMB_MASK) - (q & -borrow), q, to.n[0]);
-        t[i + top] = close_column(sum_add_product(sum_start(t[i + top]), q, high), &passed);
+    Sweep sweep = {.q = scratch};
+    Factors factors = {x, x, true};
+    Sparse n = {top, to.n[top] + (to.n[1] & 1), -(to.n[1] & 1)};
+    clear_sparse(&sweep, sum_add_product(sum_start((Lanes){0}), x[0], x[0]), to, n, 0);
+    for (Index first = 1; first < limbs; first += TILE) {
+        add_tiles(&sweep, factors, 1, first);
+        UNROLLED
+        for (Index c = 0; c < TILE; c++)
+            clear_sparse(&sweep, sum_add_product(sweep.column[c], x[0] + x[0], x[first + c]), to, n,
+                         first + c);
+        move_up(&sweep);
     }
-    t[limbs + top] += passed;
-    for (i = 0; i < limbs; i++) {
-        carry += t[limbs + i];
-        to.out[i] = carry & LIMB_MASK;
-        carry = signed_carry(carry);
+    Lanes carry = {0};
+    for (Index first = 0; first < limbs - 1; first += TILE) {
+        add_tiles(&sweep, factors, first + 1 + TILE, limbs - TILE);
+        UNROLLED
+        for (Index c = 0; c < TILE; c++) {
+            Index i = first + c;
+            if (i < top)
+                add_to(&sweep.column[c], sweep.q[limbs + i - top], n.high);
+            carry += (sum_here(sweep.column[c]) + sweep.passed) << shift;
+            sweep.passed = sum_above(sweep.column[c]);
+            to.out[i] = carry & LIMB_MASK;
+            carry = signed_carry(carry);
+        }
+        move_up(&sweep);
     }
+    to.out[limbs - 1] = ((sweep.passed << shift) + carry) & LIMB_MASK;
 }
