@@ -16,7 +16,7 @@ INLINE size_t keep(Branches *out, size_t kept, Mask mask, Lanes prime, Lanes ind
 }
 
 /* The first pass for a few primes: k = -first / L (mod q), by Euclid's algorithm modulo q. */
-INLINE size_t first_multiples_singly(const Node *node, const double *primes, size_t count, Branches *out) {
+INLINE size_t first_multiples_singly(const Node *node, const uint32_t *primes, size_t count, Branches *out) {
     Parts first = parts_of(node->first);
     Lanes step = splat(to_double(node->step)), candidates = splat(to_double(node->count));
     size_t kept = 0;
@@ -25,7 +25,7 @@ INLINE size_t first_multiples_singly(const Node *node, const double *primes, siz
         Modulus m[WAYS];
         Bezout inverse[WAYS];
         UNROLLED for (int w = 0; w < WAYS; w++) {
-            q[w] = load(primes + i + w * LANES);
+            q[w] = load_primes(primes + i + w * LANES);
             m[w] = modulus_of(q[w]);
             reduced[w] = reduce(step, m[w]);
         }
@@ -42,7 +42,7 @@ INLINE size_t first_multiples_singly(const Node *node, const double *primes, siz
 
 /* The first pass for many primes, by Montgomery's trick: one inversion modulo L gives S = r / q for them all,
  * where r = first mod L, and then q S = r + k L. Returns false if one of the primes divides L. */
-INLINE bool first_multiples_together(const Node *node, const double *primes, size_t count, bool small,
+INLINE bool first_multiples_together(const Node *node, const uint32_t *primes, size_t count, bool small,
                                      Branches *out, size_t *reached) {
     double before[BLOCK];
     Modulus m = modulus_of(splat(to_double(node->step)));
@@ -55,7 +55,7 @@ INLINE bool first_multiples_together(const Node *node, const double *primes, siz
         UNROLLED for (int w = 0; w < WAYS; w++) {
             size_t at = i - GROUP + w * LANES;
             store(before + at, running[w]);
-            running[w] = multiply_mod(running[w], load(primes + at), m, small);
+            running[w] = multiply_mod(running[w], load_primes(primes + at), m, small);
         }
     }
     Bezout inverse[WAYS];
@@ -72,7 +72,7 @@ INLINE bool first_multiples_together(const Node *node, const double *primes, siz
     size_t kept = 0;
     for (size_t i = 0; i < count; i += GROUP) {
         UNROLLED for (int w = 0; w < WAYS; w++) {
-            Lanes q = load(primes + i + w * LANES);
+            Lanes q = load_primes(primes + i + w * LANES);
             Lanes s = multiply_mod(running[w], load(before + i + w * LANES), m, small);
             running[w] = multiply_mod(running[w], q, m, small);
             Lanes k = rounded_product(multiply_add(q, s, -r), m.reciprocal);
@@ -91,9 +91,8 @@ INLINE bool first_multiples_together(const Node *node, const double *primes, siz
 static size_t first_multiples(const Node *node, const uint32_t *table, size_t count, bool wide,
                               Branches *out) {
     /* A 1 stands for no prime. */
-    double primes[BLOCK + PADDING];
-    for (size_t i = 0; i < count; i++)
-        primes[i] = (int32_t)table[i];
+    uint32_t primes[BLOCK + PADDING];
+    memcpy(primes, table, count * sizeof *table);
     for (size_t i = 0; i < GROUP; i++)
         primes[count + i] = 1;
     size_t padded = (count + GROUP - 1) / GROUP * GROUP;
@@ -105,8 +104,9 @@ static size_t first_multiples(const Node *node, const uint32_t *table, size_t co
     Lanes step = splat(to_double(node->step));
     for (bool screen = table[0] < BLOCK;; screen = true) {
         for (size_t i = 0; screen && i < padded; i += LANES) {
-            Lanes q = load(primes + i);
-            store(primes + i, choose(equal(reduce(step, modulus_of(q)), splat(0)), splat(1), q));
+            Lanes rest = reduce(step, modulus_of(load_primes(primes + i)));
+            for (unsigned dividing = lane_bits(equal(rest, splat(0))); dividing; dividing &= dividing - 1)
+                primes[i + (size_t)__builtin_ctz(dividing)] = 1;
         }
         size_t reached;
         if (small ? first_multiples_together(node, primes, padded, true, out, &reached)

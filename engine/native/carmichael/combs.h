@@ -8,11 +8,11 @@
 
 #include "tree.h"
 
-enum { COMB_PRIMES = 17 };
+enum { COMB_PRIMES = 16 };
 
 /* 9 stands in for 3: it divides no Carmichael number, so it has no second class. */
-static const uint8_t COMB_DIVISORS[COMB_PRIMES] = {9,  5,  7,  11, 13, 17, 19, 23, 29,
-                                                   31, 37, 41, 43, 47, 53, 59, 61};
+static const uint8_t COMB_DIVISORS[COMB_PRIMES] = {9,  5,  7,  11, 13, 17, 19, 23,
+                                                   29, 31, 37, 41, 43, 47, 53, 59};
 
 /* The k that are `phase` modulo `period`. It has no teeth if there are none. */
 typedef struct {
@@ -26,8 +26,13 @@ typedef struct {
     Comb divides[COMB_PRIMES][64], spares[COMB_PRIMES][64];
 } Combs;
 
+/* One class of each divisor, field by field, so that the compiler can put a divisor in each lane. */
 typedef struct {
-    Comb divides[COMB_PRIMES], spares[COMB_PRIMES];
+    uint64_t teeth[COMB_PRIMES], phase[COMB_PRIMES], period[COMB_PRIMES], advance[COMB_PRIMES];
+} Rake;
+
+typedef struct {
+    Rake divides, spares;
 } Combing;
 
 /* The k with a k + b = 0 (mod m), for a and b below m. */
@@ -56,24 +61,31 @@ static inline void combs_init(Combs *combs) {
     }
 }
 
+INLINE void set_comb(Rake *rake, unsigned i, Comb comb) {
+    rake->teeth[i] = comb.teeth;
+    rake->phase[i] = comb.phase;
+    rake->period[i] = comb.period;
+    rake->advance[i] = comb.advance;
+}
+
 /* Starts at k = 0. */
 INLINE void combing_start(Combing *combing, const Combs *combs, uint32_t root) {
-    _Pragma("GCC unroll 17") for (unsigned i = 0; i < COMB_PRIMES; i++) {
-        combing->divides[i] = combs->divides[i][root % COMB_DIVISORS[i]];
-        combing->spares[i] = combs->spares[i][root % (COMB_DIVISORS[i] - 1u)];
+    _Pragma("GCC unroll 16") for (unsigned i = 0; i < COMB_PRIMES; i++) {
+        set_comb(&combing->divides, i, combs->divides[i][root % COMB_DIVISORS[i]]);
+        set_comb(&combing->spares, i, combs->spares[i][root % (COMB_DIVISORS[i] - 1u)]);
     }
 }
 
-INLINE uint64_t next_teeth(Comb *comb) {
-    unsigned phase = comb->phase, next = phase + comb->advance;
-    comb->phase = (uint8_t)(next < comb->period ? next : next - comb->period);
-    return comb->teeth << phase;
+INLINE uint64_t next_teeth(Rake *rake, unsigned i) {
+    uint64_t phase = rake->phase[i], next = phase + rake->advance[i];
+    rake->phase[i] = (int64_t)next < (int64_t)rake->period[i] ? next : next - rake->period[i];
+    return rake->teeth[i] << phase;
 }
 
 /* Has a bit set for each of the next 64 k that remains. */
 INLINE uint64_t combing_next(Combing *combing) {
     uint64_t out = 0;
-    for (unsigned i = 0; i < COMB_PRIMES; i++)
-        out |= next_teeth(&combing->divides[i]) & ~next_teeth(&combing->spares[i]);
+    _Pragma("GCC unroll 1") for (unsigned i = 0; i < COMB_PRIMES; i++) out |=
+        next_teeth(&combing->divides, i) & ~next_teeth(&combing->spares, i);
     return ~out;
 }

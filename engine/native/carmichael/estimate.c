@@ -12,7 +12,7 @@ enum {
 };
 
 /* Nanoseconds of scalar work. */
-static const double ROOT = 12, CHILD = 30;
+static const double ROOT = 12, CHILD = 15;
 
 typedef struct {
     Tree tree;

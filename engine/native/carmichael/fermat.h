@@ -51,6 +51,18 @@ INLINE void raise_further(Lanes *x, const Modulus *m, const uint64_t *exponents,
     }
 }
 
+/* Lists the places of the zeros among TESTS vectors that start at place `first`, and returns their number. */
+INLINE size_t list_zeros(const Lanes *x, size_t first, uint32_t *places) {
+    uint64_t zeros = 0;
+    UNROLLED for (int w = 0; w < TESTS; w++) zeros |= (uint64_t)lane_bits(equal(x[w], splat(0))) << w * LANES;
+    size_t count = 0;
+    for (; zeros; zeros &= zeros - 1)
+        places[count++] = (uint32_t)first + (uint32_t)__builtin_ctzll(zeros);
+    return count;
+}
+
+/* Lists each i with 2^(high[i] 2^64 + low[i]) = 1 (mod moduli[i]), and returns their number. The count is a
+ * multiple of PADDING, the moduli are odd, and both they and the exponents have at most the bits given. */
 static size_t fermat(const double *moduli, const uint64_t *low, const uint64_t *high, size_t count,
                      int modulus_bits, int exponent_bits, uint32_t *passed) {
     bool two_words = exponent_bits > 64;
@@ -67,11 +79,8 @@ static size_t fermat(const double *moduli, const uint64_t *low, const uint64_t *
         }
         for (int word = 0; word <= two_words; word++)
             raise_further(x, m, word ? low + i : top, word ? 64 : rest, modulus_bits);
-        uint64_t ones = 0;
-        UNROLLED for (int w = 0; w < TESTS; w++) ones |=
-            (uint64_t)lane_bits(equal(reduce(x[w] - 1.0, m[w]), splat(0))) << w * LANES;
-        for (; ones; ones &= ones - 1)
-            passed[found++] = (uint32_t)i + (uint32_t)__builtin_ctzll(ones);
+        UNROLLED for (int w = 0; w < TESTS; w++) x[w] = reduce(x[w] - 1.0, m[w]);
+        found += list_zeros(x, i, passed + found);
     }
     return found;
 }

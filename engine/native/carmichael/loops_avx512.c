@@ -1,12 +1,12 @@
-/* The inner loops on AVX-512. */
+/* The search on AVX-512. */
 #include "common/doubles_avx512.h"
 
-#include "branches.h"
-#include "fermat.h"
+#include "walk.h"
 
 const Loops carmichael_avx512 = {
+    walk_roots,
+    walk_multipliers,
     find_branches,
-    fermat,
     skip_non_divisors,
-    {.test = 0.2, .prime = 1.4, .reached = 2, .solved = 7.5, .node = 330},
+    {.test = 0.18, .prime = 1.0, .reached = 1.7, .solved = 7.5, .node = 330},
 };

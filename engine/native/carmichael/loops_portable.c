@@ -1,12 +1,12 @@
-/* The inner loops in plain C. */
+/* The search in plain C. */
 #include "common/doubles_portable.h"
 
-#include "branches.h"
-#include "fermat.h"
+#include "walk.h"
 
 const Loops carmichael_portable = {
+    walk_roots,
+    walk_multipliers,
     find_branches,
-    fermat,
     skip_non_divisors,
     {.test = 1.25, .prime = 7.5, .reached = 18, .solved = 40, .node = 330},
 };

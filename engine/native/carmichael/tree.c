@@ -1,5 +1,5 @@
 /* The shape of the tree: its roots, its pruning, and where it stops branching. */
-#include "tree.h"
+#include "search.h"
 
 #include <math.h>
 
@@ -7,7 +7,10 @@
 static const double ONE_WORD_TEST = 3.5, TWO_WORD_TEST = 9;
 
 /* The share of the time for a root's tests that is left after combing. */
-static const double COMBED_SHARE = 0.8;
+static const double COMBED_SHARE = 0.75;
+
+/* A node's children cost about this many times the call that finds them. */
+static const double BRANCHING = 3;
 
 /* The least cofactors use no prime above 139; a search over more primes than these finds the same. */
 enum { SMALL_PRIMES = 256 };
@@ -19,6 +22,14 @@ static const Loops *loops_of(Kernel kernel) {
 #endif
     (void)kernel;
     return &carmichael_portable;
+}
+
+void search_roots(const Query *query, Kernel kernel, const uint64_t *roots, size_t count, Found *found) {
+    loops_of(kernel)->search_roots(query, kernel, roots, count, found);
+}
+
+void search_multipliers(const Query *query, Kernel kernel, uint64_t least, uint64_t most, Found *found) {
+    loops_of(kernel)->search_multipliers(query, kernel, least, most, found);
 }
 
 static bool is_odd_prime(unsigned n) {
@@ -59,9 +70,32 @@ u128 least_cofactor(unsigned count) {
     return best;
 }
 
+/* The nanoseconds that a candidate of this class takes in the lanes. */
+static double lane_cost(const Tree *tree, int smooth) {
+    int steps = smooth < SMOOTH_CLASSES ? 2 + smooth_factors(smooth) : bit_length(tree->query.stop);
+    return steps * tree->loops->costs.test;
+}
+
+static void prepare_smoothness(Tree *tree) {
+    unsigned prime = 3;
+    for (int smooth = 0, part = 0; smooth < SMOOTH_CLASSES; smooth++) {
+        for (; part < smooth_factors(smooth); part++)
+            for (tree->primorial[part] = 1; tree->primorial[part] * prime < 0x1p50;) {
+                tree->primorial[part] *= prime;
+                while (!is_odd_prime(prime += 2))
+                    ;
+            }
+        tree->smooth_bound[smooth] = prime;
+    }
+    for (int smooth = 0; smooth <= SMOOTH_CLASSES; smooth++)
+        tree->few[smooth] =
+            (uint64_t)fmin(MOST_QUEUED, BRANCHING * tree->loops->costs.node / lane_cost(tree, smooth));
+}
+
 void tree_init(Tree *tree, const Query *query, Kernel kernel) {
     tree->query = *query;
     tree->loops = loops_of(kernel);
+    prepare_smoothness(tree);
     tree->below[0] = 1;
     for (unsigned n = 1; n < SMALL_BOUND; n++)
         tree->below[n] = tree->below[n - 1] * (is_odd_prime(n - 1) ? n - 1 : 1);
@@ -128,6 +162,9 @@ double tree_test_cost(const Tree *tree, const Node *node) {
     int steps = bit_length(tree->query.stop);
     if (bits > LANE_BITS)
         return steps * (bits <= ONE_WORD_BITS ? ONE_WORD_TEST : TWO_WORD_TEST);
+    int smooth = smooth_class(tree, node->head.bound);
+    if (smooth < SMOOTH_CLASSES && !is_combed(&tree->query, node))
+        return lane_cost(tree, smooth);
     /* The larger the modulus, the fewer bits of the exponent fit into one step. */
     double crowding = bits >= SCALED_BITS ? 1.9 : bits > SCALED_BITS - 7 ? 1.4 : steps > 64 ? 1.2 : 1;
     return steps * crowding * (is_combed(&tree->query, node) ? COMBED_SHARE : 1) * tree->loops->costs.test;
@@ -167,6 +204,6 @@ bool tree_splits(const Tree *tree, const Node *node, Span *next) {
     if (next->end < next->begin)
         next->end = next->begin;
     const Costs *costs = &tree->loops->costs;
-    double children = costs->node + costs->prime * (double)(next->end - next->begin);
+    double children = BRANCHING * costs->node + costs->prime * (double)(next->end - next->begin);
     return children < to_double(node->count) * tree_test_cost(tree, node);
 }

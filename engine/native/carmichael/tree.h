@@ -11,6 +11,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "common/found.h"
 #include "common/kernel.h"
 
 #define INLINE static inline __attribute__((always_inline))
@@ -27,6 +28,8 @@ enum {
     MOST_FACTORS = 18,   /* the product of the first 19 odd primes exceeds 2^80 */
     SMALL_BOUND = 72,    /* and they are the primes below this */
     FEW_CANDIDATES = 12, /* are tested without a thought */
+    MOST_QUEUED = 256,   /* candidates at a time */
+    SMOOTH_CLASSES = 4,  /* of small bounds: see smooth_class */
     HEAVY_BITS = 34,     /* a subtree of 2^34 candidates takes some tenths of a second */
     BLOCK = 2048,        /* next primes examined in one call */
     PADDING = 64,        /* room for whole vectors after the end of a list */
@@ -75,15 +78,14 @@ typedef struct {
     double node; /* a call of find_branches */
 } Costs;
 
-/* The inner loops, in one instruction set. */
+/* The search and its inner loops, in one instruction set. search.h describes the first two. */
 typedef struct {
+    void (*search_roots)(const Query *query, Kernel kernel, const uint64_t *roots, size_t count,
+                         Found *found);
+    void (*search_multipliers)(const Query *query, Kernel kernel, uint64_t least, uint64_t most,
+                               Found *found);
     /* The children of a node for up to BLOCK ascending primes. */
     void (*find_branches)(const Node *node, const uint32_t *primes, size_t count, bool wide, Branches *out);
-    /* Lists each i with 2^(high[i] 2^64 + low[i]) = 1 (mod moduli[i]), and returns their number. The count is
-     * a multiple of PADDING, the moduli are odd, and both they and the exponents have at most the bits given.
-     */
-    size_t (*fermat)(const double *moduli, const uint64_t *low, const uint64_t *high, size_t count,
-                     int modulus_bits, int exponent_bits, uint32_t *passed);
     /* A number of leading primes that are at most `limit` and do not divide a number below 2^LANE_BITS. It
      * may stop short by less than a vector. */
     size_t (*skip_non_divisors)(double number, const uint32_t *primes, size_t count, double limit);
@@ -95,8 +97,11 @@ extern const Loops carmichael_portable, carmichael_avx2, carmichael_avx512;
 typedef struct {
     Query query;
     const Loops *loops;
-    u128 least[MOST_FACTORS + 1]; /* least_cofactor(i), for i below the number of factors */
-    u128 below[SMALL_BOUND];      /* the product of the odd primes below i */
+    u128 least[MOST_FACTORS + 1];          /* least_cofactor(i), for i below the number of factors */
+    u128 below[SMALL_BOUND];               /* the product of the odd primes below i */
+    double primorial[1 << SMOOTH_CLASSES]; /* the first odd primes, multiplied up in parts below 2^50 */
+    uint64_t smooth_bound[SMOOTH_CLASSES]; /* the first smooth_factors(i) parts have all primes below this */
+    uint64_t few[SMOOTH_CLASSES + 1];      /* by class: a node with no more candidates is a leaf */
 } Tree;
 
 /* Positions in the table of primes. */
@@ -141,6 +146,18 @@ static inline double to_double(u128 x) {
 
 static inline u128 last_candidate(const Node *node) {
     return node->first + (node->count - 1) * node->step;
+}
+
+static inline int smooth_factors(int smooth) {
+    return 2 << smooth;
+}
+
+/* The first class whose product has all the primes below this bound, or SMOOTH_CLASSES if none has. */
+static inline int smooth_class(const Tree *tree, uint64_t bound) {
+    int smooth = 0;
+    for (int i = 0; i < SMOOTH_CLASSES; i++)
+        smooth += bound > tree->smooth_bound[i];
+    return smooth;
 }
 
 /* Whether a leaf goes through combs.h, which starts at k = 0 and pays only for many candidates. */
