@@ -5,6 +5,12 @@ from math import ceil
 TARGET_SECONDS = 2.0
 ALONE_SECONDS = 1.0  # a shorter job is not worth the workers' start-up
 SHORTEST_SECONDS = 0.25
+_ONE_CORE_SECONDS = 5.0
+
+
+def alone_seconds(cores: int) -> float:
+    """Return the longest job that stays whole. On one core workers gain no time, and only save the progress."""
+    return ALONE_SECONDS if cores > 1 else _ONE_CORE_SECONDS
 
 
 def fleet_factor(cores: int) -> float:
@@ -14,7 +20,7 @@ def fleet_factor(cores: int) -> float:
 
 def chunk_count(seconds: float, cores: int, *, setup: float = 0.0, target: float = TARGET_SECONDS) -> int:
     """Return how many chunks suit `seconds` of work, at about `target` seconds each plus `setup` to start."""
-    if seconds <= max(ALONE_SECONDS, setup):
+    if seconds <= max(alone_seconds(cores), setup):
         return 1
     # Set-up is held to about 3% of a chunk, unless that would leave cores idle.
     chunks = ceil(seconds / max(target * fleet_factor(cores), 30 * setup))

@@ -17,7 +17,6 @@ from .query import Piece, Query, cube_root
 PIECE_SECONDS = 2.0
 
 _SHORTEST_PIECE = 0.25  # seconds
-_SHORTEST_SPLIT = 1.0  # a quicker search stays whole
 _PIECES_A_CORE = 6  # so that the cores finish together
 _SAMPLE, _LARGE_SAMPLE = 12, 64  # roots in a band; the larger for deep trees in searches of hours
 _ROOTS_A_SLICE = 48  # at least, among the roots that branch: neighbours differ tenfold in cost
@@ -56,14 +55,17 @@ class _Measure(NamedTuple):
     seconds: float
 
 
-def lay_out(query: Query, cores: int = 1, scale: float = 1) -> Layout:
-    """Cut a search into pieces of about `scale` times PIECE_SECONDS, or shorter if that occupies more cores."""
+def lay_out(query: Query, cores: int = 1, scale: float = 1, whole: float = 1) -> Layout:
+    """Cut a search into pieces of about `scale` times PIECE_SECONDS, or shorter if that occupies more cores.
+
+    A search of less than `whole` seconds stays in one piece.
+    """
     if prefers_direct(query):
         return Layout((), direct.seconds(query))
     measures = list(_measures(query))
     total = sum(measure.seconds for measure in measures)
     seconds = total + _setup_seconds(query) + _NUMBER * expected_count(query)
-    if seconds < _SHORTEST_SPLIT:
+    if seconds < whole:
         return Layout((Band(query.whole.most),), seconds)
     target = scale * PIECE_SECONDS
     if cores > 1:

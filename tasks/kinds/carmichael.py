@@ -19,7 +19,7 @@ from ..bigint import Big
 from ..kind import Chunk, Column, Kind, Part, Plan, Resources, Result, Spec, Tally
 from ..report.blocks import Axis, Chart, Fact, Mark, Section, Series, Survey, Table
 from ..report.wording import percent
-from ..split import fleet_factor
+from ..split import alone_seconds, fleet_factor
 from .common.growth import MOST_ITEMS, SHOWN, growth
 
 # Carmichael numbers are few and dear, so up to this many bytes they are stored even if only counted.
@@ -72,7 +72,9 @@ class Carmichael(Kind[CarmichaelSpec, CarmichaelPlan, CarmichaelTally, Carmichae
     @classmethod
     def make_plan(cls, spec: CarmichaelSpec, resources: Resources) -> CarmichaelPlan:
         query = spec.query()
-        layout = plan.lay_out(query, resources.cores, fleet_factor(resources.cores))
+        layout = plan.lay_out(
+            query, resources.cores, fleet_factor(resources.cores), alone_seconds(resources.cores)
+        )
         storage = round(plan.expected_count(query) * log10(query.stop + 1))  # about a byte a digit
         keeps = spec.keep or storage <= ALWAYS_KEPT
         return CarmichaelPlan(
