@@ -255,6 +255,10 @@ class Kind(ABC, Generic[SpecT, PlanT, TallyT, ItemT]):
         """Return a bound on the items' numbers, if one is known beforehand. By default it is the spec's `stop`."""
         return getattr(self.spec, "stop", None)
 
+    def writing_cost(self, form: str) -> float:
+        """Say how many times longer a stored byte takes to write out than one of a list of primes."""
+        return 15
+
     def words(self, part: Part[TallyT]) -> Iterable[Any] | None:
         """Return a chunk's `n` as NumPy arrays of uint64, if the kind has a faster way than item by item."""
         return None

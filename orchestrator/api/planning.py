@@ -16,9 +16,10 @@ MAX_PRIORITY = 100
 MAX_WORKERS = 4096  # processes on one machine
 MAX_CORES = 10**6
 _RECORD_BYTES = 400  # a chunk's record, with a typical tally
-_START_SECONDS, _WORKER_START_SECONDS = 0.5, 1.0
-# For each stored byte, which in a list of primes is about one item.
-_WRITE_SECONDS = {"text": 2e-8, "jsonl": 3e-8, "npy": 1e-8, "parquet": 6e-8, "parquet-integers": 2e-8}
+_START_SECONDS, _WORKER_START_SECONDS = 0.35, 0.9
+# For each stored byte of a list of primes, which is about one item.
+_WRITE_SECONDS = {"text": 2e-8, "csv": 2e-8, "npy": 2e-8, "parquet": 7e-8}
+_OTHER_WRITE_SECONDS = 3.5e-8
 _SEARCH_LOOKAHEAD = 100_000
 _OVERHEAD = 1.25  # the server's allocator rounds sizes up
 
@@ -115,7 +116,11 @@ def expected_chunks(kind: AnyKind) -> int:
 def estimate(kind: AnyKind, cores: int, *, form: str | None, is_up: bool) -> Estimate:
     """Return the time and storage that a planned job would take, with writing its items in `form`, if any."""
     start_up = _START_SECONDS if is_up or kind.plan.chunks == 1 else _START_SECONDS + _WORKER_START_SECONDS
-    writing = kind.plan.storage * _WRITE_SECONDS.get(form, _WRITE_SECONDS["text"]) if form else 0
+    writing = (
+        kind.plan.storage * _WRITE_SECONDS.get(form, _OTHER_WRITE_SECONDS) * kind.writing_cost(form)
+        if form
+        else 0
+    )
     chunks, outlook = expected_chunks(kind), kind.outlook(0, None)
     to_next = outlook.cpu_seconds_to_next if outlook else None
     return Estimate(

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _BATCH_ROWS = 65536
 _GROUP_ROWS = 1 << 20
+_REPEATING = (Column.TEXT, Column.SMALL, Column.REAL)  # stored through a dictionary
 
 
 def number_arrays(kind: AnyKind, parts: Iterable[Part[Any]]) -> "Iterator[NDArray[numpy.uint64]]":
@@ -89,14 +90,14 @@ def write_parquet(kind: AnyKind, parts: Iterable[Part[Any]], file: IO[bytes], *,
     from pyarrow import parquet
 
     schema = arrow_schema(kind, integers=integers)
-    texts = [name for name, column in kind.columns().items() if column is Column.TEXT]
+    repeating = [name for name, column in kind.columns().items() if column in _REPEATING]
     # Parquet can store strings by their differences too, but takes half as long again to save a third of the file.
     deltas = {"n": "DELTA_BINARY_PACKED"} if integers and "n" in schema.names else None
     with parquet.ParquetWriter(
         file,
         schema,
         compression="zstd",
-        use_dictionary=texts,
+        use_dictionary=repeating,
         column_encoding=deltas,
         write_statistics=integers or [name for name in schema.names if name != "n"],  # text puts 10 before 9
     ) as writer:
@@ -129,14 +130,20 @@ def _strings(words: "NDArray[numpy.uint64]") -> "pyarrow.Array":
 
 def _plain_csv(kind: AnyKind, part: Part[Any]) -> Iterable[bytes] | None:
     """A kind's fast csv, where every field is a number and so needs no unquoting."""
-    is_plain = set(kind.columns().values()) <= {Column.NUMBER, Column.SMALL, Column.REAL}
+    is_plain = set(kind.columns().values()).isdisjoint((Column.TEXT, Column.VERBATIM))
     return kind.render(part, "csv") if is_plain else None
 
 
 def _parsed(lines: Iterable[bytes], schema: "pyarrow.Schema") -> "Iterator[pyarrow.RecordBatch]":
-    from pyarrow import BufferReader, csv
+    from pyarrow import BufferReader, ListType, compute, csv, record_batch, string
 
-    converting = csv.ConvertOptions(column_types=schema, null_values=[""], strings_can_be_null=True)
+    lists = [field.name for field in schema if isinstance(field.type, ListType)]
+    types = dict(zip(schema.names, schema.types, strict=True)) | dict.fromkeys(lists, string())
+    converting = csv.ConvertOptions(column_types=types, null_values=[""], strings_can_be_null=True)
     for block in filter(None, lines):
         reading = csv.ReadOptions(column_names=schema.names, use_threads=False, block_size=len(block) + 1)
-        yield from csv.read_csv(BufferReader(block), reading, convert_options=converting).to_batches()
+        for batch in csv.read_csv(BufferReader(block), reading, convert_options=converting).to_batches():
+            fields = [
+                compute.split_pattern(batch[name], " ") if name in lists else batch[name] for name in types
+            ]
+            yield record_batch(fields, schema.names).cast(schema)

@@ -214,6 +214,9 @@ class Generate(Kind[GenerateSpec, GeneratePlan, Tally, Any]):
             return dh_groups.moduli_line(n, self.plan.rounds, self.plan.made)
         return dh_groups.dhparam_pem(n) if form == Family.DHPARAM else decimal(n)
 
+    def writing_cost(self, form: str) -> float:
+        return 2 + 400 / max(self._maker.bits, 8)  # most of it is for each prime, whatever its size
+
     def render(self, part: Part[Tally], form: str) -> list[bytes] | None:
         if form != "text":
             return None

@@ -1,5 +1,6 @@
 """The job that counts or lists the primes, prime patterns or prime gaps of a range."""
 
+import re
 from array import array
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
@@ -24,10 +25,12 @@ from .spec import ScanSpec
 ScanItem: TypeAlias = int | tuple[int, ...] | Gap
 
 _BLOCK_BYTES = 1 << 19  # of text, roughly
+_NATIVE_JSONL = "jsonl-integers"
 _GAP_TEXTS = {
     "text": ("", " ", " ", "\n"),
     "csv": ("", ",", ",", "\n"),
     "jsonl": ('{"n":"', '","length":', ',"merit":', "}\n"),
+    _NATIVE_JSONL: ('{"n":', ',"length":', ',"merit":', "}\n"),
 }
 _SHOWN_OFFSETS = 12
 _LONG_SECONDS = 10.0
@@ -296,6 +299,12 @@ class Scan(Hunt[ScanSpec, ScanTally, ScanItem]):
             return f"{decimal(item.start)} {item.length} {item.merit:.4f}"
         return f"({', '.join(map(decimal, item))})" if isinstance(item, tuple) else decimal(item)
 
+    def writing_cost(self, form: str) -> float:
+        if self.spec.measures_gaps:
+            return 2.3 if self.spec.tabulates_gaps and self.line.last < WORD and form != "npy" else 50
+        members = len(self.target.shapes[0])
+        return 1 if members == 1 or form == "npy" else 2 * members
+
     def render(self, part: Part[ScanTally], form: str) -> Iterable[bytes] | None:
         line = self.part(part.index)
         if self.spec.tabulates_gaps and form in _GAP_TEXTS and line.last < WORD:
@@ -304,7 +313,8 @@ class Scan(Hunt[ScanSpec, ScanTally, ScanItem]):
             )
         template = _template(self.spec, len(self.target.shapes[0]), form)
         is_cut = self.spec.wanted and part.before.count + part.tally.count > self.spec.wanted
-        if self.spec.measures_gaps or template is None or is_cut:
+        is_too_large = form == _NATIVE_JSONL and self.target.largest(line) >= WORD
+        if self.spec.measures_gaps or template is None or is_cut or is_too_large:
             return None
         line_bytes = len(template.members) * (self.target.largest(line).bit_length() // 3 + 4)
         size = min(codec.BLOCK_NUMBERS, _BLOCK_BYTES // line_bytes + 1)
@@ -327,4 +337,7 @@ def _template(spec: ScanSpec, size: int, form: str) -> text.Template | None:
             "csv": text.Template(["", *[","] * more, "\n"], members),
             "jsonl": text.Template(['{"n":"', *['","safe_prime":"'] * more, '"}\n'], members),
         }
+    if form == _NATIVE_JSONL:
+        quoted = templates["jsonl"]
+        return quoted._replace(texts=[re.sub(r'^"|"$', "", piece) for piece in quoted.texts])
     return templates.get(form)

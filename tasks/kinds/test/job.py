@@ -196,6 +196,9 @@ class Primality(BatchedKind[PrimalitySpec, VerdictTally, Examined | SafetyExamin
     def text(self, item: Examined | SafetyExamined, form: str) -> str:
         return item.line() if isinstance(item, SafetyExamined) else verdict_line(item.n, Decision(*item[1:]))
 
+    def writing_cost(self, form: str) -> float:
+        return 0.5 if form in ("text", "csv", "jsonl") else 5
+
     def render(self, part: Part[VerdictTally], form: str) -> Iterable[bytes] | None:
         if self.spec.safe or form not in ("text", "csv", "jsonl"):
             return None

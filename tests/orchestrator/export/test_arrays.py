@@ -15,7 +15,8 @@ TOP = [2**64 - 95, 2**64 - 83, 2**64 - 59]  # the last primes of 64 bits, by PAR
 
 
 @pytest.mark.parametrize(
-    ("start", "stop", "primes"), [(0, 101, PRIMES), (24, 28, []), (2**64 - 99, 2**64 - 1, TOP)]
+    ("start", "stop", "primes"),
+    [(0, 101, PRIMES), (10, 99, PRIMES[4:-1]), (24, 28, []), (2**64 - 99, 2**64 - 1, TOP)],
 )
 def test_every_array_and_table_holds_the_primes(client, tmp_path, start, stop, primes):
     job = client.scan(numpy.uint64(start), numpy.uint64(stop), keep=True)
@@ -38,6 +39,9 @@ def test_tables_keep_every_column(client):
         "n": [2, 3, 5],
         "safe_prime": [5, 7, 11],
     }
+    triplets = client.scan(4, 13, tuplets=3, keep=True)
+    assert triplets.table().to_pydict() == {"n": [5, 7], "members": [[5, 7, 11], [7, 11, 13]]}
+    assert triplets.table(integers=False)["members"].to_pylist() == [["5", "7", "11"], ["7", "11", "13"]]
     assert client.scan(100, min_gap=8, keep=True).table().to_pylist() == [
         {"n": 89, "length": 8, "merit": 1.7823}
     ]

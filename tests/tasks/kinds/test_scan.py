@@ -44,7 +44,7 @@ def test_the_fast_text_equals_the_text_of_each_item(mode):
     for start in HEIGHTS:
         kind = cut(make_spec(start, start + 30_000, keep=True, **mode), 3)
         for part in run(kind)[1]:
-            for form in ("text", "csv", "jsonl"):
+            for form in ("text", "csv", "jsonl", *["jsonl-integers"] * (kind.largest() < 2**64)):
                 fast = kind.render(part, form)
                 assert (fast is None) == (kind.spec.measures_gaps and kind.part(part.index).last >= 2**64)
                 assert fast is None or b"".join(fast) == b"".join(_item_blocks(kind, kind.items(part), form))
