@@ -124,7 +124,7 @@ def _strings(words: "NDArray[numpy.uint64]") -> "pyarrow.Array":
 
     if not len(words) or (length := len(str(words.min()))) != len(str(words.max())):
         return pyarrow.array(words).cast(pyarrow.string())
-    ends = numpy.arange(0, length * len(words) + 1, length, numpy.int32)
+    ends = numpy.arange(0, length * len(words) + 1, length, dtype=numpy.int32)
     return pyarrow.StringArray.from_buffers(len(words), *map(pyarrow.py_buffer, (ends, digits(words.data))))
 
 
