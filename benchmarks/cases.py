@@ -195,7 +195,7 @@ def many_rounds() -> Iterator[Case]:
 
 
 def cryptography() -> Iterator[Case]:
-    for bits, theirs, ours, target in ((1024, 20, 250, 30), (2048, 3, 30, None)):
+    for bits, theirs, ours, target in ((1024, 50, 500, 30), (2048, 3, 30, None)):
         peer = Run(f"for i in $(seq {theirs}); do openssl prime -generate -safe -bits {bits}; done", theirs)
         run = Run(f"primemill generate --safe --bits {bits} --count {ours}", ours)
         entry = Entry(f"Safe {bits}-bit primes", run, target, primes_of(bits, ours, safe=True))

@@ -155,6 +155,8 @@ def _tls_files(options: dict[str, str], *, tls: bool) -> tuple[tuple[str, str], 
         raise InputError("certificate checks cannot be turned off; give ?ssl_ca_certs=FILE for a private CA")
     if options.keys() - set(_TLS_FILES if tls else ()):
         raise InputError(f"the Redis URL has an unknown option; rediss:// takes {', '.join(_TLS_FILES)}")
+    if "ssl_keyfile" in options and "ssl_certfile" not in options:
+        raise InputError("the Redis URL's ssl_keyfile needs its certificate too; add ssl_certfile=FILE")
     for name, path in options.items():
         if not Path(path).is_file():
             raise InputError(f"the Redis URL's {name} is not a file")

@@ -75,7 +75,12 @@ def record_batches(
         if part and fits and len(columns) == 1 and (arrays := kind.words(part)) is not None:
             yield from (pyarrow.record_batch([one if integers else _strings(one)], schema) for one in arrays)
         elif part and (fits or not integers) and (lines := _plain_csv(kind, part)) is not None:
-            yield from _parsed(lines, schema)
+            try:
+                yield from _parsed(lines, schema)
+            except pyarrow.ArrowInvalid:
+                if integers:  # a field such as 2n+1 can pass the job's largest number
+                    word(1 << 64)
+                raise
         else:
             while rows := list(map(kind.row, islice(items, _BATCH_ROWS))):
                 fields = zip(columns.values(), zip(*rows, strict=True), strict=True)

@@ -12,13 +12,16 @@ from hiredis import ProtocolError, Reader, ReplyError, pack_command
 from ..address import Address
 from ..errors import ClusterError
 
-__all__ = ["Command", "Connection", "ReplyError", "Word", "fields", "pairs"]
+__all__ = ["NOT_REDIS", "Command", "Connection", "ReplyError", "Word", "fields", "pairs"]
 
 Word = str | bytes | float
 Command = tuple[Word, ...]
 
+NOT_REDIS = "what answers there does not speak Redis's protocol"
 _CONNECT_SECONDS = 5
 _READ_BYTES = 1 << 16
+# Probes keep a router from forgetting an idle connection. macOS has the second name for the first.
+_KEEPALIVE = {"TCP_KEEPIDLE": 30, "TCP_KEEPALIVE": 30, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
 
 
 def pairs(flat: list[bytes]) -> Iterator[tuple[str, str]]:
@@ -37,6 +40,9 @@ def _tcp(address: Address, timeout: float) -> socket.socket:
     plain = socket.create_connection((address.host, address.port), timeout)
     plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     plain.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for name, value in _KEEPALIVE.items():
+        if hasattr(socket, name):
+            plain.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
     if not address.tls:
         return plain
     import ssl
@@ -91,7 +97,7 @@ class Connection:
         except BaseException as error:  # after Ctrl-C too, or the next command would get this one's reply
             self.close()
             if isinstance(error, ProtocolError):
-                raise ConnectionError("what answers there does not speak Redis's protocol") from None
+                raise ConnectionError(NOT_REDIS) from None
             raise
         for reply in replies:
             if isinstance(reply, ReplyError):

@@ -20,10 +20,16 @@ def is_about_login(cause: Exception) -> bool:
     return str(cause).startswith(_LOGIN_SIGNS)
 
 
+def refuses_everything(cause: Exception) -> bool:
+    """Say whether any other command would have got this refusal too."""
+    return is_about_login(cause) or str(cause).startswith(("LOADING", "ERR max number of clients"))
+
+
 def explain(cause: Exception, address: Address) -> tuple[ClusterError, bool]:
     """Return the error to raise, and whether waiting may help."""
     reply = getattr(cause, "strerror", None) or str(cause).removeprefix("ERR ")
-    text = address.redact(" ".join(reply.split()))[:200]
+    reply = reply.partition(", with args beginning")[0]  # they may be part of a password
+    text = " ".join(address.redact(reply).split())[:200]
     if reply.startswith("OOM"):
         return StorageFullError(MEMORY_FULL), False
     if "MISCONF" in reply:

@@ -6,7 +6,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from ..address import Address
-from .connection import Command, Connection, ReplyError, fields, pairs
+from .connection import NOT_REDIS, Command, Connection, ReplyError, fields, pairs
 from .refusals import is_about_login
 
 _TIMEOUT_SECONDS = 1
@@ -40,7 +40,9 @@ def _state(address: Address) -> tuple[Address, list[dict[str, str]]]:
 
 
 def _servers(sentinel: Address, *question: str) -> list[dict[str, str]]:
-    return [dict(pairs(one)) for one in _ask(sentinel, ("SENTINEL", *question))]
+    if not isinstance(servers := _ask(sentinel, ("SENTINEL", *question)), list):
+        raise ConnectionError(NOT_REDIS)
+    return [dict(pairs(one)) for one in servers]
 
 
 def _is_up(server: dict[str, str]) -> bool:

@@ -14,8 +14,8 @@ from msgspec import Struct
 
 from ..address import Address
 from ..errors import ClusterError, StorageFullError
-from .connection import Command, Connection, ReplyError, Word, fields
-from .refusals import explain, is_from_replica
+from .connection import NOT_REDIS, Command, Connection, ReplyError, Word, fields
+from .refusals import explain, is_from_replica, refuses_everything
 from .sentinels import primary, promotable_replicas
 
 log = logging.getLogger("primemill")
@@ -81,7 +81,10 @@ class Store:
         try:
             return self._ask_once(commands)
         except (ReplyError, OSError) as cause:
-            if isinstance(cause, TimeoutError | ReplyError) and not is_from_replica(cause):
+            is_slow = (
+                isinstance(cause, TimeoutError) and cause.errno is None
+            )  # and not found dead by the kernel
+            if is_slow or (isinstance(cause, ReplyError) and not is_from_replica(cause)):
                 raise
         self.close()
         return self._ask_once(commands)
@@ -100,7 +103,9 @@ class Store:
     def command(self, *words: Word) -> Any:
         """Return the reply to a command with small arguments. Large ones go through `script`."""
         if not self._is_single_server:  # in cluster mode, two keys in one command are refused
-            self._persist(lambda: self._ask(("EXISTS", f"{PREFIX}jobs", f"{PREFIX}active")))
+            (count,) = self._persist(lambda: self._ask(("EXISTS", f"{PREFIX}jobs", f"{PREFIX}active")))
+            if not isinstance(count, int):
+                raise explain(ConnectionError(NOT_REDIS), self.address)[0]
             self._is_single_server = True
         return self._persist(lambda: self._ask(words)[0])
 
@@ -197,6 +202,8 @@ class Store:
             try:
                 self._evaluate("probe")
             except ReplyError as cause:
+                if refuses_everything(cause):
+                    raise
                 return str(explain(cause, self.address)[0])
             return ""
 

@@ -53,6 +53,9 @@ def test_integers_are_native_or_refused(cli, client, tmp_path):
     assert json.loads(lines) == {"n": 561, "factors": [3, 11, 17]}
     for options in (["-o", "a.parquet", "--integers"], ["-o", "a.npy"]):
         assert "2^64" in cli.refusal("scan", "2^64-100", "2^64", *options)
+    assert "2^64" in cli.refusal(
+        "scan", "1e19", "-d", 30000, "--sophie-germain", "-qo", "a.parquet", "--integers"
+    )
     with pytest.raises(InputError, match=r"2\^64"):
         client.test([7, 2**64]).export(tmp_path / "a.jsonl", integers=True)
     with pytest.raises(InputError, match="use a table"):
