@@ -247,3 +247,20 @@ def test_primes_and_mere_pseudoprimes_are_not_recognised(n):
 def test_a_bad_query_is_refused(start, stop, factors, cause):
     with pytest.raises(InputError, match=cause):
         carmichael_numbers(start, stop, factors=factors)
+
+
+@pytest.mark.parametrize(
+    "factors",  # by PARI/GP
+    [
+        (5, 19, 37, 53, 73, 79),
+        (7, 79, 101, 131, 151, 157),
+        (29, 31, 43, 139, 151, 277, 281),
+        (13, 41, 43, 73, 181, 241, 281, 283),
+        (11, 17, 37, 97, 541, 547),
+    ],
+)
+def test_no_number_is_lost_at_the_end_of_a_stored_product_of_small_primes(factors):
+    """Those products end before 79, 151, 281 and 547. In so narrow a window, the largest prime picks one."""
+    n = prod(factors)
+    assert all((n - 1) % (prime - 1) == 0 for prime in factors)
+    assert search(Query(n, n), Piece(factors[-1], factors[-1])) == [(n, factors)]
