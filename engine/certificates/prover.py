@@ -1,6 +1,6 @@
 """Finds a proof: from the factors of n−1 where a bounded effort gives enough, and by ECPP otherwise."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import count
 from operator import index
 
@@ -32,6 +32,17 @@ def prove_prime(n: int) -> Certificate:
     return certificate
 
 
+def is_proven_within(n: int, effort: float) -> bool:
+    """Say whether a Baillie-PSW probable prime gets a checked proof from n−1, with this effort for each link."""
+
+    def prove(q: int) -> list[Block] | None:
+        return [] if q < WORD else _by_factors(q, effort, prove)
+
+    if blocks := prove(n):
+        check_certificate(Certificate(n, tuple(dict.fromkeys(blocks))))
+    return blocks is not None
+
+
 def require_probable_prime(n: int) -> None:
     """Raise `NotPrimeError` unless n passes Baillie-PSW."""
     if n < 2:
@@ -49,18 +60,18 @@ def _prove(n: int) -> list[Block] | None:
     if n < WORD:
         return []
     if ecpp.obstacle(n.bit_length()):
-        return _by_factors(n, _LONE_EFFORT)
+        return _by_factors(n, _LONE_EFFORT, _prove)
     effort = min(_LONE_EFFORT, _SHARE_BEFORE_ECPP * ecpp.seconds(n.bit_length()))
-    return _by_factors(n, effort) or [*ecpp.chain(n)] or None
+    return _by_factors(n, effort, _prove) or [*ecpp.chain(n)] or None
 
 
-def _by_factors(n: int, effort: float) -> list[Block] | None:
+def _by_factors(n: int, effort: float, prove: Callable[[int], list[Block] | None]) -> list[Block] | None:
     primes = factor(n - 1, effort, enough=lambda found: _suffices(n, found.factored)).primes
     below: dict[int, list[Block] | None] = {}
     while chosen := _choose(n, primes):
         for q in chosen:
             if q not in below:
-                below[q] = _prove(q)
+                below[q] = prove(q)
             if below[q] is None:
                 del primes[q]
                 break

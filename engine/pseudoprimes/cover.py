@@ -17,6 +17,10 @@ from ..arithmetic.factoring import factor
 from .criterion import Divisor
 
 _PROVEN_BITS = 64  # the factors of a number of this size come quickly, and are proven prime
+# A larger one is tried for a small share of what the search of its progression would cost.
+_TRIED_BITS = 200
+_EFFORT_A_TERM = 4e-12
+_LEAST_EFFORT, _MOST_EFFORT = 0.004, 0.06
 
 
 class Cover(NamedTuple):
@@ -48,17 +52,31 @@ def cover(bases: tuple[int, ...], primes: Sequence[Divisor]) -> Cover:
 
 
 @lru_cache(maxsize=4096)
-def primes_of_period(bases: tuple[int, ...], exponent: int) -> frozenset[int] | None:
-    """Return the primes that divide b^exponent − 1 for every base, if they are cheap to find."""
+def primes_of_period(bases: tuple[int, ...], exponent: int, stop: int = 0) -> frozenset[int] | None:
+    """Return the primes that divide b^exponent − 1 for every base, if they are cheap to find.
+
+    A search to a higher `stop` makes them worth more effort.
+    """
     primes: set[int] = set()
     for part in range(1, exponent // 2 + 1):
         if exponent % part == 0:
-            if (known := primes_of_period(bases, part)) is None:
+            if (known := primes_of_period(bases, part, stop)) is None:
                 return None
             primes |= known
     rest = gcd(*(base**exponent - 1 for base in bases))
     for prime in primes:
         rest, _ = remove(mpz(rest), prime)
-    if rest.bit_length() > _PROVEN_BITS or not (factors := factor(rest)).complete:
+    if rest.bit_length() <= _PROVEN_BITS:
+        return frozenset(primes.union(factors.primes)) if (factors := factor(rest)).complete else None
+    effort = min(_MOST_EFFORT, _EFFORT_A_TERM * stop / exponent**2)
+    if (
+        rest.bit_length() > _TRIED_BITS
+        or effort < _LEAST_EFFORT
+        or not (factors := factor(rest, effort)).complete
+    ):
         return None
-    return frozenset(primes.union(factors.primes))
+    from ..certificates.prover import is_proven_within
+
+    # A composite that passed for a prime would hide its own primes.
+    is_sure = all(is_proven_within(prime, effort) for prime in factors.primes)
+    return frozenset(primes.union(factors.primes)) if is_sure else None

@@ -74,7 +74,7 @@ def suspects(criterion: Criterion, order: int, stop: int) -> Suspects:
 @lru_cache(maxsize=2**14)
 def _narrowed(criterion: Criterion, order: int, stop: int) -> Suspects:
     if order * max(criterion.bases).bit_length() <= _POWER_BITS:
-        known = primes_of_period(criterion.bases, order)
+        known = primes_of_period(criterion.bases, order, stop)
         if known is not None:
             return Suspects(known, [])
     step, orders, k = lcm(order, 2), _cofactor_orders(criterion), order + 1

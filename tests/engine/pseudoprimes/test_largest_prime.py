@@ -1,12 +1,15 @@
+import ast
 from array import array
 from functools import cache
 from math import lcm
 
 import pytest
 
+from primemill.engine.certificates import prover
 from primemill.engine.kernels import active_kernel
 from primemill.engine.native import _orders
 from primemill.engine.pseudoprimes import Criterion, periods, plain, search, shares, tables
+from primemill.engine.pseudoprimes.cover import primes_of_period
 from primemill.engine.pseudoprimes.shares import Share
 from support.outside import gp
 
@@ -91,3 +94,15 @@ def test_the_native_tree_refuses_what_it_cannot_hold():
     for terms in [(0, 21, 2, 1), (5, 19, 2, 1), (5, 21, 3, 2), (5, 21, 2**62, 3)]:
         with pytest.raises(ValueError, match="must"):
             _orders.power_divisors(0, 2, *terms)
+
+
+@pytest.mark.parametrize("order", [11, 13, 17, 21, 26])
+def test_a_high_bound_pays_for_factoring_long_powers(order):
+    assert primes_of_period((97,), order, 10**9) is None
+    expected = ast.literal_eval(gp(f"print(factor(97^{order} - 1)[,1]~)"))
+    assert primes_of_period((97,), order, 10**13) == set(expected)
+
+
+def test_a_long_factor_without_a_proof_is_not_relied_on(monkeypatch):
+    monkeypatch.setattr(prover, "is_proven_within", lambda n, effort: n < 2**64)
+    assert primes_of_period((97,), 17, 10**13 + 1) is None  # (97^17 - 1)/96 is a prime of 106 bits
