@@ -303,7 +303,7 @@ class Scan(Hunt[ScanSpec, ScanTally, ScanItem]):
         if self.spec.measures_gaps:
             return 2.3 if self.spec.tabulates_gaps and self.line.last < WORD and form != "npy" else 50
         members = len(self.target.shapes[0])
-        return 1 if members == 1 or form == "npy" else 2 * members
+        return 1 if members == 1 or form == "npy" else members * (3.5 if form == "parquet-integers" else 2)
 
     def render(self, part: Part[ScanTally], form: str) -> Iterable[bytes] | None:
         line = self.part(part.index)
