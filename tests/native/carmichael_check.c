@@ -3,6 +3,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "common/doubles_portable.h"
+
+#include "carmichael/fermat.h"
 #include "carmichael/search.h"
 
 enum { SIEVED = 80000 }; /* beyond the largest root for 10^10 */
@@ -56,8 +59,7 @@ static void expect_chernick(const char *what, uint64_t k) {
         low[i] = (uint64_t)(n - 1 + (unsigned)i);
         high[i] = (uint64_t)((n - 1 + (unsigned)i) >> 64);
     }
-    size_t count =
-        carmichael_portable.fermat(moduli, low, high, PADDING, bit_length(cofactor), STOP_BITS, passed);
+    size_t count = fermat(moduli, low, high, PADDING, bit_length(cofactor), STOP_BITS, passed);
     bool right = count == 1 && passed[0] == 0;
     printf("%s: %s\n", what, right ? "passes" : "WRONG");
     failures += !right;
