@@ -25,13 +25,15 @@ def shorten_chunks(command, length):
     def chunk_count(seconds, cores, **_):
         return max(2, ceil(seconds / length))
 
-    change("tasks.split", chunk_count=chunk_count, TARGET_SECONDS=length, ALONE_SECONDS=0)
+    change(
+        "tasks.split", chunk_count=chunk_count, TARGET_SECONDS=length, ALONE_SECONDS=0, _ONE_CORE_SECONDS=0
+    )
     if command == "generate":
         change("tasks.kinds.generate.job", _SEARCH_CHUNK_SECONDS=length)
     elif command == "certify":
         change("tasks.kinds.certify", _BATCH_SECONDS=length)
     elif command == "carmichael":
-        change("engine.carmichael.plan", PIECE_SECONDS=length, _SHORTEST_PIECE=length, _SHORTEST_SPLIT=0)
+        change("engine.carmichael.plan", PIECE_SECONDS=length, _SHORTEST_PIECE=length)
 
 
 def delay_chunks(flag):

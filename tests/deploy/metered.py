@@ -36,7 +36,8 @@ def metered(run):
 if __name__ == "__main__":
     split.chunk_count = lambda *_, **__: 40
     plan._SHORTEST_SPLIT = plan._SHORTEST_PIECE = 0
-    plan.lay_out = lambda query, *_, lay_out=plan.lay_out: lay_out(query, 8)
+    never_whole = {"whole": 0} if hasattr(split, "alone_seconds") else {}
+    plan.lay_out = lambda query, *_, lay_out=plan.lay_out: lay_out(query, 8, **never_whole)
     if "TICKETS" in os.environ:
         for name in ("scan", "carmichael", "pseudoprimes", "generate"):
             import_module(f"primemill.tasks.kinds.{name}")

@@ -46,7 +46,7 @@ def test_the_client_gives_typed_numbers_and_a_passing_audit(client):
 
 @pytest.mark.slow
 def test_a_job_of_many_chunks_lists_its_numbers_in_order(cli, tmp_path):
-    status = cli.json("carmichael", "1e15", "-o", "numbers.txt")
+    status = cli.json("carmichael", "1e15", "-o", "numbers.txt", "--workers", 2)
     digest = hashlib.sha256((tmp_path / "numbers.txt").read_bytes()).hexdigest()
     assert status["chunks"]["total"] > 1
     assert status["count"] == 105212  # OEIS A055553
