@@ -5,7 +5,9 @@ import shutil
 import signal
 import stat
 import time
+from contextlib import suppress
 
+import psutil
 import pytest
 
 from primemill.workers.embedded.append_log import DamagedLogError, mend
@@ -127,7 +129,11 @@ def test_the_way_out_of_a_damaged_snapshot_works(bare_cli, log):
 
 
 def part(cli, word):
-    return [process for process in cli.processes() if word in " ".join(process.cmdline())]
+    found = []
+    for process in cli.processes():
+        with suppress(psutil.NoSuchProcess):  # it has ended since it was listed
+            found += [process] * (word in " ".join(process.cmdline()))
+    return found
 
 
 def long_job(cli):
