@@ -14,7 +14,9 @@ call('SET', key(id, 'definition'), definition)
 call('HSET', key(id), 'kind', kind, 'total', total, 'next', 0, 'done', 0, 'folded', 0, 'cost', cost,
     'priority', priority, 'limit', limit, 'lookahead', lookahead, 'stream', stream, 'created', now,
     'verify', verify)
-call('ZADD', P .. 'jobs', now, id)
+-- Jobs of one millisecond still keep their order.
+local newest = call('ZRANGE', P .. 'jobs', -1, -1, 'WITHSCORES')[2]
+call('ZADD', P .. 'jobs', math.max(now, (tonumber(newest) or 0) + 1), id)
 set_state(id, 'queued')
 if holder ~= '' then
     call('HSET', key(id), 'next', 1)

@@ -9,6 +9,13 @@ from primemill.orchestrator import Client, InputError, UnknownJobError
 from support.rig import until
 
 
+def test_a_job_is_the_last_even_if_the_clock_has_not_moved_on(rig):
+    first = rig.client.submit(ToySpec(numbers=9, chunks=3)).id
+    rig.redis.zincrby("primemill:jobs", 60_000, first)
+    second = rig.client.submit(ToySpec(numbers=9, chunks=3)).id
+    assert rig.client.job("last").id == second
+
+
 def test_jobs_are_found_by_prefix_filtered_and_sized(rig):
     client = rig.client
     listed, counted = client.scan(10**7, keep=True), client.carmichael(1000)
